@@ -1,0 +1,194 @@
+"""What every copula shares: labels, checks, and the probability of a box."""
+
+from abc import ABC, abstractmethod
+from dataclasses import astuple, dataclass, fields
+from numbers import Integral, Real
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geomextremes._typing import Array, Seed
+
+Bounds: TypeAlias = tuple[float | None, float | None]
+
+#: For each kind of parameter: its range in words, and the test of it.
+_RANGES = {
+    "correlation": ("between -1 and 1, both excluded", lambda value: -1 < value < 1),
+    "positive": ("positive and finite", lambda value: 0 < value < np.inf),
+    "fraction": ("above 0 and at most 1", lambda value: 0 < value <= 1),
+}
+
+
+@dataclass(frozen=True)
+class Copula(ABC):
+    """A bivariate law with unit exponential margins.
+
+    Attributes
+    ----------
+    name : str
+        The family's name, such as ``"gaussian"``.
+    """
+
+    name: ClassVar[str]
+    _ranges: ClassVar[tuple[str, ...]]
+
+    def __post_init__(self) -> None:
+        for field, kind in zip(fields(self), self._ranges, strict=True):
+            value = check_parameter(f"{self.name}'s {field.name}", getattr(self, field.name), kind)
+            object.__setattr__(self, field.name, value)
+
+    @property
+    def label(self) -> str:
+        """The name and the parameters, such as ``"student_t:0.6,4"``; `parse` reads it back."""
+        return f"{self.name}:{','.join(repr(v).removesuffix('.0') for v in astuple(self))}"
+
+    def simulate(self, n: int, random_seed: Seed = None) -> Array:
+        """Draw independent pairs, exactly.
+
+        Parameters
+        ----------
+        n : int
+            The number of pairs.
+        random_seed : int or numpy.random.Generator, optional
+
+        Returns
+        -------
+        numpy.ndarray of shape (n, 2)
+        """
+        return self._simulate(check_size(n), np.random.default_rng(random_seed))
+
+    def probability(self, x1_bounds: Bounds, x2_bounds: Bounds) -> float:
+        """Give the true probability of a box, with a small relative error however rare it is.
+
+        Parameters
+        ----------
+        x1_bounds, x2_bounds : (low, high)
+            The sides of the box; None leaves an end open.
+
+        Returns
+        -------
+        float
+        """
+        from scipy.integrate import quad  # slow to import, and simulation does without it
+
+        low1, high1 = _check_bounds("x1_bounds", x1_bounds)
+        low2, high2 = _check_bounds("x2_bounds", x2_bounds)
+        if low1 == high1 or low2 == high2:
+            return 0.0
+
+        def section(x1: float) -> float:
+            below_low, above_low = self._tails(x1, low2) if low2 > 0 else (0.0, 1.0)
+            below_high, above_high = self._tails(x1, high2) if high2 < np.inf else (1.0, 0.0)
+            # Subtract within the smaller tail, which is known to full relative precision.
+            whole, part = min((below_high, below_low), (above_low, above_high))
+            if whole - part >= 1e-4 * whole:
+                return np.exp(-x1) * (whole - part)
+            # The side is thin, or lies in a valley between two modes, and the digits cancel.
+            return quad(lambda x2: np.exp(self.log_density(x1, x2)), low2, high2, epsabs=0)[0]
+
+        # Strong dependence makes the section change abruptly where a side meets the diagonal, or
+        # the curve of perfect negative dependence. That may be at a tiny x1, so work in log x1.
+        sides = np.array([x for x in (low2, high2) if 0 < x < np.inf])
+        corners = np.r_[sides, turn_over(sides)]
+        start = low1 or max(1e-15 * corners.min(initial=min(high1, 1)), 1e-300)
+        end = min(high1, corners.max(initial=low1) + 100)
+        breaks = np.outer(corners, [0.1, 0.9, 0.999, 1, 1.001, 1.1, 10]).ravel()
+        breaks = np.log(breaks[(start < breaks) & (breaks < end)])
+        total, _ = quad(
+            lambda t: np.exp(t) * section(np.exp(t)),
+            *np.log([start, end]),
+            points=breaks,
+            epsabs=0,
+            epsrel=1e-9,
+            limit=200,
+        )
+        return min(total, 1.0)
+
+    def log_density(self, x1: ArrayLike, x2: ArrayLike) -> Array:
+        """Give the log of the joint density.
+
+        Parameters
+        ----------
+        x1, x2 : array_like
+            Coordinates, broadcast together.
+
+        Returns
+        -------
+        numpy.ndarray
+            Minus infinity outside the open positive quadrant.
+        """
+        a, b = np.asarray(x1, float), np.asarray(x2, float)
+        outside = (a <= 0) | (b <= 0) | np.isinf(a) | np.isinf(b)
+        inside = self._log_density(np.where(outside, 1, a), np.where(outside, 1, b))
+        return np.where(outside, -np.inf, inside)[()]
+
+    def gauge(self, x1: ArrayLike, x2: ArrayLike) -> Array:
+        """Give the true gauge: the limit of -log f(t x1, t x2) / t as t grows.
+
+        Parameters
+        ----------
+        x1, x2 : array_like
+            Coordinates that are not negative, broadcast together.
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Raises
+        ------
+        ValueError
+            If the limit set is degenerate.
+        """
+        a, b = np.asarray(x1, float), np.asarray(x2, float)
+        if np.any(a < 0) or np.any(b < 0):
+            raise ValueError("A gauge on exponential margins takes no negative coordinates.")
+        return self._gauge(a, b)
+
+    @abstractmethod
+    def _simulate(self, n: int, rng: np.random.Generator) -> Array: ...
+
+    @abstractmethod
+    def _tails(self, x1: float, x2: float) -> tuple[float, float]:
+        """Give P(X2 <= x2 | X1 = x1) and its complement, each precise when it is small."""
+
+    @abstractmethod
+    def _log_density(self, x1: Array, x2: Array) -> Array: ...
+
+    @abstractmethod
+    def _gauge(self, x1: Array, x2: Array) -> Array: ...
+
+
+def turn_over(x: Array) -> Array:
+    """Give -log(1 - exp(-x)), which exchanges the tails of Exp(1) and is its own inverse."""
+    with np.errstate(divide="ignore"):
+        return np.where(x < 1, -np.log(-np.expm1(-x)), -np.log1p(-np.exp(-x)))
+
+
+def check_parameter(name: str, value: object, kind: str) -> float:
+    words, holds = _RANGES[kind]
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}.")
+    if not holds(value):
+        raise ValueError(f"{name} must be {words}, not {value}.")
+    return float(value)
+
+
+def check_size(n: object) -> int:
+    if isinstance(n, bool) or not isinstance(n, Integral) or int(n) < 0:
+        raise ValueError(f"n must be a whole number that is not negative, not {n!r}.")
+    return int(n)
+
+
+def _check_bounds(name: str, bounds: Bounds) -> tuple[float, float]:
+    """Close the open ends, and cut the side down to the support."""
+    try:
+        low, high = bounds
+        low, high = float(-np.inf if low is None else low), float(np.inf if high is None else high)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be a pair (low, high) of numbers or None, not {bounds!r}."
+        ) from None
+    if not low <= high:
+        raise ValueError(f"{name} must have low <= high, not {bounds!r}.")
+    return max(low, 0.0), max(high, 0.0)
