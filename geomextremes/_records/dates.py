@@ -1,0 +1,112 @@
+"""Cells to dates, in the spellings that loggers, spreadsheets and people use."""
+
+import re
+
+import pandas as pd
+
+from .options import hint
+from .table import Table
+
+_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]m)?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+_STAMP = re.compile(
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
+    r"(?P<day>\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}[-/]\d\d|[12]\d{3}[01]\d[0-3]\d"
+    rf"|(?:{_DAY}[-/ ]?{_MONTH}|{_MONTH}[-/ ]{_DAY}),?[-/ ]?\d{{2,4}}|{_MONTH}[- ]\d{{4}})"
+    rf"(?:[-t_, ]*(?P<clock>{_CLOCK}|\d{{1,2}} ?[ap]m|(?:\d\d){{1,3}}))?"
+    r"\s*(?:z|utc|gmt|[-+]\d\d:?\d\d|\+\d\d)?$",
+    re.IGNORECASE,
+)
+_PLAIN = ["%Y %m %d", "%Y%m%d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%Y %m", "%b %Y"]
+_DAY_FIRST, _MONTH_FIRST = ["%d %m %Y", "%d %m %y"], ["%m %d %Y", "%m %d %y"]
+_CLOCKS = ["%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M%p", "%I:%M:%S%p", "%I%p"]
+_CLOCKS += ["%H", "%H%M", "%H%M%S"]
+
+
+def is_date(cell: str) -> bool:
+    return bool(_STAMP.match(cell))
+
+
+def is_clock(cell: str) -> bool:
+    return bool(re.fullmatch(_CLOCK, cell, re.IGNORECASE))
+
+
+def holds_dates(table: Table, column: pd.Series) -> bool:
+    """Tell whether a column is meant to hold dates, even if some cells do not."""
+    if column.dtype.kind == "M":
+        return True
+    sample = _text(table, table.sample(column))
+    # Only its name tells 20240131 from a measurement.
+    if sample.str.isdigit().any() and not re.search("dat[eu]|day|time|ymd", str(column.name), re.I):
+        sample = sample.mask(sample.str.isdigit(), "")
+    return bool(sample.map(is_date).sum() > len(sample) / 2)
+
+
+def to_dates(table: Table, column: pd.Series) -> pd.DatetimeIndex:
+    """Return a column as dates on the clock that it is written in, NaT where missing."""
+    if column.dtype.kind == "M":
+        return pd.DatetimeIndex(column)
+    text = _text(table, column)
+    if text.str.fullmatch(f"(?:{_ISO})?").all():
+        dates = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", errors="coerce"))
+    else:
+        parts = text.str.extract(_STAMP).fillna("")
+        dates = _days(table, column, parts["day"]) + to_clock(parts["clock"])
+    if (unread := dates.isna() & (text != "").to_numpy()).any():
+        raise ValueError(
+            f"{table.point_at(column, unread)}, which is not a date in the order and spelling of "
+            "the others. Write dates as 2024-01-31 or 2024-01-31 18:00, or name another column "
+            f"with {hint('time', 'name')}."
+        )
+    return dates
+
+
+def to_clock(text: pd.Series) -> pd.TimedeltaIndex:
+    """Return times of day as the time since midnight."""
+    rows, clocks = pd.factorize(text.replace("", "0"))
+    clocks = clocks.str.replace(" ", "")
+    # Loggers end the day at 24:00.
+    late = clocks.str.startswith("24")
+    times = _try(clocks.str.replace("^24", "00", regex=True), _CLOCKS)
+    return (times - times.normalize() + pd.to_timedelta(late.astype(int), unit="D"))[rows]
+
+
+def _text(table: Table, column: pd.Series) -> pd.Series:
+    # A gap turns a column of whole numbers such as 20240131 into floats.
+    return table.text(column).str.removesuffix(".0")
+
+
+def _days(table: Table, column: pd.Series, text: pd.Series) -> pd.DatetimeIndex:
+    rows, spelled = pd.factorize(text)
+    words = re.compile(rf"\d+|{_MONTH}")
+    days = pd.Index(
+        [" ".join(w if w.isdigit() else w[:3] for w in words.findall(s.lower())) for s in spelled]
+    )
+    plain = _try(days, _PLAIN)
+    by_day, by_month = (_try(days.where(plain.isna(), ""), f) for f in (_DAY_FIRST, _MONTH_FIRST))
+    if by_day.isna().all() and by_month.isna().all():
+        return plain[rows]
+
+    dayfirst = table.options.dayfirst
+    if dayfirst is None:
+        lead = by_day.notna().sum() - by_month.notna().sum()
+        unsure = (by_day != by_month) & by_day.notna() & by_month.notna()
+        if lead == 0 and unsure.any():
+            raise ValueError(
+                f"{table.point_at(column, unsure[rows])}, and nothing shows whether the day or "
+                f"the month comes first. Pass {hint('dayfirst', True)}, or False for the month."
+            )
+        dayfirst = lead > 0
+    table.notes.append(f"Read the dates in {column.name!r} {'day' if dayfirst else 'month'} first")
+    return plain.where(plain.notna(), by_day if dayfirst else by_month)[rows]
+
+
+def _try(text: pd.Index, formats: list[str]) -> pd.DatetimeIndex:
+    """Parse each string by the first format that fits it."""
+    dates = pd.DatetimeIndex([pd.NaT] * len(text), dtype="datetime64[us]")
+    for spelling in formats:
+        left = text.where(dates.isna(), "")
+        dates = dates.where(dates.notna(), pd.to_datetime(left, format=spelling, errors="coerce"))
+    return dates

@@ -1,0 +1,116 @@
+"""Where the table is on a page of cells: title, header, units, blank rows and footer."""
+
+import re
+from statistics import median_high
+
+import pandas as pd
+
+from .dates import is_clock, is_date
+from .numbers import is_number
+from .options import Options, hint
+from .table import BLANKS, Table, count, trim
+
+#: Rows that are looked at to find the layout.
+HEAD = 1000
+
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|.*[/%°].*|y{2,4}\W?mm.*|deg.*|[kcm]?m|s|sec|[hk]?pa|mb|kts?|mph|ft|in|[cfk]|utc",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|min(imum)?|max(imum)?):?", re.IGNORECASE)
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell) or is_clock(cell)
+
+
+def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tuple[list[str], int]:
+    """Return the names of the columns, and the number of rows above the data."""
+    blanks = BLANKS.union(code.lower() for code in options.missing)
+    values = [{i for i, cell in enumerate(row) if is_value(cell)} for row in rows]
+    if not any(values):
+        raise ValueError(
+            "The file has no rows of numbers. If it should, check the separator, as in "
+            f"{hint('delimiter', ';')}, and the encoding, as in {hint('encoding', 'utf-16')}."
+        )
+    usual = median_high(len(found) for found in values if found)
+    first = next(i for i, found in enumerate(values) if len(found) >= usual)
+    numeric = set().union(*values[first:])
+
+    def words(i: int) -> int:
+        """Count the words that row `i` has where the data have values."""
+        if sum(map(bool, rows[i])) < min(2, len(numeric)):
+            return 0
+        cells = [cell for j, cell in enumerate(rows[i]) if j in numeric - values[i]]
+        return sum(cell.lower() not in blanks for cell in cells)
+
+    # Of equally good rows, the one nearest to the data is the header and the others are titles.
+    header = max(reversed(range(first)), key=words, default=None)
+    if header is None or not words(header):
+        start = next(i for i, found in enumerate(values) if found)
+        width = max(map(len, rows[start:]))
+        # An unnamed DataFrame is saved under the header 0,1 or ,0,1.
+        if rows[start] not in (["", "0", "1"], ["0", "1"]) or "." not in str(rows[start + 1 :]):
+            notes.append("Found no header, and named the columns x1, x2, ...")
+            _note_title(rows[:start], notes)
+            return [f"x{i + 1}" for i in range(width)], start
+        header = start
+
+    start = header + 1
+    if header and words(header - 1) >= words(header) and _is_units(rows[header]):
+        header -= 1
+    elif start < first and _is_units(rows[start]) and words(start):
+        start += 1
+    if start - header > 1:
+        notes.append("Skipped a row of units under the header")
+    _note_title(rows[:header], notes)
+    names = [trim(cell) for cell in rows[header]]
+    return [names[0].removeprefix("# "), *names[1:]], start
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) for cell in row if cell.lower() not in BLANKS)
+
+
+def _note_title(rows: list[list[str]], notes: list[str]) -> None:
+    if any(map(any, rows)):
+        notes.append(f"Skipped {count(len(rows), 'line')} above the table")
+
+
+def tidy(table: Table, names: list[str]) -> Table:
+    """Name the columns of a page, and leave out what surrounds the data."""
+    frame = table.frame
+    for label in frame.columns[frame.dtypes.map(lambda dtype: dtype.kind == "O")]:
+        frame[label] = frame[label].mask(frame[label].astype(str).str.strip() == "")
+
+    blank = frame.isna().all(axis=1)
+    if inside := (blank & ~blank[::-1].cummin()[::-1]).sum():
+        table.notes.append(f"Skipped {count(inside, 'blank row')}")
+    frame = frame[~blank]
+    while len(frame) and (label := _footer(frame)):
+        table.notes.append(f"Skipped {table.row} {frame.index[-1]} below the table ({label!r})")
+        frame = frame.iloc[:-1]
+
+    for position in range(len(names), frame.shape[1]):
+        if (filled := frame[position].notna()).any():
+            raise ValueError(
+                f"{table.row.capitalize()} {filled.idxmax()} has more cells than the header has "
+                f"names ({len(names)}). Quote cells that contain the separator, or name the right "
+                f"one, as in {hint('delimiter', ';')}."
+            )
+    frame = frame.reindex(columns=range(len(names)))
+    nameless = [not name or (name == f"x{i + 1}") for i, name in enumerate(names)]
+    kept = [i for i in frame.columns if not nameless[i] or frame[i].notna().any()]
+    table.frame = frame[kept].set_axis([names[i] or f"column {i + 1}" for i in kept], axis=1)
+    return table
+
+
+def _footer(frame: pd.DataFrame) -> str | None:
+    """Return the label of the last row, if that row is a total or a remark."""
+    last = frame.iloc[-1].dropna()
+    label = str(last.iloc[0]).strip()
+    if len(frame) < 2 or is_value(label) or last.index[0] != frame.iloc[0].first_valid_index():
+        return None
+    remark = len(last) == 1 and frame.iloc[0].count() > 1 and re.search(r"[^\W\d]{3}", label)
+    total = _SUMMARY.fullmatch(label) and (frame[last.index[0]] == last.iloc[0]).sum() == 1
+    return label[:40] if remark or total else None

@@ -1,0 +1,193 @@
+"""The record: two finite columns, and an account of every row that was left out."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._alerts import DataWarning, check_name, warn
+from .._typing import Array
+from .dates import holds_dates
+from .numbers import holds_numbers, to_numbers, warn_of_codes
+from .options import Codes, Options, hint, spell_codes
+from .sources import to_table
+from .table import Table, count
+from .timeline import check_months, find_dates, rows_per_year, warn_of_order
+
+
+@dataclass(frozen=True)
+class Record:
+    """Two clean columns, and how they were obtained.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n, 2)
+        Finite floats in their own units, in the order given.
+    columns : tuple of str
+        The two names, trimmed; ``("x1", "x2")`` for an array.
+    rows_read : int
+        Rows before any were dropped.
+    dropped : dict
+        Rows dropped, by reason.
+    notes : tuple of str
+        What was interpreted.
+    per_year : float or None
+        Rows that a year without gaps has within the chosen months. None without regular dates.
+    """
+
+    values: Array
+    columns: tuple[str, str]
+    rows_read: int
+    dropped: dict[str, int]
+    notes: tuple[str, ...]
+    per_year: float | None
+
+
+def read_record(
+    data: Any,
+    columns: Iterable[object] | None = None,
+    *,
+    time: str | None = None,
+    months: Iterable[int] | None = None,
+    missing: Codes = (),
+    file_options: Mapping[str, Any] | None = None,
+) -> Record:
+    """Take two numeric columns from `data`, which is never modified.
+
+    Parameters
+    ----------
+    data : DataFrame, array-like of shape (n, 2), dict, xarray.Dataset or path
+        One row an observation, in order of time.
+    columns : pair of str, optional
+        Needed unless exactly two columns are numeric. Padding, case and units may differ.
+    time : str, optional
+        The date column. By default the index, or the one column that holds dates.
+    months : iterable of int, optional
+        The months to keep, from 1 to 12.
+    missing : float, str or a list of them, optional
+        Codes that stand for a missing value.
+    file_options : dict, optional
+        Keyword arguments of `read_table`.
+
+    Returns
+    -------
+    Record
+    """
+    names = _check_pair(columns)
+    season = None if months is None else check_months(months)
+    table = to_table(data, names, _options(file_options, missing))
+    if not (rows := len(table.frame)):
+        raise ValueError("The data have no rows.")
+    clock = _time_column(table, time)
+    pair = _choose(table, names, clock)
+    values = np.column_stack([to_numbers(table, column) for column in pair])
+    dates = _dates(table, clock, needed=season is not None)
+
+    faults = {}
+    if dates is not None and season is not None:
+        faults = {"missing dates": dates.isna(), "outside the months": ~dates.month.isin(season)}
+    faults["missing values"] = np.isnan(values).any(axis=1)
+    keep, dropped = np.ones(rows, dtype=bool), {}
+    for reason, faulty in faults.items():
+        if lost := int((keep & faulty).sum()):
+            dropped[reason] = lost
+        keep &= ~faulty
+    if not keep.any():
+        reasons = ", ".join(f"{reason}: {lost:,}" for reason, lost in dropped.items())
+        raise ValueError(f"No rows are left ({reasons}). Check the columns and the options.")
+
+    for column, numbers in zip(pair, values.T, strict=True):
+        _check_column(table, column, numbers, keep)
+    for reason in ("missing dates", "missing values"):
+        if reason in dropped:
+            warn(
+                f"Dropped {count(dropped[reason], 'row')} of {rows:,} with {reason}. The answer "
+                "is biased if gaps tend to fall on extreme events.",
+                DataWarning,
+            )
+    per_year = None
+    if dates is not None:
+        warn_of_order(dates[keep].dropna())
+        per_year = rows_per_year(dates.dropna(), season)
+    labels = str(pair[0].name), str(pair[1].name)
+    return Record(values[keep], labels, rows, dropped, tuple(table.notes), per_year)
+
+
+def _check_pair(columns: Iterable[object] | None) -> list[object]:
+    if columns is None:
+        return []
+    ordered = isinstance(columns, Iterable) and not isinstance(columns, str | set | frozenset)
+    if not ordered or len(names := list(columns)) != 2:
+        raise ValueError(f"columns must be two names in order, as in ('a', 'b'), not {columns!r}.")
+    return names
+
+
+def _options(file_options: Mapping[str, Any] | None, missing: Codes) -> Options:
+    if not isinstance(file_options, Mapping | None):
+        raise TypeError(f"file_options must be a dict, not {file_options!r}.")
+    given = dict(file_options or {})
+    for key in given:
+        check_name("file option", key, [option.name for option in fields(Options)])
+    given["missing"] = spell_codes(missing) + spell_codes(given.get("missing"))
+    return Options(**given)
+
+
+def _time_column(table: Table, time: str | None) -> int | None:
+    if time is None:
+        return None
+    if time in table.frame.index.names and time not in table.frame.columns:
+        table.frame = table.frame.reset_index(level=time)
+    return table.find(time)
+
+
+def _choose(table: Table, names: list[object], clock: int | None) -> list[pd.Series]:
+    positions = [table.find(name) for name in names]
+    if not positions:
+        positions = [i for i, name in enumerate(table.names) if name not in table.coordinates]
+        positions = [i for i in positions if i != clock and not holds_dates(table, table.column(i))]
+        # With only two to choose from, the faulty cell makes the more useful message.
+        if len(positions) != 2:
+            positions = [i for i in positions if holds_numbers(table, table.column(i))]
+    if len(positions) != 2:
+        raise ValueError(
+            f"Two numeric columns are needed, and the data have {len(positions)}. Name two with "
+            f"columns=, from: {', '.join(table.names)}."
+        )
+    if positions[0] == positions[1]:
+        raise ValueError(
+            f"The column {table.names[positions[0]]!r} is named twice. Choose two different ones."
+        )
+    return [table.column(position) for position in positions]
+
+
+def _dates(table: Table, position: int | None, *, needed: bool) -> pd.DatetimeIndex | None:
+    try:
+        dates = find_dates(table, position)
+    except ValueError as error:
+        if needed:
+            raise
+        table.notes.append(f"Did not use the dates. {error}".removesuffix("."))
+        return None
+    if needed and dates is None:
+        raise ValueError(
+            f"Choosing months needs dates, and none were found. Name their column with "
+            f"{hint('time', 'name')}, from: {', '.join(table.names)}."
+        )
+    return dates
+
+
+def _check_column(table: Table, column: pd.Series, numbers: Array, keep: Array) -> None:
+    if (infinite := np.isinf(numbers) & keep).any():
+        raise ValueError(
+            f"{table.point_at(column, infinite)}, which is infinite. Correct it, or drop such "
+            f"rows with {hint('missing', str(numbers[infinite][0]))}."
+        )
+    kept = numbers[keep]
+    if kept.min() == kept.max():
+        raise ValueError(
+            f"Column {column.name!r} is constant ({kept[0]:g} in {count(len(kept), 'row')}), so "
+            "it has no extremes. Choose another column."
+        )
+    warn_of_codes(str(column.name), kept)

@@ -1,0 +1,83 @@
+"""Cells as they were found, and their columns by name."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from .._alerts import check_name
+from .options import Options
+
+#: What spreadsheets, R, databases and people write for no value.
+BLANKS = frozenset(["", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "#n/a", "<na>"])
+BLANKS |= {"-", "--", "–", "—", "."}
+
+_UNITS = re.compile(r"\s*(\(.*\)|\[.*\])$")
+
+
+@dataclass
+class Table:
+    """Named columns that are not yet typed: only those in use have to make sense."""
+
+    frame: pd.DataFrame  #: Indexed by what a message calls each row.
+    options: Options
+    notes: list[str] = field(default_factory=list)
+    row: str = "row"  #: The word for a row in messages.
+    decimal: str | None = None  #: The decimal mark that the table as a whole points to.
+    coordinates: frozenset[str] = frozenset()  #: Columns that label rows rather than measure.
+
+    @property
+    def names(self) -> list[str]:
+        return [trim(name) for name in self.frame.columns]
+
+    def column(self, position: int) -> pd.Series:
+        return self.frame.iloc[:, position].rename(self.names[position])
+
+    def find(self, name: object) -> int:
+        """Return the position of a column, by the strictest comparison that gives a match."""
+        for key in (str, trim, _fold, lambda label: _UNITS.sub("", _fold(label))):
+            # Units may be left out of the request, but other units must not match.
+            wanted = key(name) if key in (str, trim) else _fold(name)
+            found = [i for i, label in enumerate(self.frame.columns) if key(label) == wanted]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                matches = ", ".join(repr(self.names[i]) for i in found)
+                raise ValueError(
+                    f"The name {name!r} fits {len(found)} columns ({matches}). Spell it exactly, "
+                    "or give the columns distinct names."
+                )
+        return self.names.index(check_name("column", trim(name), self.names))
+
+    def text(self, column: pd.Series) -> pd.Series:
+        """Return the cells as trimmed strings, empty where the value is missing."""
+        text = column.astype(str).where(column.notna().to_numpy(), "").str.strip()
+        blanks = BLANKS.union(code.lower() for code in self.options.missing)
+        return text.mask(text.str.lower().isin(blanks).to_numpy(), "")
+
+    def sample(self, column: pd.Series) -> pd.Series:
+        """Return filled cells from all along a column, enough to tell what it holds."""
+        filled = column.dropna()
+        text = self.text(filled.iloc[:: len(filled) // 500 + 1])
+        return text[text != ""]
+
+    def point_at(self, column: pd.Series, where: Any) -> str:
+        """Name the first cell that the mask `where` selects."""
+        first = int(where.argmax())
+        value = str(column.iloc[first]).strip()[:60]
+        return f"Column {column.name!r} has {value!r} in {self.row} {column.index[first]}"
+
+
+def trim(name: object) -> str:
+    """Remove padding, line breaks and invisible characters from a name."""
+    return " ".join(re.sub("[\ufeff\u200b]", "", str(name)).split())
+
+
+def _fold(name: object) -> str:
+    return unicodedata.normalize("NFKC", trim(name)).casefold()
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
