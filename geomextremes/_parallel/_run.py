@@ -1,0 +1,130 @@
+"""Run one function on many tasks, and yield the results as they come."""
+
+import os
+import pickle
+from collections.abc import Callable, Generator, Hashable, Mapping
+from contextlib import closing
+from functools import partial
+from importlib.util import find_spec
+from numbers import Integral
+from typing import Any, TypeAlias, TypeVar
+
+import cloudpickle
+from rich import progress
+from rich.console import Console
+from threadpoolctl import threadpool_limits
+
+from geomextremes._parallel._backends import Cluster, Local
+from geomextremes._parallel._task import Failure, attempt
+
+Key = TypeVar("Key", bound=Hashable)
+Result = TypeVar("Result")
+_Outcomes: TypeAlias = Generator[tuple[Any, Any], None, None]
+
+
+def run_tasks(
+    function: Callable[..., Result],
+    tasks: Mapping[Key, tuple[Any, ...]],
+    *,
+    cores: int | None = None,
+    client: Any = None,
+    progressbar: bool = True,
+    description: str = "",
+) -> Generator[tuple[Key, Result | Failure], None, None]:
+    """Call ``function(*arguments)`` for each task, starting them in the order given.
+
+    Workers are fresh interpreters with single-threaded BLAS, reused from task to task. They end
+    when the iterator is exhausted, closed or dropped, and when this process dies.
+
+    Parameters
+    ----------
+    function : callable
+        Sent with cloudpickle, as the arguments are, so lambdas and local classes work.
+    tasks : mapping
+        The arguments of each task, by key.
+    cores : int, optional
+        The number of local processes; one for each available core by default. With 1, tasks run
+        in this process, which a task that crashes then takes with it.
+    client : dask.distributed.Client or str, optional
+        A cluster, or its scheduler's address, to run on instead.
+    progressbar : bool
+        Whether to show progress on standard error.
+    description : str
+        The text beside the progress bar.
+
+    Yields
+    ------
+    key, result
+        As tasks finish. The result is a `Failure` if the task raised or its process died.
+    """
+    if cores is not None:
+        if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
+            raise ValueError(f"cores must be a whole number of at least 1, not {cores!r}.")
+        if client is not None:
+            raise ValueError("Give cores or client, not both: a cluster has its own size.")
+    if cores == 1:
+        outcomes = _in_this_process(function, tasks)
+    elif client is None:
+        outcomes = _in_workers(function, tasks, partial(Local, cores or _available_cores()))
+    else:
+        outcomes = _in_workers(function, tasks, partial(Cluster, client))
+    return _with_progress(outcomes, len(tasks), description) if progressbar and tasks else outcomes
+
+
+def _available_cores() -> int:
+    # A batch system may grant fewer cores than the machine has.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_this_process(function: Callable[..., Any], tasks: Mapping[Any, Any]) -> _Outcomes:
+    for key, arguments in tasks.items():
+        with threadpool_limits(1):  # as in a worker, so that sums round in the same way
+            result = attempt(function, *arguments)
+        yield key, result
+
+
+def _in_workers(
+    function: Callable[..., Any], tasks: Mapping[Any, Any], start: Callable[[], Local | Cluster]
+) -> _Outcomes:
+    waiting, running = list(reversed(list(tasks))), 0
+    finished: list[tuple[Hashable, Any]] = []
+    with closing(start()) as backend:
+        while True:
+            # Hand out work before yielding, so that no worker waits for the caller.
+            capacity = backend.capacity()
+            while waiting and running < capacity:
+                key = waiting.pop()
+                job = attempt(cloudpickle.dumps, partial(function, *tasks[key]))
+                if isinstance(job, Failure):
+                    finished.append((key, job))
+                else:
+                    backend.submit(key, job)
+                    running += 1
+            yield from finished
+            if not running:
+                return
+            key, reply = backend.collect()
+            running -= 1
+            finished = [(key, attempt(pickle.loads, reply) if isinstance(reply, bytes) else reply)]
+
+
+def _with_progress(outcomes: _Outcomes, total: int, description: str) -> _Outcomes:
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TextColumn("{task.fields[note]}"),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        # In a notebook without ipywidgets, rich would warn and show nothing.
+        console=Console(stderr=True, force_jupyter=None if find_spec("ipywidgets") else False),
+        refresh_per_second=2,
+        speed_estimate_period=3600,
+        redirect_stdout=False,
+    )
+    row, failed = bar.add_task(description, total=total, note=""), 0
+    with bar, closing(outcomes):
+        for key, result in outcomes:
+            failed += isinstance(result, Failure)
+            bar.update(row, advance=1, note=f"{failed} failed" if failed else "")
+            yield key, result
