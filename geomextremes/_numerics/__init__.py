@@ -1,0 +1,1 @@
+"""Special functions and quadrature rules. Nothing here knows about extremes."""

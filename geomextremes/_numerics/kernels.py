@@ -1,0 +1,163 @@
+"""Numba kernels for the two sums that NUTS spends its time in, each with its gradient."""
+
+from math import exp, inf, lgamma, log, log1p, nan
+
+import numpy as np
+from numba import njit
+
+from geomextremes._typing import Array
+
+_TOLERANCE = 1e-15
+_MAX_TERMS = 20_000
+
+_kernel = njit(cache=True, nogil=True, error_model="numpy")
+# Sums may be reordered, which lets them use vector instructions; infinities keep their meaning.
+_vectorised = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+
+
+@_kernel
+def digamma(a: float) -> float:
+    """ψ(a) for a > 0: the recurrence up to 10, then the asymptotic series."""
+    if not a > 0:
+        return nan
+    total = 0.0
+    while a < 10:
+        total -= 1 / a
+        a += 1
+    s = 1 / (a * a)
+    series = 1 / 252 - s * (1 / 240 - s * (1 / 132 - s * 691 / 32760))
+    return total + log(a) - 0.5 / a - s * (1 / 12 - s * (1 / 120 - s * series))
+
+
+@_kernel
+def _lower_series(a: float, x: float) -> tuple[float, float]:
+    """log h and its derivative in a, where γ(a, x) = x^a exp(-x) h (DLMF 8.7.1)."""
+    term = total = harmonic = 1 / a
+    slope = term * harmonic
+    for k in range(1, _MAX_TERMS):
+        inverse = 1 / (a + k)
+        term *= x * inverse
+        harmonic += inverse
+        total += term
+        slope += term * harmonic
+        if term < _TOLERANCE * total:
+            break
+    return log(total), -slope / total
+
+
+@_kernel
+def _upper_fraction(a: float, x: float) -> tuple[float, float]:
+    """log h and its derivative in a, where Γ(a, x) = x^a exp(-x) h.
+
+    Legendre's continued fraction, summed as a series (Steed's method) and differentiated term by
+    term. At whole a the fraction ends early but its derivative does not, so both must converge.
+    """
+    b = x + 1 - a
+    d = step = total = 1 / b
+    d_slope = step_slope = slope = d * d
+    for k in range(1, _MAX_TERMS):
+        numerator = k * (a - k)
+        b += 2
+        product, product_slope = numerator * d, k * d + numerator * d_slope
+        d = 1 / (b + product)
+        d_slope = (1 - product_slope) * d * d
+        ratio, ratio_slope = -product * d, -product_slope * d - product * d_slope
+        step, step_slope = step * ratio, step_slope * ratio + step * ratio_slope
+        total += step
+        slope += step_slope
+        if abs(step) + abs(step_slope) < _TOLERANCE * total:
+            break
+    return log(total), slope / total
+
+
+@_kernel
+def log_gamma_tail(a: float, x: Array, side: Array) -> tuple[Array, Array, Array]:
+    """The log tail of a unit-rate Gamma(a) at each x, and its derivatives in a and in x.
+
+    `side` is 1 for the survival function, -1 for the cdf, and 0 for a result of zero at no cost.
+    """
+    value, by_a, by_x = np.zeros(x.size), np.zeros(x.size), np.zeros(x.size)
+    log_gamma, psi = lgamma(a), digamma(a)
+    # The series is the faster of the two, so it is kept for as long as 1 - cdf is accurate.
+    crossover = a + 1 + 5 * min(a, 1.0)
+    for i in range(x.size):
+        if side[i] == 0:
+            continue
+        if not (0 < x[i] < inf and 0 < a < inf):
+            empty = (x[i] > 0) == (side[i] > 0)
+            value[i] = nan if np.isnan(x[i]) or not 0 < a < inf else -inf if empty else 0.0
+            continue
+        log_x = log(x[i])
+        front = a * log_x - x[i] - log_gamma
+        upper = x[i] > crossover
+        log_h, slope = _upper_fraction(a, x[i]) if upper else _lower_series(a, x[i])
+        value[i], by_a[i] = front + log_h, log_x - psi + slope
+        if upper != (side[i] > 0):
+            other = exp(value[i])
+            value[i], by_a[i] = log1p(-other), -by_a[i] * other / (1 - other)
+        by_x[i] = -side[i] * exp(front - log_x - value[i])
+    return value, by_a, by_x
+
+
+@_kernel
+def log_gamma_tail_by_row(a: Array, x: Array, side: Array) -> Array:
+    """`log_gamma_tail` for each row of x, with that row's a."""
+    value = np.empty(x.shape)
+    for row in range(a.size):
+        tail = log_gamma_tail(a[row], x[row], side)[0]
+        for i in range(tail.size):
+            value[row, i] = tail[i]
+    return value
+
+
+@_vectorised
+def _exp_of_negative(x: float) -> float:
+    """exp(x) for x <= 0, to 1e-12 of exp(0), in arithmetic alone: libm's does not vectorise."""
+    s = max(x, -48.0) / 512
+    y = 1 / 24 + s * (1 / 120 + s * (1 / 720 + s / 5040))
+    y = 1 + s * (1 + s * (1 / 2 + s * (1 / 6 + s * y)))
+    for _ in range(9):
+        y *= y
+    return y
+
+
+@_vectorised
+def beta_mixture_sum(
+    log_weight: Array, mean: Array, precision: Array, table: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The log-likelihood of a Beta mixture, and its derivatives in the first three arguments.
+
+    The rows of `table` are log w, log(1 - w) and a count.
+    """
+    size, n = mean.size, table.shape[1]
+    log_w, log_rest, count = table[0].copy(), table[1].copy(), table[2].copy()
+    terms, top, total = np.empty((size, n)), np.full(n, -1e300), np.zeros(n)
+    for k in range(size):
+        a, b = mean[k] * precision[k], (1 - mean[k]) * precision[k]
+        offset = log_weight[k] + lgamma(a + b) - lgamma(a) - lgamma(b)
+        for i in range(n):
+            terms[k, i] = offset + (a - 1) * log_w[i] + (b - 1) * log_rest[i]
+            top[i] = max(top[i], terms[k, i])
+    for k in range(size):
+        for i in range(n):
+            terms[k, i] = _exp_of_negative(terms[k, i] - top[i])
+            total[i] += terms[k, i]
+    value = np.zeros(1)
+    for i in range(n):
+        value[0] += count[i] * (top[i] + log(total[i]))
+        count[i] /= total[i]
+    by_weight, by_mean, by_precision = np.empty(size), np.empty(size), np.empty(size)
+    for k in range(size):
+        members = by_a = by_b = 0.0
+        for i in range(n):
+            share = terms[k, i] * count[i]
+            members += share
+            by_a += share * log_w[i]
+            by_b += share * log_rest[i]
+        psi = digamma(precision[k])
+        by_a += members * (psi - digamma(mean[k] * precision[k]))
+        by_b += members * (psi - digamma((1 - mean[k]) * precision[k]))
+        by_weight[k] = members
+        by_mean[k] = precision[k] * (by_a - by_b)
+        by_precision[k] = mean[k] * by_a + (1 - mean[k]) * by_b
+    return value, by_weight, by_mean, by_precision

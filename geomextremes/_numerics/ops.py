@@ -1,0 +1,87 @@
+"""The kernels as PyTensor operations, for the C, Python and Numba back ends."""
+
+from collections.abc import Sequence
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType, grad_not_implemented, grad_undefined
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+
+from geomextremes._numerics import kernels
+from geomextremes._typing import Tensor
+
+#: Part of every cache key, so that compiled code never outlives the source that it came from.
+SOURCE_HASH = sha256(Path(kernels.__file__).read_bytes() + Path(__file__).read_bytes()).hexdigest()
+
+
+class _WithGradient(Op):
+    """An operation whose first output is a value and whose other outputs are its derivatives."""
+
+    __props__ = ()
+
+    def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
+        """Gradients for all inputs but the last, which is data."""
+        raise NotImplementedError
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Tensor]:
+        if not all(isinstance(c.type, DisconnectedType) for c in cotangents[1:]):
+            return [grad_not_implemented(self, i, x) for i, x in enumerate(inputs)]
+        data = grad_undefined(self, len(inputs) - 1, inputs[-1])
+        return [*self.chain_rule(outputs[1:], cotangents[0]), data]
+
+    L_op = pullback  # Its name before PyTensor 3.
+
+
+class LogGammaTail(_WithGradient):
+    """See `kernels.log_gamma_tail`."""
+
+    gufunc_signature = "(),(n),(n)->(n),(n),(n)"
+
+    def make_node(self, *inputs: Tensor) -> Apply:
+        a, x, side = (pt.as_tensor(value).astype("float64") for value in inputs)
+        return Apply(self, [a, x, side], [x.type() for _ in range(3)])
+
+    def perform(self, node: Apply, inputs: Any, storage: Any) -> None:
+        a, x, side = inputs
+        for cell, value in zip(storage, kernels.log_gamma_tail(float(a), x, side), strict=True):
+            cell[0] = value
+
+    def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
+        return [(outer * derivatives[0]).sum(), outer * derivatives[1]]
+
+
+class BetaMixtureSum(_WithGradient):
+    """See `kernels.beta_mixture_sum`."""
+
+    def make_node(self, *inputs: Tensor) -> Apply:
+        value = pt.tensor(dtype="float64", shape=(1,))
+        return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:3])])
+
+    def perform(self, node: Apply, inputs: Any, storage: Any) -> None:
+        for cell, value in zip(storage, kernels.beta_mixture_sum(*inputs), strict=True):
+            cell[0] = value
+
+    def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
+        return [outer * derivative for derivative in derivatives]
+
+
+@register_funcify_and_cache_key(LogGammaTail)
+def _numba_log_gamma_tail(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+    @numba_njit
+    def call(a: Tensor, x: Tensor, side: Tensor) -> Any:
+        return kernels.log_gamma_tail(a.item(), np.ascontiguousarray(x), np.ascontiguousarray(side))
+
+    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+
+
+@register_funcify_and_cache_key(BetaMixtureSum)
+def _numba_beta_mixture_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+    @numba_njit
+    def call(log_weight: Tensor, mean: Tensor, precision: Tensor, table: Tensor) -> Any:
+        return kernels.beta_mixture_sum(log_weight, mean, precision, table)
+
+    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()

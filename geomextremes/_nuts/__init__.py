@@ -1,0 +1,1 @@
+"""NUTS on any PyMC model whose data are one matrix: compiled once, then given many data sets."""

@@ -1,0 +1,112 @@
+"""Run nutpie's NUTS on a compiled model. Chains are threads, so no process is ever started."""
+
+from collections.abc import Mapping
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Any
+
+import numba
+import numpy as np
+import nutpie
+
+from geomextremes._compat import low_rank_options, nutpie_model
+from geomextremes._nuts.compiling import Compiled
+from geomextremes._typing import Array
+
+# nutpie's names for the sampler's statistics, and ArviZ's.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+}
+_DOUBLES = numba.types.CPointer(numba.float64)
+
+
+@dataclass(frozen=True)
+class Run:
+    """How long and how carefully to sample. `cores` changes no draw."""
+
+    chains: int
+    draws: int
+    tune: int
+    seed: int
+    cores: int = 1
+    target_accept: float = 0.8
+    low_rank: bool = True
+    cancelled: Event = field(default_factory=Event)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Variables and sampler statistics, each (chain, draw, ...)."""
+
+    variables: Mapping[str, Array]
+    statistics: Mapping[str, Array]
+    positions: Array
+
+
+@numba.cfunc(numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES), cache=True)
+def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -> int:
+    for i in range(size):
+        out[i] = position[i]
+    return 0
+
+
+def sample(model: Compiled, table: Array, run: Run, starts: Array | None = None) -> Trace:
+    """Sample `model` with `table` as its data.
+
+    Each chain begins at a row of `starts`, or else at a jittered centre of the prior.
+    """
+
+    def start(seed: int) -> Array:
+        rng = np.random.default_rng(seed)
+        if starts is not None:
+            return np.array(rng.choice(starts))
+        return model.start + rng.uniform(-1, 1, model.start.size)
+
+    data = np.concatenate([table.shape, table.ravel()], dtype=float)
+    sampler = nutpie.sample(
+        nutpie_model(model.log_density, _keep_position, start, model.start.size, data),
+        chains=run.chains,
+        draws=run.draws,
+        tune=run.tune,
+        seed=run.seed,
+        cores=min(run.cores, run.chains),
+        target_accept=run.target_accept,
+        progress_bar=False,
+        blocking=False,
+        return_raw_trace=True,
+        **(low_rank_options() if run.low_rank else {}),
+    )
+    draws, statistics = _wait(sampler, run.cancelled).get_arrow_trace()
+    positions = _column(draws, "position").reshape(run.chains, -1, model.start.size)[:, run.tune :]
+    return Trace(
+        model.constrain(positions),
+        {new: _column(statistics, old)[:, run.tune :] for old, new in _STATISTICS.items()},
+        positions,
+    )
+
+
+def _wait(sampler: Any, cancelled: Event) -> Any:
+    # nutpie's own blocking call would turn Ctrl-C into a short trace, as if all were well.
+    try:
+        while not cancelled.is_set():
+            try:
+                return sampler.wait(timeout=0.1)
+            except TimeoutError:
+                continue
+        raise CancelledError
+    except (CancelledError, KeyboardInterrupt):
+        sampler.cancel()
+        raise
+
+
+def _column(chains: list[Any], name: str) -> Array:
+    import pyarrow
+
+    columns = (pyarrow.array(chain.column(name)) for chain in chains)
+    flat = (column.flatten() if hasattr(column, "flatten") else column for column in columns)
+    return np.stack([column.to_numpy(zero_copy_only=False) for column in flat])

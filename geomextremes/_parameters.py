@@ -1,0 +1,102 @@
+"""The parameters of each part: their names, their default priors, and declaring them in a model.
+
+A radial part has `shape` and the gauge's parameters. A star part has the gauge's parameters with
+`angular_` in front. An override applies to every gauge, or to one if keyed as "logistic.theta".
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from geomextremes._gauges import Gauge
+from geomextremes._priors import Prior, Priors, declare
+from geomextremes._typing import Tensor
+
+STAR_PREFIX = "angular_"
+COMPONENTS = 10
+
+_SHAPE = Prior("Gamma", alpha=4, beta=2)
+_MIXTURE = {
+    "mixture_concentration": Prior("Gamma", alpha=2, beta=2),
+    "mixture_scale": Prior("Exponential", lam=1 / 8),
+    "mixture_mean": Prior("Uniform", lower=0, upper=1),
+}
+
+
+def defaults(kind: str, gauge: Gauge | None) -> dict[str, Any]:
+    """The default prior of each parameter of a part, by its name in the model."""
+    if gauge is None:
+        return dict(_MIXTURE)
+    if kind == "star":
+        return {STAR_PREFIX + name: prior for name, prior in gauge.for_angles().priors.items()}
+    return {"shape": _SHAPE, **gauge.priors}
+
+
+def overridable(parts: Iterable[tuple[str, Gauge | None]]) -> list[str]:
+    """Every key that `priors` may have for these (kind, gauge) pairs."""
+    pairs = [(name, gauge) for kind, gauge in parts for name in defaults(kind, gauge)]
+    return [name for name, _ in pairs] + [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
+
+
+def chosen(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Any]:
+    """`defaults`, with the user's overrides in place."""
+    scope = f"{gauge.name}." if gauge else ""
+    return {
+        name: overrides.get(scope + name, overrides.get(name, prior))
+        for name, prior in defaults(kind, gauge).items()
+    }
+
+
+def dimensions(kind: str, gauge: Gauge | None) -> dict[str, tuple[str, list[Any]]]:
+    """The dimension and the labels of each vector among a part's variables."""
+    if gauge is None:
+        vectors = ("mean", "precision", "spread", "log_weight")
+        component = {f"mixture_{name}": ("component", list(range(COMPONENTS))) for name in vectors}
+        return component | {"mixture_stick": ("stick", list(range(COMPONENTS - 1)))}
+    prefix, family = (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
+    return {
+        prefix + name: (f"{prefix}{name}_index", list(labels))
+        for name, labels in family.coords.items()
+    }
+
+
+def gauge_arguments(kind: str, gauge: Gauge, variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """Of a part's variables, those that its gauge's formula takes, under the formula's names."""
+    prefix, family = (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
+    return {name: variables[prefix + name] for name in family.priors}
+
+
+def mixture_arguments(variables: Mapping[str, Tensor]) -> list[Tensor]:
+    """The log weights, means and precisions of the Beta mixture."""
+    return [variables[f"mixture_{name}"] for name in ("log_weight", "mean", "precision")]
+
+
+def declare_part(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Tensor]:
+    """Add a part's parameters to the PyMC model on the context stack."""
+    import pymc as pm
+
+    dims = dimensions(kind, gauge)
+    pm.modelcontext(None).add_coords(dict(dims.values()))
+    variables = {
+        name: declare(name, prior, dims[name][0] if name in dims else None)
+        for name, prior in chosen(kind, gauge, overrides).items()
+    }
+    return variables if gauge else variables | _stick_breaking(variables)
+
+
+def _stick_breaking(variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """The paper's prior on the mixture's weights and precisions, in a form that NUTS can sample.
+
+    With e ~ Exponential(1), v = 1 - exp(-e / α) is Beta(1, α); with s ~ Gamma(2, 1), β / s is
+    InverseGamma(2, β). Sampling e and s takes the funnels out of both hierarchies.
+    """
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    stick = pm.Exponential("mixture_stick", 1, dims="stick")
+    log_rest = -stick / variables["mixture_concentration"]
+    log_weight = pt.concatenate([pt.log(-pt.expm1(log_rest)), [0.0]]) + pt.concatenate(
+        [[0.0], pt.cumsum(log_rest)]
+    )
+    precision = variables["mixture_scale"] / pm.Gamma("mixture_spread", 2, 1, dims="component")
+    derived = {"mixture_log_weight": log_weight, "mixture_precision": precision}
+    return {name: pm.Deterministic(name, x, dims="component") for name, x in derived.items()}

@@ -1,0 +1,95 @@
+"""Replace thousands of angles by some tens of nodes, to a measured error.
+
+Each measure is cut into bins, and each bin becomes a two-point Gauss rule. Where a gauge has its
+corners depends on its parameters, so the bins are refined against posterior draws: a bin is split
+when its rule and a finer one disagree by an amount that varies from draw to draw. An error that is
+the same for every draw leaves the posterior unchanged.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomextremes._numerics.namespace import NUMPY
+from geomextremes._numerics.rules import two_point_rule
+from geomextremes._parts.part import Draws
+from geomextremes._parts.sums import Likelihood, Measure, terms
+from geomextremes._typing import Array
+
+_FINER = 6
+_MAX_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Binning:
+    """For each measure of a likelihood, the index at which each of its bins begins."""
+
+    likelihood: Likelihood
+    starts: list[Array]
+
+    @classmethod
+    def coarse(cls, likelihood: Likelihood, bins: int, width: float) -> "Binning":
+        """`bins` bins of equal count, cut further to `width` in the logit, with an edge at 1/2."""
+
+        def starts(logit: Array) -> Array:
+            by_width = np.flatnonzero(np.diff(np.floor(logit / width), prepend=-np.inf))
+            return np.union1d(by_width, np.arange(bins) * logit.size // bins)
+
+        return cls(likelihood, [starts(measure.logit) for measure in likelihood.measures])
+
+    def table(self) -> Array:
+        rules = map(_rule, self.likelihood.measures, self.starts)
+        return self.likelihood.table([_without_empty_nodes(rule) for rule in rules])
+
+    def error(self, draws: Draws) -> float:
+        """How much the error of the compressed log-likelihood varies over `draws`."""
+        return float(np.ptp(np.hstack(self._errors(draws)).sum(axis=1)))
+
+    def refined(self, draws: Draws, tolerance: float) -> "Binning":
+        """Split bins until the error's standard deviation over `draws` is within `tolerance`."""
+        binning = self
+        for _ in range(_MAX_ROUNDS):
+            errors = binning._errors(draws)
+            spreads = [error.std(axis=0) for error in errors]
+            each = np.concatenate(spreads)
+            # Errors that cancel on these draws need not cancel on others.
+            if max(np.hstack(errors).sum(axis=1).std(), np.hypot.reduce(each)) < tolerance:
+                break
+            pieces = [np.where(spread > each.max() / 6, 3, 1) for spread in spreads]
+            starts = map(_split, self.likelihood.measures, binning.starts, pieces)
+            binning = Binning(self.likelihood, list(starts))
+        return binning
+
+    def _errors(self, draws: Draws) -> list[Array]:
+        """Each measure's error, (draws, bins), against the rule on bins `_FINER` times narrower."""
+
+        def by_bin(measure: Measure, starts: Array) -> Array:
+            table = self.likelihood.table([_rule(measure, starts)])
+            values = terms(NUMPY, draws.spec, draws.values, table)
+            values = np.broadcast_to(values, (len(draws), table.shape[1]))
+            return values[:, 0::2] + values[:, 1::2]
+
+        errors = []
+        for measure, starts in zip(self.likelihood.measures, self.starts, strict=True):
+            finer = _split(measure, starts, np.full(starts.size, _FINER))
+            reference = np.add.reduceat(by_bin(measure, finer), finer.searchsorted(starts), axis=1)
+            errors.append(by_bin(measure, starts) - reference)
+        return errors
+
+
+def _rule(measure: Measure, starts: Array) -> Measure:
+    nodes, weights = two_point_rule(measure.logit, measure.weight, starts)
+    return measure._replace(logit=nodes.ravel(), weight=weights.ravel())
+
+
+def _without_empty_nodes(measure: Measure) -> Measure:
+    kept = measure.weight > 0
+    return measure._replace(logit=measure.logit[kept], weight=measure.weight[kept])
+
+
+def _split(measure: Measure, starts: Array, pieces: Array) -> Array:
+    """Cut bin k into ``pieces[k]`` of equal width, dropping those that hold no point."""
+    first, last = measure.logit[starts], measure.logit[np.append(starts[1:], 0) - 1]
+    fractions = np.arange(1, pieces.max() + 1) / pieces[:, None]
+    cuts = (first[:, None] + (last - first)[:, None] * fractions)[fractions < 1]
+    return np.union1d(starts, measure.logit.searchsorted(cuts))

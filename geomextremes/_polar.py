@@ -1,0 +1,69 @@
+"""Radii, angles and the threshold, for data on unit exponential margins."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from geomextremes._typing import Array, Tensor
+
+MIN_EXCEEDANCES = 15
+
+
+def threshold_radius(level: float, w: Tensor) -> Tensor:
+    """r0(w) = u / max(w, 1 - w), the radius at which max(x1, x2) reaches the level u."""
+    return level / (0.5 + abs(w - 0.5))
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Points (n, 2) on unit exponential margins, all positive."""
+
+    x: Array
+
+    @cached_property
+    def radius(self) -> Array:
+        """r = x1 + x2."""
+        return self.x.sum(axis=1)
+
+    @cached_property
+    def logit(self) -> Array:
+        """log(x1 / x2), the angle on an open scale; limited to where w can be told from 0 and 1."""
+        return np.clip(np.log(self.x[:, 0]) - np.log(self.x[:, 1]), -30, 30)
+
+    @cached_property
+    def angle(self) -> Array:
+        """w = x1 / r."""
+        return 1 / (1 + np.exp(-self.logit))
+
+    @cached_property
+    def by_angle(self) -> Array:
+        """The rows in order of angle."""
+        return np.argsort(self.logit, kind="stable")
+
+    @cached_property
+    def larger(self) -> Array:
+        """max(x1, x2)."""
+        return self.x.max(axis=1)
+
+    def level(self, tau: float) -> float:
+        """u, the τ quantile of max(x1, x2)."""
+        return float(np.quantile(self.larger, tau))
+
+    def exceeds(self, tau: float) -> Array:
+        """Which rows lie above the threshold."""
+        return self.larger > self.level(tau)
+
+
+def check_tau(tau: float, rows: int) -> float:
+    """Return `tau` if it is a quantile level that leaves enough of `rows` above it."""
+    if not isinstance(tau, Real) or not 0 < tau < 1:
+        raise ValueError(f"tau must be a quantile level between 0 and 1, not {tau!r}.")
+    exceedances = rows - 1 - int(tau * (rows - 1))
+    if exceedances < MIN_EXCEEDANCES:
+        raise ValueError(
+            f"Too few exceedances: tau={tau:g} leaves {exceedances} of {rows} rows above the "
+            f"threshold, and at least {MIN_EXCEEDANCES} are needed. Lower tau, or use more rows."
+        )
+    return float(tau)
