@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from geomextremes._atomic import replacing
-from geomextremes._parallel import Failure, ResultStore, run_tasks
+from geomextremes._parallel import Failure, ResultStore, digest, run_tasks
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or modes")
 
@@ -266,3 +266,26 @@ def test_a_written_file_has_the_usual_permissions(tmp_path):
             temporary.write_text(str(mode))
         assert (target.stat().st_mode, target.read_text()) == (mode, str(mode))
         target.chmod(0o640)
+
+
+def test_a_digest_follows_content_across_processes():
+    def make(power=2, scale=1.0, bound=4.0):
+        class Shape:
+            def formula(self, x):
+                return x**power
+
+        shape = Shape()
+        shape.scale, shape.itself = np.array([scale]), shape
+        return {"gauges": [shape], "names": {"a", "b", "c"}, "region": lambda x: x > bound}
+
+    [(_, remote)] = call_each({0: lambda: digest(make())}, cores=2)
+    assert remote == digest(make())
+    variants = [make(), make(power=3), make(scale=2.0), make(bound=5.0), lambda x: -x, lambda x: +x]
+    assert len(set(map(digest, variants))) == len(variants)
+
+
+def test_a_digest_tells_pymc_distributions_apart():
+    import pymc as pm
+
+    assert digest(pm.Gamma.dist(4, 2)) == digest(pm.Gamma.dist(4, 2))
+    assert digest(pm.Gamma.dist(4, 2)) != digest(pm.Gamma.dist(4, 3))

@@ -57,11 +57,7 @@ def run_tasks(
     key, result
         As tasks finish. The result is a `Failure` if the task raised or its process died.
     """
-    if cores is not None:
-        if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
-            raise ValueError(f"cores must be a whole number of at least 1, not {cores!r}.")
-        if client is not None:
-            raise ValueError("Give cores or client, not both: a cluster has its own size.")
+    check_place(cores, client)
     if cores == 1:
         outcomes = _in_this_process(function, tasks)
     elif client is None:
@@ -69,6 +65,15 @@ def run_tasks(
     else:
         outcomes = _in_workers(function, tasks, partial(Cluster, client))
     return _with_progress(outcomes, len(tasks), description) if progressbar and tasks else outcomes
+
+
+def check_place(cores: int | None, client: Any) -> None:
+    """Refuse a bad choice of where to run."""
+    if cores is not None:
+        if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
+            raise ValueError(f"cores must be a whole number of at least 1, not {cores!r}.")
+        if client is not None:
+            raise ValueError("Give cores or client, not both: a cluster has its own size.")
 
 
 def _available_cores() -> int:
