@@ -1,6 +1,7 @@
 """Cells to dates, in the spellings that loggers, spreadsheets and people use."""
 
 import re
+import sys
 
 import pandas as pd
 
@@ -41,7 +42,7 @@ def holds_dates(table: Table, column: pd.Series) -> bool:
     # Only its name tells 20240131 from a measurement.
     if sample.str.isdigit().any() and not re.search("dat[eu]|day|time|ymd", str(column.name), re.I):
         sample = sample.mask(sample.str.isdigit(), "")
-    return bool(sample.map(is_date).sum() > len(sample) / 2)
+    return sum(map(is_date, sample)) > len(sample) / 2
 
 
 def to_dates(table: Table, column: pd.Series) -> pd.DatetimeIndex:
@@ -52,8 +53,8 @@ def to_dates(table: Table, column: pd.Series) -> pd.DatetimeIndex:
     if text.str.fullmatch(f"(?:{_ISO})?").all():
         dates = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", errors="coerce"))
     else:
-        parts = text.str.extract(_STAMP).fillna("")
-        dates = _days(table, column, parts["day"]) + to_clock(parts["clock"])
+        days, clocks = _split(text)
+        dates = _days(table, column, days) + to_clock(clocks)
     if (unread := dates.isna() & (text != "").to_numpy()).any():
         raise ValueError(
             f"{table.point_at(column, unread)}, which is not a date in the order and spelling of "
@@ -76,6 +77,16 @@ def to_clock(text: pd.Series) -> pd.TimedeltaIndex:
 def _text(table: Table, column: pd.Series) -> pd.Series:
     # A gap turns a column of whole numbers such as 20240131 into floats.
     return table.text(column).str.removesuffix(".0")
+
+
+def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Part each day from its time: both repeat, so each spelling is then parsed only once."""
+    days, clocks = [], []
+    # Faster than str.extract, and interning keeps one copy of each part.
+    for stamp in map(_STAMP.match, text.to_numpy()):
+        days.append(sys.intern(stamp["day"]) if stamp else "")
+        clocks.append(sys.intern(stamp["clock"] or "") if stamp else "")
+    return pd.Series(days), pd.Series(clocks)
 
 
 def _days(table: Table, column: pd.Series, text: pd.Series) -> pd.DatetimeIndex:

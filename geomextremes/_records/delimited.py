@@ -10,7 +10,7 @@ from itertools import islice
 import pandas as pd
 
 from .layout import HEAD, find_header, is_value, tidy
-from .numbers import decimal_mark
+from .numbers import decimal_mark, is_number
 from .options import Options, check_size, hint
 from .table import Table
 
@@ -40,9 +40,10 @@ def read_delimited(content: bytes, options: Options) -> Table:
     names, start = find_header(rows, options, notes)
 
     body = rows[start:]
-    decimal = options.decimal or decimal_mark(cell for row in body for cell in row)
+    numbers = [cell for row in body for cell in row if is_number(cell)]
+    decimal = options.decimal or decimal_mark(numbers)
     # Without proof, 1.234 is a decimal, except in the files of countries that write 1,234 for it.
-    if decimal is None and delimiter != ";" and not any("," in "".join(row) for row in body):
+    if decimal is None and delimiter != ";" and "," not in "".join(numbers):
         decimal = "."
     # One spare column takes a stray separator at the end of a later line.
     width = max(map(len, [names, *body])) + 1
@@ -60,7 +61,7 @@ def _to_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     # Digits in unmarked UTF-16 leave every other byte zero.
     for name, half in (("utf-16-le", content[1:400:2]), ("utf-16-be", content[:400:2])):
-        if not marked and len(half) > half.count(0) > 0.7 * len(half):
+        if not marked and half.count(0) > 0.7 * len(half):
             marked = name
     stated = encoding or marked
     # A wrong code page can garble a name, but never a number.
@@ -78,7 +79,8 @@ def _to_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
         )
     if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 2:
         raise ValueError(
-            "The file is binary, and neither xlsx nor netCDF. Unpack it or save it as CSV."
+            "The file has binary content (NUL or control bytes), and is neither xlsx nor netCDF. "
+            "Unpack it, or save it again as CSV."
         )
     if name != "utf-8":
         guess = "" if stated else f" (a guess; change it with {hint('encoding', 'name')})"
@@ -131,7 +133,6 @@ def _cells(
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
             )
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+)", str(error)):

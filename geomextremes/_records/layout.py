@@ -1,20 +1,22 @@
 """Where the table is on a page of cells: title, header, units, blank rows and footer."""
 
 import re
-from statistics import median_high
+from statistics import mode
 
 import pandas as pd
 
 from .dates import is_clock, is_date
 from .numbers import is_number
 from .options import Options, hint
-from .table import BLANKS, Table, count, trim
+from .table import Table, count, trim
 
 #: Rows that are looked at to find the layout.
 HEAD = 1000
+_FOOTER_LINES = 50
 
 _UNIT = re.compile(
-    r"\(.*\)|\[.*\]|.*[/%°].*|y{2,4}\W?mm.*|deg.*|[kcm]?m|s|sec|[hk]?pa|mb|kts?|mph|ft|in|[cfk]|utc",
+    r"\(.*\)|\[.*\]|(?!#?n/a).{0,5}[/%°].{0,5}|y{2,4}\W?mm.*|deg(rees?)? ?[cft]?|-+"
+    r"|(?-i:[kcm]?m|s)|sec|[hk]?pa|mb|kts?|mph|ft|in|[cfk]|utc",
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|min(imum)?|max(imum)?):?", re.IGNORECASE)
@@ -26,15 +28,14 @@ def is_value(cell: str) -> bool:
 
 def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tuple[list[str], int]:
     """Return the names of the columns, and the number of rows above the data."""
-    blanks = BLANKS.union(code.lower() for code in options.missing)
     values = [{i for i, cell in enumerate(row) if is_value(cell)} for row in rows]
     if not any(values):
         raise ValueError(
-            "The file has no rows of numbers. If it should, check the separator, as in "
+            "The file has no rows of data. If it should, check the separator, as in "
             f"{hint('delimiter', ';')}, and the encoding, as in {hint('encoding', 'utf-16')}."
         )
-    usual = median_high(len(found) for found in values if found)
-    first = next(i for i, found in enumerate(values) if len(found) >= usual)
+    usual = mode(frozenset(found) for found in reversed(values) if found)
+    first = next(i for i, found in enumerate(values) if found >= usual)
     numeric = set().union(*values[first:])
 
     def words(i: int) -> int:
@@ -42,7 +43,7 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
         if sum(map(bool, rows[i])) < min(2, len(numeric)):
             return 0
         cells = [cell for j, cell in enumerate(rows[i]) if j in numeric - values[i]]
-        return sum(cell.lower() not in blanks for cell in cells)
+        return sum(cell.lower() not in options.blanks for cell in cells)
 
     # Of equally good rows, the one nearest to the data is the header and the others are titles.
     header = max(reversed(range(first)), key=words, default=None)
@@ -59,7 +60,7 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
     start = header + 1
     if header and words(header - 1) >= words(header) and _is_units(rows[header]):
         header -= 1
-    elif start < first and _is_units(rows[start]) and words(start):
+    elif start < first and _is_units(rows[start]):
         start += 1
     if start - header > 1:
         notes.append("Skipped a row of units under the header")
@@ -69,7 +70,7 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
 
 
 def _is_units(row: list[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) for cell in row if cell.lower() not in BLANKS)
+    return any(row) and all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in row if cell)
 
 
 def _note_title(rows: list[list[str]], notes: list[str]) -> None:
@@ -87,7 +88,9 @@ def tidy(table: Table, names: list[str]) -> Table:
     if inside := (blank & ~blank[::-1].cummin()[::-1]).sum():
         table.notes.append(f"Skipped {count(inside, 'blank row')}")
     frame = frame[~blank]
-    while len(frame) and (label := _footer(frame)):
+    for _ in range(_FOOTER_LINES):
+        if len(frame) < 2 or not (label := _footer(frame, table.options)):
+            break
         table.notes.append(f"Skipped {table.row} {frame.index[-1]} below the table ({label!r})")
         frame = frame.iloc[:-1]
 
@@ -105,12 +108,15 @@ def tidy(table: Table, names: list[str]) -> Table:
     return table
 
 
-def _footer(frame: pd.DataFrame) -> str | None:
+def _footer(frame: pd.DataFrame, options: Options) -> str | None:
     """Return the label of the last row, if that row is a total or a remark."""
     last = frame.iloc[-1].dropna()
     label = str(last.iloc[0]).strip()
-    if len(frame) < 2 or is_value(label) or last.index[0] != frame.iloc[0].first_valid_index():
+    if is_value(label) or label.lower() in options.blanks:
         return None
-    remark = len(last) == 1 and frame.iloc[0].count() > 1 and re.search(r"[^\W\d]{3}", label)
-    total = _SUMMARY.fullmatch(label) and (frame[last.index[0]] == last.iloc[0]).sum() == 1
-    return label[:40] if remark or total else None
+    alone = list(last.index) == [frame.iloc[0].first_valid_index()]
+    remark = alone and re.search(r"[^\W\d]{3}|```", label)
+    # A label that other rows have too, such as the name of a station, belongs to the data.
+    if (remark or _SUMMARY.fullmatch(label)) and (frame[last.index[0]] == last.iloc[0]).sum() == 1:
+        return label[:40]
+    return None

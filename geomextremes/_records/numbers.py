@@ -44,7 +44,8 @@ def holds_numbers(table: Table, column: pd.Series) -> bool:
     """Tell whether a column is meant to be numeric, even if some cells are not."""
     if column.dtype.kind in "iuf":
         return bool(column.notna().any())
-    return bool(np.mean([is_number(cell) for cell in table.sample(column)] or 0) >= 0.5)
+    sample = table.sample(column)
+    return sum(map(is_number, sample)) >= len(sample) / 2 > 0
 
 
 def to_numbers(table: Table, column: pd.Series) -> Array:

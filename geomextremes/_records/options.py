@@ -11,6 +11,10 @@ Codes: TypeAlias = float | str | Iterable[float | str] | None
 MAX_BYTES = 500_000_000
 MAX_CELLS = 50_000_000
 
+# What spreadsheets, R, databases and people write for no value.
+_BLANKS = frozenset(["", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "#n/a", "<na>"])
+_BLANKS |= {"-", "--", "–", "—", "."}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -22,6 +26,11 @@ class Options:
     dayfirst: bool | None = None
     sheet: str | int | None = None
     missing: tuple[str, ...] = ()
+
+    @property
+    def blanks(self) -> frozenset[str]:
+        """The cells, in lower case, that stand for no value."""
+        return _BLANKS.union(code.lower() for code in self.missing)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

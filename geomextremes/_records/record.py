@@ -13,8 +13,8 @@ from .dates import holds_dates
 from .numbers import holds_numbers, to_numbers, warn_of_codes
 from .options import Codes, Options, hint, spell_codes
 from .sources import to_table
-from .table import Table, count
-from .timeline import check_months, find_dates, rows_per_year, warn_of_order
+from .table import Table, count, fold
+from .timeline import check_months, find_dates, months_covered, rows_per_year, warn_of_order
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,8 @@ def read_record(
     per_year = None
     if dates is not None:
         warn_of_order(dates[keep].dropna())
-        per_year = rows_per_year(dates.dropna(), season)
+        dates = dates.dropna()
+        per_year = rows_per_year(dates, months_covered(dates, season, table.notes))
     labels = str(pair[0].name), str(pair[1].name)
     return Record(values[keep], labels, rows, dropped, tuple(table.notes), per_year)
 
@@ -137,8 +138,9 @@ def _options(file_options: Mapping[str, Any] | None, missing: Codes) -> Options:
 def _time_column(table: Table, time: str | None) -> int | None:
     if time is None:
         return None
-    if time in table.frame.index.names and time not in table.frame.columns:
-        table.frame = table.frame.reset_index(level=time)
+    levels = [name for name in table.frame.index.names if fold(name) == fold(time)]
+    if levels and fold(time) not in map(fold, table.names):
+        table.frame = table.frame.reset_index(level=levels)
     return table.find(time)
 
 

@@ -10,10 +10,6 @@ import pandas as pd
 from .._alerts import check_name
 from .options import Options
 
-#: What spreadsheets, R, databases and people write for no value.
-BLANKS = frozenset(["", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "#n/a", "<na>"])
-BLANKS |= {"-", "--", "–", "—", "."}
-
 _UNITS = re.compile(r"\s*(\(.*\)|\[.*\])$")
 
 
@@ -37,9 +33,9 @@ class Table:
 
     def find(self, name: object) -> int:
         """Return the position of a column, by the strictest comparison that gives a match."""
-        for key in (str, trim, _fold, lambda label: _UNITS.sub("", _fold(label))):
+        for key in (str, trim, fold, lambda label: _UNITS.sub("", fold(label))):
             # Units may be left out of the request, but other units must not match.
-            wanted = key(name) if key in (str, trim) else _fold(name)
+            wanted = key(name) if key in (str, trim) else fold(name)
             found = [i for i, label in enumerate(self.frame.columns) if key(label) == wanted]
             if len(found) == 1:
                 return found[0]
@@ -54,8 +50,7 @@ class Table:
     def text(self, column: pd.Series) -> pd.Series:
         """Return the cells as trimmed strings, empty where the value is missing."""
         text = column.astype(str).where(column.notna().to_numpy(), "").str.strip()
-        blanks = BLANKS.union(code.lower() for code in self.options.missing)
-        return text.mask(text.str.lower().isin(blanks).to_numpy(), "")
+        return text.mask(text.str.lower().isin(self.options.blanks).to_numpy(), "")
 
     def sample(self, column: pd.Series) -> pd.Series:
         """Return filled cells from all along a column, enough to tell what it holds."""
@@ -75,7 +70,7 @@ def trim(name: object) -> str:
     return " ".join(re.sub("[\ufeff\u200b]", "", str(name)).split())
 
 
-def _fold(name: object) -> str:
+def fold(name: object) -> str:
     return unicodedata.normalize("NFKC", trim(name)).casefold()
 
 

@@ -26,13 +26,16 @@ def check_months(months: Iterable[int] | int) -> set[int]:
 def find_dates(table: Table, position: int | None) -> pd.DatetimeIndex | None:
     """Return the dates in the given column, the index, or the one column that holds dates."""
     columns = [table.column(i) for i in range(table.frame.shape[1])]
-    index = table.frame.index.to_series().rename(table.frame.index.name or "index")
+    index = table.frame.index
+    levels = [
+        pd.Series(index.get_level_values(i), name=name or "index")
+        for i, name in enumerate(index.names)
+    ]
     if position is not None:
         found = [columns[position]]
-    elif holds_dates(table, index):
-        found = [index]
     else:
-        found = [column for column in columns if holds_dates(table, column)]
+        found = [level for level in levels if holds_dates(table, level)]
+        found = found or [column for column in columns if holds_dates(table, column)]
     if not found:
         return None
     if len(found) > 1:
@@ -42,7 +45,7 @@ def find_dates(table: Table, position: int | None) -> pd.DatetimeIndex | None:
         )
     dates = to_dates(table, found[0])
 
-    clocks = [c for c in columns if c.dtype.kind == "O" and table.sample(c).map(is_clock).any()]
+    clocks = [c for c in columns if c.dtype.kind == "O" and any(map(is_clock, table.sample(c)))]
     if len(clocks) == 1 and dates.has_duplicates and dates.equals(dates.normalize()):
         timed = dates + to_clock(table.text(clocks[0]))
         if timed.isna().sum() == dates.isna().sum():
@@ -66,11 +69,20 @@ def warn_of_order(dates: pd.DatetimeIndex) -> None:
         )
 
 
-def rows_per_year(dates: pd.DatetimeIndex, months: set[int] | None) -> float | None:
+def months_covered(dates: pd.DatetimeIndex, months: set[int] | None, notes: list[str]) -> set[int]:
+    """Return the chosen months, less those that a seasonal record leaves out every year."""
+    months = months or set(_DAYS)
+    if len(dates) < 100 or (dates.max() - dates.min()).days < 2 * 365:
+        return months
+    if absent := sorted(months - set(dates.month.unique())):
+        notes.append(f"No year has rows in months {absent}, so they do not count towards a year")
+    return months.difference(absent)
+
+
+def rows_per_year(dates: pd.DatetimeIndex, months: set[int]) -> float | None:
     """Return the rows in a year without gaps, or None if the dates keep to no step."""
     if len(dates) < 3:
         return None
-    months = months or set(_DAYS)
     dates = dates.sort_values()
     steps = np.asarray((dates[1:] - dates[:-1]).total_seconds()).round(3) / 86400
     if np.mean((steps >= 28) & (steps <= 31.1)) > 0.5 and np.median(steps) > 28:
@@ -80,6 +92,9 @@ def rows_per_year(dates: pd.DatetimeIndex, months: set[int] | None) -> float | N
     sizes, counts = np.unique(steps, return_counts=True)
     step = sizes[counts.argmax()]
     if step == 0 or counts.max() < len(steps) / 2:
+        return None
+    # A step of months, such as a quarter, has no fixed length; nor has a working week.
+    if step > 28 or (step == 1 and len(dates) > 20 and dates.day_of_week.max() < 5):
         return None
     # Gaps are whole steps, so a record with holes still counts as regular.
     if np.isclose(steps / step, np.round(steps / step), rtol=0, atol=0.05).mean() < 0.9:

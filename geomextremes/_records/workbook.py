@@ -26,7 +26,6 @@ def read_workbook(path: Path, options: Options) -> Table:
     head = [["" if cell is None else str(cell).strip() for cell in row] for row in rows[:HEAD]]
     names, start = find_header(head, options, notes)
     frame = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1)).infer_objects()
-    names += [""] * (frame.shape[1] - len(names))
     text = (cell.strip() for row in rows[start:HEAD] for cell in row if isinstance(cell, str))
     return tidy(Table(frame, options, notes, decimal=decimal_mark(text)), names)
 
@@ -53,7 +52,7 @@ def _read_sheet(path: Path, wanted: str | int | None, notes: list[str]) -> list[
                         f"Read the sheet {name!r}; choose from {', '.join(sheets)} with "
                         f"{hint('sheet', 'name')}"
                     )
-                return rows
+                return [row + (None,) * (width - len(row)) for row in rows]
     raise ValueError(f"No sheet of {path.name} holds two columns of numbers.")
 
 
