@@ -1,3 +1,61 @@
-"""Joint extremes by geometric (limit-set) models, sampled with NUTS and averaged."""
+"""Joint extremes by geometric (limit-set) models, sampled with NUTS and averaged.
+
+Start with `fit`. Names are imported on first use, so that importing the package is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "_alerts": ("ConvergenceWarning", "DataWarning", "GeomextremesWarning", "MarginWarning"),
+    "_fit": ("Fit",),
+    "_fitting": ("fit",),
+    "_gauges": ("PAPER_GAUGES", "Gauge"),
+    "_many": ("fit_many",),
+    "_margins.egpd": ("EGPDMixture",),
+    "_margins.semiparametric": ("Semiparametric",),
+    "_prediction.probability": ("Probability",),
+    "_priors": ("Prior",),
+    "_records": ("read_table",),
+    "_regions": ("Box", "Either"),
+    "_storage": ("load",),
+}
+_MODULES = ("copulas", "diagnostics", "plots", "study", "zoo")
+
+__all__ = [*_MODULES, *(name for names in _HOMES.values() for name in names)]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if TYPE_CHECKING:
+    from geomextremes import copulas, diagnostics, plots, study, zoo
+    from geomextremes._alerts import (
+        ConvergenceWarning,
+        DataWarning,
+        GeomextremesWarning,
+        MarginWarning,
+    )
+    from geomextremes._fit import Fit
+    from geomextremes._fitting import fit
+    from geomextremes._gauges import PAPER_GAUGES, Gauge
+    from geomextremes._many import fit_many
+    from geomextremes._margins.egpd import EGPDMixture
+    from geomextremes._margins.semiparametric import Semiparametric
+    from geomextremes._prediction.probability import Probability
+    from geomextremes._priors import Prior
+    from geomextremes._records import read_table
+    from geomextremes._regions import Box, Either
+    from geomextremes._storage import load

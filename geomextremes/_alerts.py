@@ -3,13 +3,17 @@
 A warning says what happened, whether it affects the answer, and what to do.
 """
 
+import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE = str(Path(__file__).parent) + os.sep
+_RECORDED: ContextVar[list[str]] = ContextVar("recorded")
 
 
 class GeomextremesWarning(UserWarning):
@@ -33,7 +37,19 @@ def warn(message: str, category: type[GeomextremesWarning]) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
+    _RECORDED.get([]).append(message)
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def recording() -> Iterator[list[str]]:
+    """Keep a copy of the messages that `warn` gives meanwhile; the user still sees them."""
+    messages: list[str] = []
+    token = _RECORDED.set(messages)
+    try:
+        yield messages
+    finally:
+        _RECORDED.reset(token)
 
 
 def check_name(kind: str, name: object, choices: Collection[str]) -> str:

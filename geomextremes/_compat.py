@@ -72,13 +72,15 @@ def compare(elpds: Mapping[str, Any], method: str) -> pd.DataFrame:
     return az.compare(dict(elpds), method=method, **options)
 
 
-def low_rank_options() -> dict[str, Any]:
-    """The arguments of `nutpie.sample` that let its mass matrix follow correlations."""
+def adaptation_options(adaptation: str) -> dict[str, Any]:
+    """The arguments of `nutpie.sample` for a "low_rank" or a "draw_diag" mass matrix."""
     import nutpie
 
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        return {"adaptation": "low_rank"}
-    return {"low_rank_modified_mass_matrix": True}
+        return {"adaptation": adaptation}
+    if adaptation == "low_rank":
+        return {"low_rank_modified_mass_matrix": True}
+    return {"use_grad_based_mass_matrix": False}
 
 
 def nutpie_model(

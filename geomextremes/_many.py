@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -28,8 +28,14 @@ from geomextremes._parallel import (
     run_tasks,
 )
 from geomextremes._records.options import Options
-from geomextremes._records.table import Table, count
+from geomextremes._records.table import Table, count, trim
+from geomextremes._records.timeline import check_months
+from geomextremes._regions import as_region
+from geomextremes._settings import Settings, as_seed
 from geomextremes._typing import Seed
+
+if TYPE_CHECKING:
+    from geomextremes._fit import Fit
 
 _ESTIMATES = ["median", "lower", "upper", "mean", "mcse"]
 
@@ -55,7 +61,7 @@ class ManyFits:
         and ``error``, as text. Without regions, a row for each station and the last three columns.
     """
 
-    fits: Mapping[Hashable, Any]
+    fits: Mapping[Hashable, "Fit"]
     failures: dict[Hashable, str]
     table: pd.DataFrame
     _grid: xr.Coordinates | None = None
@@ -140,14 +146,15 @@ def fit_many(
     GeomextremesWarning
         If some stations gave warnings, which are kept in the table.
     """
-    options = _check_options(fit_options)
+    options = _all_options(fit_options)
     regions = _check_regions(regions)
     columns = _check_columns(columns)
     check_place(cores, client)
     frames, names, grid = _split(data, columns, by, dim, options.get("time"))
-    random_seed = _check_seed(random_seed)
-    root = np.random.SeedSequence(random_seed).entropy
-    settings = {"version": __version__, "columns": columns, "random_seed": random_seed, **options}
+    _check_options(options, columns, max(frames.values(), key=len))
+    root = as_seed(random_seed)
+    seed = None if random_seed is None else root
+    settings = {"version": __version__, "columns": columns, "random_seed": seed, **options}
     store = None if directory is None else ResultStore(directory, fingerprint(settings))
 
     fits = _Fits(frames, regions, store)
@@ -177,7 +184,7 @@ def fit_many(
     return ManyFits(fits, failures, table, grid)
 
 
-def _check_options(options: dict[str, Any]) -> dict[str, Any]:
+def _all_options(options: dict[str, Any]) -> dict[str, Any]:
     """Return every option of `fit`, so that a default and the same value spelled out agree."""
     from geomextremes._fitting import fit
 
@@ -188,18 +195,40 @@ def _check_options(options: dict[str, Any]) -> dict[str, Any]:
     return defaults | options
 
 
+def _check_options(options: dict[str, Any], columns: list[str], longest: pd.DataFrame) -> None:
+    """Run those of `fit`'s checks that would fail for every station alike."""
+    from geomextremes._margins.fitting import check_choice, for_each_column
+    from geomextremes._parameters import check_parts
+    from geomextremes._plan import Plan
+
+    names = [trim(_find(name, longest.columns)) for name in columns]
+    if options["time"] not in (None, *longest.index.names):
+        _find(options["time"], longest.columns)
+    if options["months"] is not None:
+        check_months(options["months"])
+    Settings(options["chains"], options["draws"], options["tune"], 0, False, {})
+    plan = Plan.checked(
+        options["gauges"], options["radial"], options["angular"], options["tau"], len(longest)
+    )
+    check_parts([spec[:2] for spec in plan.specs()], options["priors"])
+    margins = for_each_column("margins", options["margins"], names, "semiparametric")
+    tails = for_each_column("tails", options["tails"], names, "upper")
+    for margin, tail, name in zip(margins, tails, names, strict=True):
+        # Whether a margin suits the values is each station's own affair: these suit any named one.
+        named = margin if isinstance(margin, str) else "semiparametric"
+        check_choice(named, tail, np.linspace(1, 2, 1000), name)
+
+
 def _check_regions(regions: Mapping[str, Any] | None) -> dict[str, Any]:
     if not isinstance(regions, Mapping | None):
         raise TypeError(f"regions must be a dict, as in {{'storm': box}}, not {regions!r}.")
-    return dict(regions or {})
-
-
-def _check_seed(seed: Seed) -> int | None:
-    if isinstance(seed, np.random.Generator):
-        return int(seed.integers(2**63))
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise ValueError(f"random_seed must be a whole number from 0 or a Generator, not {seed!r}.")
-    return seed
+    checked = {}
+    for name, region in (regions or {}).items():
+        try:
+            checked[name] = as_region(region)
+        except TypeError as error:
+            raise TypeError(f"regions[{name!r}] is not valid. {error}") from None
+    return checked
 
 
 def _check_columns(columns: Sequence[str]) -> list[str]:
@@ -234,9 +263,6 @@ def _split(
         (frames, names), grid = _split_table(data, by), None
     if not frames:
         raise ValueError("The data have no stations.")
-    first = next(iter(frames.values()))
-    for name in columns if time in (None, *first.index.names) else [*columns, time]:
-        _find(name, first.columns)
     return frames, names, grid
 
 
@@ -322,7 +348,7 @@ def _fit_station(
     regions: dict[str, Any],
     frame: pd.DataFrame,
     seed: int,
-) -> tuple[Any, _Report]:
+) -> tuple["Fit", _Report]:
     from geomextremes._fitting import fit
 
     with _captured_warnings() as messages:
@@ -330,7 +356,7 @@ def _fit_station(
     return result, {"warnings": messages, "answers": _answer(result, regions)}
 
 
-def _answer(fit: Any, regions: dict[str, Any]) -> list[dict[str, Any]]:
+def _answer(fit: "Fit", regions: dict[str, Any]) -> list[dict[str, Any]]:
     """Give each region's row of the table. A region that fails spares the fit and the others."""
 
     def estimate(region: Any) -> dict[str, Any]:
@@ -343,7 +369,7 @@ def _answer(fit: Any, regions: dict[str, Any]) -> list[dict[str, Any]]:
     return [{"error": row.message} if isinstance(row, Failure) else row for row in rows]
 
 
-class _Fits(Mapping[Hashable, Any]):
+class _Fits(Mapping[Hashable, "Fit"]):
     """Fits in the order of the stations: in memory, or in a store and read on demand."""
 
     def __init__(self, frames: _Frames, regions: dict[str, Any], store: ResultStore | None) -> None:
@@ -356,7 +382,7 @@ class _Fits(Mapping[Hashable, Any]):
             for label, frame in (frames.items() if store else ())
         }
 
-    def add(self, label: Hashable, fit: Any, report: _Report) -> None:
+    def add(self, label: Hashable, fit: "Fit", report: _Report) -> None:
         if self._store is None:
             self._held[label] = fit
         else:
@@ -379,7 +405,7 @@ class _Fits(Mapping[Hashable, Any]):
             self._store.write(key, report)
         return True
 
-    def __getitem__(self, label: Hashable) -> Any:
+    def __getitem__(self, label: Hashable) -> "Fit":
         from geomextremes._storage import load
 
         if label not in self:

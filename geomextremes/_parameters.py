@@ -4,11 +4,12 @@ A radial part has `shape` and the gauge's parameters. A star part has the gauge'
 `angular_` in front. An override applies to every gauge, or to one if keyed as "logistic.theta".
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geomextremes._gauges import Gauge
-from geomextremes._priors import Prior, Priors, declare
+from geomextremes._gauges import GAUGES, Gauge
+from geomextremes._gauges.checks import check_formula
+from geomextremes._priors import Prior, Priors, check_priors, declare
 from geomextremes._typing import Tensor
 
 STAR_PREFIX = "angular_"
@@ -31,10 +32,16 @@ def defaults(kind: str, gauge: Gauge | None) -> dict[str, Any]:
     return {"shape": _SHAPE, **gauge.priors}
 
 
-def overridable(parts: Iterable[tuple[str, Gauge | None]]) -> list[str]:
-    """Every key that `priors` may have for these (kind, gauge) pairs."""
+def check_parts(parts: Sequence[tuple[str, Gauge | None]], priors: Priors | None) -> dict[str, Any]:
+    """Check the overrides against these (kind, gauge) pairs, and each gauge against its priors."""
     pairs = [(name, gauge) for kind, gauge in parts for name in defaults(kind, gauge)]
-    return [name for name, _ in pairs] + [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
+    scoped = [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
+    overrides = check_priors(priors, [name for name, _ in pairs] + scoped)
+    for kind, gauge in dict.fromkeys(parts):
+        if gauge and (overrides or GAUGES.get(gauge.name) is not gauge):
+            family = gauge.for_angles() if kind == "star" else gauge
+            check_formula(family, gauge_arguments(kind, gauge, chosen(kind, gauge, overrides)))
+    return overrides
 
 
 def chosen(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Any]:

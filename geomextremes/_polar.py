@@ -1,6 +1,6 @@
 """Radii, angles and the threshold, for data on unit exponential margins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 
@@ -21,6 +21,7 @@ class Cloud:
     """Points (n, 2) on unit exponential margins, all positive."""
 
     x: Array
+    _levels: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def radius(self) -> Array:
@@ -49,7 +50,9 @@ class Cloud:
 
     def level(self, tau: float) -> float:
         """u, the τ quantile of max(x1, x2)."""
-        return float(np.quantile(self.larger, tau))
+        if tau not in self._levels:
+            self._levels[tau] = float(np.quantile(self.larger, tau))
+        return self._levels[tau]
 
     def exceeds(self, tau: float) -> Array:
         """Which rows lie above the threshold."""

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 import nutpie
 
-from geomextremes._compat import low_rank_options, nutpie_model
+from geomextremes._compat import adaptation_options, nutpie_model, rhat_and_ess
 from geomextremes._nuts.compiling import Compiled
 from geomextremes._typing import Array
 
@@ -35,7 +35,9 @@ class Run:
     seed: int
     cores: int = 1
     target_accept: float = 0.8
-    low_rank: bool = True
+    max_depth: int = 10
+    thin: int = 1
+    adaptation: str = "low_rank"
     cancelled: Event = field(default_factory=Event)
 
 
@@ -55,38 +57,40 @@ def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -
     return 0
 
 
-def sample(model: Compiled, table: Array, run: Run, starts: Array | None = None) -> Trace:
-    """Sample `model` with `table` as its data.
-
-    Each chain begins at a row of `starts`, or else at a jittered centre of the prior.
-    """
+def sample(model: Compiled, table: Array, run: Run) -> Trace:
+    """Sample `model` with `table` as its data, from jittered centres of the prior."""
 
     def start(seed: int) -> Array:
-        rng = np.random.default_rng(seed)
-        if starts is not None:
-            return np.array(rng.choice(starts))
-        return model.start + rng.uniform(-1, 1, model.start.size)
+        return model.start + np.random.default_rng(seed).uniform(-1, 1, model.start.size)
 
     data = np.concatenate([table.shape, table.ravel()], dtype=float)
     sampler = nutpie.sample(
         nutpie_model(model.log_density, _keep_position, start, model.start.size, data),
         chains=run.chains,
-        draws=run.draws,
+        draws=run.draws * run.thin,
         tune=run.tune,
         seed=run.seed,
         cores=min(run.cores, run.chains),
         target_accept=run.target_accept,
+        maxdepth=run.max_depth,
         progress_bar=False,
         blocking=False,
         return_raw_trace=True,
-        **(low_rank_options() if run.low_rank else {}),
+        **adaptation_options(run.adaptation),
     )
     draws, statistics = _wait(sampler, run.cancelled).get_arrow_trace()
-    positions = _column(draws, "position").reshape(run.chains, -1, model.start.size)[:, run.tune :]
-    return Trace(
-        model.constrain(positions),
-        {new: _column(statistics, old)[:, run.tune :] for old, new in _STATISTICS.items()},
-        positions,
+    kept = slice(run.tune, None, run.thin)
+    positions = _column(draws, "position").reshape(run.chains, -1, model.start.size)[:, kept]
+    found = {new: _column(statistics, old)[:, kept].copy() for old, new in _STATISTICS.items()}
+    return Trace(model.constrain(positions), found, positions)
+
+
+def convergence(values: Array) -> tuple[float, float]:
+    """The largest R-hat and the smallest bulk ESS among quantities (chain, draw, quantity)."""
+    each = np.array([rhat_and_ess(values[..., i]) for i in range(values.shape[-1])])
+    # A chain that never moves has no R-hat, and must not pass for a good one.
+    return float(np.nan_to_num(each[:, 0], nan=np.inf).max()), float(
+        np.nan_to_num(each[:, 1]).min()
     )
 
 

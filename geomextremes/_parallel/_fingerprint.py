@@ -44,16 +44,18 @@ def _contents(value: Any) -> Any:
         constants = [item for item in used if isinstance(item, str | int | float | np.ndarray)]
         captured = [cell.cell_contents for cell in value.__closure__ or ()]
         return value.__code__, value.__defaults__, constants, captured
+    if isinstance(value, np.random.RandomState):  # SciPy's distributions hold the global one
+        return None
     if isinstance(value, type | ModuleType):
         return value.__name__
     if type(value).__module__.startswith("pytensor."):  # the graph of a PyMC distribution
         node = getattr(value, "owner", None)
         return (str(node.op), node.inputs) if node else getattr(value, "data", None)
-    # What a class defines counts too, unless the package's version already answers for it.
+    # What a class defines counts too, where a user may have edited it.
     classes = [
         {name: item for name, item in vars(kind).items() if not name.startswith(("__", "_abc"))}
         for kind in type(value).__mro__
-        if kind.__module__.partition(".")[0] not in ("builtins", "geomextremes")
+        if kind.__module__.partition(".")[0] not in ("builtins", "geomextremes", "scipy")
     ]
     state = value.__getstate__()
     if state is None and type(value).__module__ == "builtins":

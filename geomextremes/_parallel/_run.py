@@ -1,12 +1,10 @@
 """Run one function on many tasks, and yield the results as they come."""
 
-import os
 import pickle
 from collections.abc import Callable, Generator, Hashable, Mapping
 from contextlib import closing
 from functools import partial
 from importlib.util import find_spec
-from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
 import cloudpickle
@@ -16,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from geomextremes._parallel._backends import Cluster, Local
 from geomextremes._parallel._task import Failure, attempt
+from geomextremes._settings import available_cores, check_count
 
 Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
@@ -61,7 +60,7 @@ def run_tasks(
     if cores == 1:
         outcomes = _in_this_process(function, tasks)
     elif client is None:
-        outcomes = _in_workers(function, tasks, partial(Local, cores or _available_cores()))
+        outcomes = _in_workers(function, tasks, partial(Local, cores or available_cores()))
     else:
         outcomes = _in_workers(function, tasks, partial(Cluster, client))
     return _with_progress(outcomes, len(tasks), description) if progressbar and tasks else outcomes
@@ -70,15 +69,9 @@ def run_tasks(
 def check_place(cores: int | None, client: Any) -> None:
     """Refuse a bad choice of where to run."""
     if cores is not None:
-        if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
-            raise ValueError(f"cores must be a whole number of at least 1, not {cores!r}.")
+        check_count("cores", cores, 1)
         if client is not None:
             raise ValueError("Give cores or client, not both: a cluster has its own size.")
-
-
-def _available_cores() -> int:
-    # A batch system may grant fewer cores than the machine has.
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _in_this_process(function: Callable[..., Any], tasks: Mapping[Any, Any]) -> _Outcomes:

@@ -17,6 +17,7 @@ from geomextremes._parts.sums import Likelihood, Measure, terms
 from geomextremes._typing import Array
 
 _FINER = 6
+_MIXTURE_BINS = 60
 _MAX_ROUNDS = 12
 
 
@@ -28,13 +29,9 @@ class Binning:
     starts: list[Array]
 
     @classmethod
-    def coarse(cls, likelihood: Likelihood, bins: int, width: float) -> "Binning":
-        """`bins` bins of equal count, cut further to `width` in the logit, with an edge at 1/2."""
-
-        def starts(logit: Array) -> Array:
-            by_width = np.flatnonzero(np.diff(np.floor(logit / width), prepend=-np.inf))
-            return np.union1d(by_width, np.arange(bins) * logit.size // bins)
-
+    def initial(cls, likelihood: Likelihood) -> "Binning":
+        """Bins that need no draws: a coarse start for a gauge, and enough for the mixture."""
+        starts = _mixture_starts if likelihood.spec.kind == "mixture" else _gauge_starts
         return cls(likelihood, [starts(measure.logit) for measure in likelihood.measures])
 
     def table(self) -> Array:
@@ -60,6 +57,10 @@ class Binning:
             binning = Binning(self.likelihood, list(starts))
         return binning
 
+    def halved(self) -> "Binning":
+        measures = zip(self.likelihood.measures, self.starts, strict=True)
+        return Binning(self.likelihood, [_split(m, s, np.full(s.size, 2)) for m, s in measures])
+
     def _errors(self, draws: Draws) -> list[Array]:
         """Each measure's error, (draws, bins), against the rule on bins `_FINER` times narrower."""
 
@@ -75,6 +76,27 @@ class Binning:
             reference = np.add.reduceat(by_bin(measure, finer), finer.searchsorted(starts), axis=1)
             errors.append(by_bin(measure, starts) - reference)
         return errors
+
+
+def _changes(values: Array) -> Array:
+    """Where the whole part of ascending `values` changes."""
+    return np.flatnonzero(np.diff(np.floor(values), prepend=-np.inf))
+
+
+def _gauge_starts(logit: Array) -> Array:
+    """Bins of equal count, cut further where they are wide, with an edge at w = 1/2."""
+    return np.union1d(_changes(logit / 1.5), np.arange(8) * logit.size // 8)
+
+
+def _mixture_starts(logit: Array) -> Array:
+    """Bins narrower than any component that the prior makes likely.
+
+    A component narrower than the gap between nodes could settle on one and gain without limit.
+    On the scale arcsin √w a Beta's width does not depend on its mean, so bins are even there.
+    """
+    arc = np.arctan(np.exp(logit / 2))
+    width = max(np.ptp(np.quantile(arc, [0.005, 0.995])), 1e-6) / _MIXTURE_BINS
+    return np.union1d(_changes((arc - np.pi / 4) / width), _changes(logit))
 
 
 def _rule(measure: Measure, starts: Array) -> Measure:

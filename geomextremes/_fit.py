@@ -1,0 +1,223 @@
+"""The result of `fit`, and the questions that it answers."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from geomextremes import _health, _report
+from geomextremes._alerts import check_name
+from geomextremes._clustering import Clustering
+from geomextremes._gauges import Gauge
+from geomextremes._plan import DEFAULT_WEIGHTS
+from geomextremes._prediction.probability import Probability
+from geomextremes._prediction.simulation import simulate_events
+from geomextremes._regions import Box, RegionLike
+from geomextremes._settings import check_count
+from geomextremes._state import State
+from geomextremes._typing import Seed
+
+_Gauges = str | Gauge | Sequence[str | Gauge] | None
+_Names = str | Sequence[str] | None
+_Levels = float | Sequence[float] | None
+
+
+class Fit:
+    """Sampled models of two columns' joint extremes. `gx.fit` and `gx.load` return one.
+
+    Methods share these selectors, which are needed only to depart from the recommended average:
+
+    gauge : str or list of str
+        The gauges to average over. By default, all that the fit holds.
+    radial : {"censored", "truncated"}
+        By default "censored", if the fit holds it.
+    angular : {"star", "mixture"} or both in a list
+        By default "mixture", if the fit holds it. With both, they are weighed with the gauges.
+    tau : float or list of float
+        The thresholds to pool, equally. By default, all that the fit holds.
+    weights : {"pseudo-bma+", "pseudo-bma", "stacking"}
+        How the models at each threshold are weighed.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @property
+    def columns(self) -> tuple[str, str]:
+        """The names of the two columns."""
+        return self._state.record.columns
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The rows that were used, in their own units."""
+        return pd.DataFrame(self._state.record.values, columns=list(self.columns), copy=True)
+
+    @property
+    def exponential(self) -> pd.DataFrame:
+        """The same rows on unit exponential margins, as the factories of the zoo take them."""
+        return pd.DataFrame(self._state.cloud.x, columns=list(self.columns), copy=True)
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many rows were left out, by reason."""
+        return dict(self._state.record.dropped)
+
+    @property
+    def clustering(self) -> Clustering:
+        """The serial dependence that the intervals allow for."""
+        return self._state.clustering
+
+    def probability(
+        self,
+        region: RegionLike,
+        *,
+        given: RegionLike | None = None,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+        weights: str = DEFAULT_WEIGHTS,
+        anchor: bool = True,
+        combine: str = "mixture",
+        margin_uncertainty: bool = True,
+        proposal: str = "ray",
+        samples: int | None = None,
+        random_seed: Seed = None,
+    ) -> Probability:
+        """The posterior of the probability that one row lies in `region`.
+
+        Parameters
+        ----------
+        region : Box, Either or function
+            In the data's own units.
+        given : Box, Either or function, optional
+            Make the probability conditional on this region.
+        gauge, radial, angular, tau, weights
+            See `Fit`.
+        anchor : bool
+            Correct each draw so that its margins are right. False gives the paper's estimator.
+        combine : {"mixture", "sum"}
+            Mix the models' posteriors, or add their weighted draws as the paper does. A sum has
+            the same mean, but its intervals hide the disagreement between models.
+        margin_uncertainty : bool
+            Map the region through each draw of the margins, and not through their estimate.
+        proposal : {"ray", "normal"}
+            Stratified angles with the radius integrated exactly, or the paper's bivariate normal
+            on the midpoint of a closed box.
+        samples : int, optional
+            Importance samples for each posterior draw: by default 128 rays or 512 points.
+        random_seed : int or Generator, optional
+            By default it follows from the fit's, so the same question gets the same answer.
+        """
+        state = self._state
+        selection = state.plan.select(gauge, radial, angular, tau, weights)
+        check_name("way to combine", combine, ("mixture", "sum"))
+        _health.warn_if_untrusted(state, selection)
+        predictor = state.predictor(state.members(selection, anchor, combine), margin_uncertainty)
+        rng = state.rng("probability", random_seed)
+        return predictor.probability(region, given, proposal, samples, rng)
+
+    def simulate(
+        self,
+        size: int,
+        region: RegionLike | None = None,
+        *,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+        weights: str = DEFAULT_WEIGHTS,
+        anchor: bool = True,
+        margin_uncertainty: bool = True,
+        random_seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Draw `size` new extreme events, in the data's own units.
+
+        Events lie above the highest selected threshold, and in `region` if one is given, however
+        far beyond the record it is. The other arguments are those of `probability`.
+        """
+        state = self._state
+        size = check_count("size", size, 1)
+        selection = state.plan.select(gauge, radial, angular, tau, weights)
+        _health.warn_if_untrusted(state, selection)
+        predictor = state.predictor(state.members(selection, anchor), margin_uncertainty)
+        where = predictor.oriented(Box((None, None), (None, None)) if region is None else region)
+        events = simulate_events(predictor, where, size, state.rng("simulate", random_seed))
+        return pd.DataFrame(events, columns=list(self.columns))
+
+    def weights(
+        self,
+        method: str = DEFAULT_WEIGHTS,
+        *,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+    ) -> pd.Series:
+        """Each model's weight; over several thresholds, the mean of its weights."""
+        selection = self._state.plan.select(gauge, radial, angular, tau, method)
+        return self._state.weights(selection).mean(axis=1).rename(selection.weights)
+
+    def compare(
+        self,
+        method: str = DEFAULT_WEIGHTS,
+        *,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: float | None = None,
+    ) -> pd.DataFrame:
+        """ArviZ's comparison table at one threshold, by default the highest."""
+        from geomextremes import _arviz
+
+        return _arviz.compare(
+            self._state, self._state.plan.select(gauge, radial, angular, tau, method)
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """The weight, R-hat, ESS, divergences and Pareto k of each model at each threshold."""
+        return _health.summary(self._state)
+
+    def idata(
+        self,
+        gauge: str | Gauge | None = None,
+        radial: str | None = None,
+        angular: str | None = None,
+        *,
+        tau: float | None = None,
+        log_likelihood: bool = False,
+    ) -> Any:
+        """One model's draws, for ArviZ; by default at the highest threshold.
+
+        `log_likelihood` adds the exact pointwise values, which take 8 bytes × draws × rows.
+        """
+        from geomextremes import _arviz
+
+        selection = self._state.plan.select(gauge, radial, angular, tau)
+        return _arviz.inference_data(self._state, selection, log_likelihood)
+
+    def loo(
+        self,
+        gauge: str | Gauge | None = None,
+        radial: str | None = None,
+        angular: str | None = None,
+        *,
+        tau: float | None = None,
+    ) -> Any:
+        """One model's pointwise PSIS-LOO, as `az.loo` gives it, for `az.plot_khat` and the like."""
+        from geomextremes import _arviz
+
+        return _arviz.loo(self._state, self._state.plan.select(gauge, radial, angular, tau))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole fit to one netCDF file, atomically. `gx.load` opens it."""
+        from geomextremes._storage import save
+
+        save(self._state, path)
+
+    def __repr__(self) -> str:
+        return _report.as_text(self._state)
+
+    def _repr_html_(self) -> str:
+        return _report.as_html(self._state)

@@ -1,0 +1,125 @@
+"""`fit`: the whole job, from a table to sampled models."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from geomextremes import _health
+from geomextremes._alerts import recording
+from geomextremes._fit import Fit
+from geomextremes._gauges import PAPER_GAUGES, Gauge
+from geomextremes._margins.fitting import check_choice, for_each_column
+from geomextremes._parameters import check_parts
+from geomextremes._plan import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan
+from geomextremes._preparation import check_dependence, prepare, warn_if_short
+from geomextremes._priors import Priors
+from geomextremes._records import read_record
+from geomextremes._settings import Settings, as_seed, available_cores, check_count
+from geomextremes._state import State
+from geomextremes._typing import Seed
+
+
+def fit(
+    data: Any,
+    columns: Sequence[str] | None = None,
+    *,
+    margins: Any = "semiparametric",
+    tails: str | Sequence[str] | Mapping[str, str] = "upper",
+    gauges: str | Gauge | Sequence[str | Gauge] = PAPER_GAUGES,
+    radial: str | Sequence[str] = DEFAULT_RADIAL,
+    angular: str | Sequence[str] = DEFAULT_ANGULAR,
+    tau: float | Sequence[float] = DEFAULT_TAU,
+    priors: Priors | None = None,
+    clustering: bool = True,
+    months: Iterable[int] | None = None,
+    time: str | None = None,
+    missing: Any = (),
+    file_options: Mapping[str, Any] | None = None,
+    chains: int = 4,
+    draws: int = 500,
+    tune: int = 300,
+    exact: bool = False,
+    cores: int | None = None,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+) -> Fit:
+    """Fit geometric models to the joint extremes of two columns.
+
+    Parameters
+    ----------
+    data : DataFrame, (n, 2) array, Dataset or path
+        Rows in order of time. A path is a CSV, TSV, xlsx or netCDF file. Rows with a missing value
+        are dropped and counted.
+    columns : pair of str, optional
+        Needed when there are more than two numeric columns.
+    margins : str, object, pair or dict by column
+        "semiparametric" (empirical, with a generalised Pareto tail), "exponential" (the data are
+        on that scale already), "egpd", "egpd_mixture", a `Semiparametric` or `EGPDMixture` with
+        its options, or a frozen SciPy distribution.
+    tails : {"upper", "lower"}, pair or dict by column
+        The end of each column that is extreme.
+    gauges : str, Gauge or list of them
+        The families of limit sets. By default, the paper's six.
+    radial : {"censored", "truncated"} or both in a list
+    angular : {"mixture", "star"} or both in a list
+    tau : float or list of float
+        Quantile levels of max(x1, x2) to use as thresholds. Several are pooled equally.
+    priors : dict, optional
+        A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name: "shape",
+        "theta", "angular_theta", or for one gauge alone "logistic.theta".
+    clustering : bool
+        Allow for serial dependence if exceedances cluster, by tempering the likelihoods.
+    months : list of int, optional
+        Keep the rows of these months only.
+    time : str, optional
+        The column of dates, where it cannot be found unaided.
+    missing : value or list, optional
+        Codes that stand for a missing value, such as -9999.
+    file_options : dict, optional
+        Arguments of `read_table`.
+    chains, draws, tune : int
+        For each part. A part that mixes badly is run again for longer, and thinned to `draws`.
+    exact : bool
+        Sample the exact likelihood, not its compressed form. This is many times slower.
+    cores : int, optional
+        Threads to sample with; by default, one for each core. It changes no draw.
+    random_seed : int or Generator, optional
+    progressbar : bool
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import geomextremes as gx
+    >>> x = gx.copulas.Logistic(0.5).simulate(5000, random_seed=1)
+    >>> result = gx.fit(x, margins="exponential", random_seed=1, progressbar=False)
+    >>> low, high = result.probability(gx.Box((10, 12), (10, 12))).interval()
+    """
+    cores = available_cores() if cores is None else check_count("cores", cores, 1)
+    settings = Settings(chains, draws, tune, as_seed(random_seed), bool(exact), {})
+    # One BLAS thread: the sampler's own threads want the cores, and sums then round the same way.
+    with recording() as alerts, threadpool_limits(1):
+        options = {"months": months, "missing": missing, "file_options": file_options}
+        record = read_record(data, columns, time=time, **options)
+        plan = Plan.checked(gauges, radial, angular, tau, len(record.values))
+        specs = plan.specs()
+        settings = replace(settings, priors=check_parts([spec[:2] for spec in specs], priors))
+        wanted = for_each_column("margins", margins, record.columns, "semiparametric")
+        ends = for_each_column("tails", tails, record.columns, "upper")
+        choices = list(map(check_choice, wanted, ends, record.values.T, record.columns))
+
+        fitted, cloud, serial = prepare(record, choices, clustering, settings)
+        check_dependence(record, cloud, serial)
+        warn_if_short(cloud, serial, plan.tau[0])
+
+        from geomextremes._parts.scheduling import fit_parts
+
+        parts = fit_parts(specs, cloud, settings, 1 / serial.inflation, cores, progressbar)
+        state = State(record, fitted, cloud, serial, plan, settings, parts)
+        for selection in _health.selections(state):
+            _health.warn_if_untrusted(state, selection)
+    return Fit(replace(state, alerts=tuple(dict.fromkeys(alerts))))

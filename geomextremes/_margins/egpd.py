@@ -1,0 +1,85 @@
+"""The paper's margins: the extended generalised Pareto law, alone or mixed with an exponential."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from geomextremes._margins.margin import Parameters
+from geomextremes._margins.pareto import egpd_quantile, egpd_tails
+from geomextremes._margins.readings import Readings
+from geomextremes._typing import Array
+
+
+@dataclass(frozen=True)
+class EGPDMixture:
+    """An extended generalised Pareto law mixed with an exponential that is truncated above.
+
+    Parameters
+    ----------
+    truncation : float, optional
+        Where the exponential ends, in the column's own units, so that it leaves the tail alone.
+        By default, the upper quartile of the positive values.
+    """
+
+    truncation: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.truncation is not None and not 0 < self.truncation < np.inf:
+            raise ValueError(f"truncation must be a positive number, not {self.truncation!r}.")
+
+    def resolve(self, y: Array) -> float:
+        return float(self.truncation or np.quantile(y[y > 0], 0.75))
+
+
+@dataclass(frozen=True)
+class ExtendedLaw:
+    """The law of a column y >= 0, with the share `zero` at 0 and all that exceeds `cap` at `cap`."""
+
+    name: ClassVar[str] = "egpd"
+    sign: float
+    truncation: float | None
+    cap: float | None
+
+    def hazard(self, v: Array, parameters: Parameters) -> Array:
+        y, zero, cap = self.sign * v, parameters["zero"], self.cap or np.inf
+        cdf, survival = egpd_tails(np, np.maximum(y, 0), parameters, self.truncation)
+        if self.sign > 0:
+            return -np.log(np.where(y < 0, 1, np.where(y < cap, (1 - zero) * survival, 0)))
+        return -np.log(np.where(y > cap, 1, np.where(y > 0, zero + (1 - zero) * cdf, 0)))
+
+    def quantile(self, x: Array, parameters: Parameters) -> Array:
+        # Within the positive values: the share below the point, and the share above it.
+        zero, beyond, within = parameters["zero"], np.exp(-x), -np.expm1(-x)
+        below, above = (within, beyond) if self.sign > 0 else (beyond, within)
+        below, above = np.maximum(below - zero, 0) / (1 - zero), np.minimum(above / (1 - zero), 1)
+        if self.truncation is None:
+            y = egpd_quantile(np.where(above < 0.5, np.log1p(-above), np.log(below)), parameters)
+        else:
+            share = np.minimum(above / (1 - parameters["weight"]), 1)
+            tail = egpd_quantile(np.log1p(-share), parameters)
+            # The exponential part has no closed inverse; its end is the end of the table.
+            grid = self.truncation * np.linspace(0, 1, 512) ** 3
+            cdfs = np.atleast_2d(egpd_tails(np, grid, parameters, self.truncation)[0])
+            rows = zip(below.reshape(len(cdfs), -1), cdfs, strict=True)
+            body = np.array([np.interp(row, cdf, grid, right=np.nan) for row, cdf in rows])
+            y = np.where(np.isnan(body), tail.reshape(body.shape), body).reshape(below.shape)
+        return self.sign * np.minimum(y, self.cap or np.inf)
+
+    def settings(self) -> dict[str, Any]:
+        return {"truncation": self.truncation, "cap": self.cap}
+
+    @classmethod
+    def restore(cls, readings: Readings, sign: float, settings: Mapping[str, Any]) -> "ExtendedLaw":
+        return cls(sign, settings["truncation"], settings["cap"])
+
+
+def check_egpd_data(y: Array, column: str) -> None:
+    if y.min() < 0:
+        raise ValueError(
+            f"The extended generalised Pareto law is for values of at least 0, but {column} goes "
+            f"down to {y.min():g}. Shift the column, or use the semiparametric margin."
+        )
+    if np.unique(y[y > 0]).size < 5:
+        raise ValueError(f"{column} has too few distinct positive values to fit a margin to.")

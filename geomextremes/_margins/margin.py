@@ -1,0 +1,89 @@
+"""A fitted margin: the map between a column's own units and the unit exponential scale."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from geomextremes._margins.readings import Readings
+from geomextremes._typing import Array, Tensor
+
+Parameters = Mapping[str, Tensor]
+
+
+class Law(Protocol):
+    """The distribution of v = sign × y, where the sign makes the tail of interest the upper one."""
+
+    name: ClassVar[str]
+
+    def hazard(self, v: Array, parameters: Parameters) -> Array:
+        """-log P(V > v), which is v on the exponential scale."""
+
+    def quantile(self, x: Array, parameters: Parameters) -> Array:
+        """The inverse of `hazard`."""
+
+    def settings(self) -> dict[str, Any]:
+        """What `restore` needs, as values that JSON can hold."""
+
+    @classmethod
+    def restore(cls, readings: Readings, sign: float, settings: Mapping[str, Any]) -> "Law": ...
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """A law with its posterior.
+
+    `estimate` holds the parameters that put the data on the exponential scale, and `draws` their
+    posterior draws. Methods that take `slots` use those draws, one to a row of the result, and
+    use the estimate when it is None.
+    """
+
+    column: str
+    sign: float
+    readings: Readings
+    law: Law
+    estimate: Mapping[str, float]
+    draws: Mapping[str, Array]
+
+    @property
+    def tail(self) -> str:
+        return "upper" if self.sign > 0 else "lower"
+
+    def _parameters(self, slots: Array | None) -> Parameters:
+        if slots is None:
+            return self.estimate
+        return {name: values[slots, None] for name, values in self.draws.items()}
+
+    def to_exponential(self, y: Any, slots: Array | None = None, inclusive: bool = True) -> Array:
+        """-log of the probability of a reading beyond `y`, or equal to it if `inclusive`."""
+        cut = self.readings.cut(self.sign * np.asarray(y, dtype=float), inclusive)
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.law.hazard(cut, self._parameters(slots))
+
+    def from_exponential(self, x: Array, slots: Array | None = None, rounded: bool = True) -> Array:
+        """The value, in the column's own units, that lies at `x` on the exponential scale."""
+        with np.errstate(divide="ignore", over="ignore"):
+            v = self.law.quantile(x, self._parameters(slots))
+        return self.sign * (self.readings.rounded(v) if rounded else v)
+
+    def transform(self, column: Array, rng: np.random.Generator) -> Array:
+        """The data on the exponential scale, all positive.
+
+        Equal readings own an interval of probability, and are spread evenly over it in random
+        order. The result is infinite where the law gives a reading no chance.
+        """
+        counts, values = self.readings.counts, self.sign * self.readings.values
+        low = self.to_exponential(values)
+        high = self.to_exponential(values, inclusive=False)
+        # A reading at the very start of a continuous law takes the room below the next one.
+        high = np.where(high > 0, high, np.min(low[low > 0], initial=1.0))
+        with np.errstate(invalid="ignore"):
+            share = np.nan_to_num(-np.expm1(low - high))
+        rank = np.arange(column.size) - np.repeat(np.cumsum(counts) - counts, counts)
+        within = (rank + 0.5) * np.repeat(share / counts, counts)
+        x = np.empty(column.size)
+        shuffled = rng.permutation(column.size)
+        order = shuffled[np.argsort(self.sign * column[shuffled], kind="stable")]
+        x[order] = np.repeat(low, counts) - np.log1p(-within)
+        return x

@@ -1,0 +1,63 @@
+"""What a column's recorded values say about how it was recorded: rounding, and a cap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomextremes._typing import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The distinct values of a column, ascending, and how often each occurs.
+
+    `resolution` is the step to which the upper tail was rounded, or 0 if that is too fine to matter.
+    """
+
+    values: Array
+    counts: Array
+    resolution: float
+
+    @classmethod
+    def of(cls, column: Array) -> "Readings":
+        values, counts = np.unique(column, return_counts=True)
+        start = np.searchsorted(np.cumsum(counts), min(0.9 * column.size, column.size - 50))
+        start = max(min(start, values.size - 4), 0)
+        tail, repeats = values[start:], counts[start:]
+        if np.count_nonzero(repeats > 1) < 3 or repeats[repeats > 1].sum() < repeats.sum() / 2:
+            return cls(values, counts, 0.0)
+        step = float(np.quantile(np.diff(tail), 0.25, method="lower"))
+        mean_excess = np.average(tail - tail[0], weights=repeats)
+        return cls(values, counts, step if step > 0.02 * mean_excess else 0.0)
+
+    @property
+    def capped(self) -> bool:
+        """Whether values pile up on the largest one, as humidity does at 100."""
+        usual = np.median(self.counts[-4:-1])
+        return bool(self.counts[-1] > usual + 3 * np.sqrt(usual) + 3)
+
+    def cut(self, value: Array | float, inclusive: bool) -> Array:
+        """The point that the quantity exceeds when its reading exceeds `value`, or equals it too.
+
+        A whole-number reading is at least 100 when the quantity is above 99.5.
+        """
+        value = np.asarray(value, dtype=float)
+        step = self.resolution
+        if not step:
+            return np.nextafter(value, -np.inf) if inclusive else value
+        padded = np.concatenate([[np.nan], self.values, [np.inf]])
+        position = self.values.searchsorted(value, "left" if inclusive else "right")
+        before_all = self.values[0] - step * np.ceil((self.values[0] - value) / step + 1)
+        previous = np.where(position > 0, padded[position], before_all)
+        steps = (value - previous) / step
+        steps = np.maximum(np.ceil(steps - 1e-6), 1) if inclusive else np.floor(steps + 1e-6) + 1
+        reading = np.minimum(previous + step * steps, padded[position + 1])
+        return np.maximum(reading - step / 2, (previous + reading) / 2)
+
+    def rounded(self, quantity: Array) -> Array:
+        """The reading that each value of the quantity would give."""
+        if not self.resolution:
+            return quantity
+        midpoints = (self.values[1:] + self.values[:-1]) / 2
+        nearest = self.values[midpoints.searchsorted(quantity)]
+        return nearest + self.resolution * np.round((quantity - nearest) / self.resolution)

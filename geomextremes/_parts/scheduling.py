@@ -1,0 +1,74 @@
+"""Sample many parts at once: one thread compiles, while others run NUTS on what is ready."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from pickle import PicklingError
+from threading import Event
+
+import cloudpickle
+
+from geomextremes._nuts.compiling import LOCK, Compiled, compile_model
+from geomextremes._nuts.sampling import Run
+from geomextremes._parameters import chosen
+from geomextremes._parts.fitting import fit_part
+from geomextremes._parts.part import Part, Spec
+from geomextremes._parts.sums import table_model
+from geomextremes._polar import Cloud
+from geomextremes._priors import Priors
+from geomextremes._progress import progress_bar
+from geomextremes._settings import Settings
+
+#: What this process has compiled or loaded, by the pickle of what it was built from.
+_COMPILED: dict[bytes, Compiled] = {}
+
+
+def fit_parts(
+    specs: Sequence[Spec],
+    cloud: Cloud,
+    settings: Settings,
+    power: float,
+    cores: int,
+    progressbar: bool,
+) -> dict[str, Part]:
+    """Each part by its name. Nothing is left running if this is interrupted."""
+    cancelled = Event()
+    futures: list[Future[Part]] = []
+    with progress_bar(progressbar) as bar, ThreadPoolExecutor(cores) as pool:
+        task = bar.add_task("Sampling", total=len(specs))
+
+        def announce(spec: Spec) -> Callable[[], None]:
+            name = spec.name.removesuffix(f"-{spec.tau!r}")
+            return lambda: bar.update(task, description=f"Compiling {name} (first use only)")
+
+        try:
+            for spec in specs:
+                model = compiled(spec, settings.priors, announce(spec))
+                bar.update(task, description="Sampling")
+                # The mixture is a third of the work, so its chains get a share of the cores.
+                threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
+                lengths = settings.chains, settings.draws, settings.tune
+                run = Run(*lengths, settings.seed_for(spec.name), threads, cancelled=cancelled)
+                futures.append(
+                    pool.submit(fit_part, spec, model, cloud, run, power, settings.exact)
+                )
+                futures[-1].add_done_callback(lambda _: bar.advance(task))
+            for future in as_completed(futures):
+                future.result()
+        finally:
+            cancelled.set()
+            pool.shutdown(cancel_futures=True)
+    return {spec.name: future.result() for spec, future in zip(specs, futures, strict=True)}
+
+
+def compiled(spec: Spec, priors: Priors, on_compile: Callable[[], None] = lambda: None) -> Compiled:
+    """The part's sampler, from this process's memory, from disk, or compiled now."""
+    try:
+        # A pickle holds a user's class by value, so editing it in a notebook changes the key.
+        source = spec.kind == "star", spec.gauge, repr(chosen(spec.kind, spec.gauge, priors))
+        key = cloudpickle.dumps((*source, [x for x in priors.values() if hasattr(x, "owner")]))
+    except (PicklingError, TypeError):
+        key = b""
+    with LOCK:
+        if not key or key not in _COMPILED:
+            _COMPILED[key] = compile_model(table_model(spec, priors), on_compile)
+        return _COMPILED[key]

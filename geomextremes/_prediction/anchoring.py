@@ -1,0 +1,82 @@
+"""Anchoring: correct each draw so that its margins are the Exp(1) that they are known to be.
+
+The density is multiplied by c_j(t), where t = max(x1, x2) and j is the coordinate that attains it.
+Starting from 1, each round multiplies c_j(t) by exp(-t) / f_j(t), with f_j the marginal density of
+the corrected model so far. Every region sees the same measure, so probabilities still add up.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from geomextremes._numerics.rules import angle_rule
+from geomextremes._parts.part import Draws
+from geomextremes._typing import Array
+
+_KNOTS = 16
+_LAST_KNOT = 60.0
+_ANGLES_PER_SIDE = 96
+_ROUNDS = 4
+_BATCH = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """log c, (draws, j, knots), linear in log t between knots that are even in log t."""
+
+    level: float
+    values: Array
+
+    def __getitem__(self, index: slice) -> "Anchor":
+        return Anchor(self.level, self.values[index])
+
+    def log_factor(self, draw: Array, r: Array, w: Array) -> Array:
+        """log c at the points (r, w), each under the draw with that index."""
+        knot, fraction = _locate(self.level, r * np.maximum(w, 1 - w))
+        flat, index = self.values.ravel(), (2 * draw + (w < 0.5)) * _KNOTS + knot
+        return flat[index] * (1 - fraction) + flat[index + 1] * fraction
+
+
+def _locate(level: float, t: Array) -> tuple[Array, Array]:
+    """The knot before each t, and how far t is towards the next. Past the last, c is constant."""
+    position = np.log(t / level) * ((_KNOTS - 1) / np.log(_last_knot(level) / level))
+    position = np.clip(position, 0, _KNOTS - 1 - 1e-9)
+    knot = position.astype(np.intp)
+    return knot, position - knot
+
+
+def _last_knot(level: float) -> float:
+    return max(_LAST_KNOT, 4 * level)
+
+
+def solve_anchor(radial: Draws, angular: Draws, level: float) -> Anchor:
+    t = np.geomspace(level, _last_knot(level), _KNOTS)[:, None]
+    w, quadrature = angle_rule(_ANGLES_PER_SIDE)
+    # Margin j integrates along the line x_j = t, on which x_j's share of the radius is `share`.
+    # Where that is under a half the other coordinate is the larger, and its factor applies.
+    share, half = w, _ANGLES_PER_SIDE
+    knot, fraction = _locate(level, (t * (1 - share[:half]) / share[:half]).ravel())
+    interpolate = np.zeros((_KNOTS, knot.size))
+    interpolate[knot, np.arange(knot.size)] = 1 - fraction
+    interpolate[knot + 1, np.arange(knot.size)] = fraction
+
+    def both_margins(values: Array) -> Array:
+        return np.stack([values, values[:, ::-1]], axis=1)[:, :, None, :]
+
+    shapes = radial.shape[:, :, None, None]
+    rates = both_margins(radial.rate(w)) / share
+    fronts = both_margins(angular.log_density(w)) + np.log(quadrature) + shapes * np.log(rates)
+    values = np.zeros((len(radial), 2, _KNOTS))
+    for start in range(0, len(radial), _BATCH):
+        batch = slice(start, start + _BATCH)
+        # log of f_W(w) Gamma(t; shape, g(w) / share) dw / exp(-t), (draws, j, knots, angles).
+        terms = fronts[batch] - (rates[batch] - 1) * t
+        terms += (shapes[batch] - 1) * np.log(t) - gammaln(shapes[batch])
+        terms = np.exp(np.clip(terms, -300, 300))
+        own, other, log_c = terms[..., half:].sum(axis=-1), terms[..., :half].copy(), values[batch]
+        for _ in range(_ROUNDS):
+            factor = np.exp(log_c[:, ::-1] @ interpolate).reshape(other.shape)
+            log_c -= np.log(np.exp(log_c) * own + np.einsum("djka,djka->djk", other, factor))
+            np.clip(log_c, -300, 300, out=log_c)
+    return Anchor(level, values)

@@ -1,0 +1,186 @@
+"""The probability of a region under the averaged posterior."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from geomextremes._alerts import ConvergenceWarning, MarginWarning, check_name, warn
+from geomextremes._clustering import Clustering
+from geomextremes._polar import Cloud
+from geomextremes._prediction.geometry import Scale, Shape, shape_of
+from geomextremes._prediction.members import Member
+from geomextremes._prediction.probability import Probability
+from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
+from geomextremes._records import Record
+from geomextremes._regions import Both, Box, Region, RegionLike, Union, as_region
+from geomextremes._typing import Array
+
+_GROUPS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """The model above the threshold, the record below it, and the margins between the two."""
+
+    members: Sequence[Member]
+    scale: Scale
+    record: Record
+    cloud: Cloud
+    clustering: Clustering
+
+    def oriented(self, region: RegionLike) -> Region:
+        return as_region(region, tuple(margin.sign for margin in self.scale.margins))
+
+    def shape(self, region: Region) -> Shape:
+        return shape_of(region, self.scale, min(member.level for member in self.members))
+
+    @property
+    def slots(self) -> Array:
+        return np.unique(np.concatenate([member.slots for member in self.members]))
+
+    def probability(
+        self,
+        region: RegionLike,
+        given: RegionLike | None,
+        proposal: str,
+        samples: int | None,
+        rng: np.random.Generator,
+    ) -> Probability:
+        check_name("proposal", proposal, SAMPLES)
+        samples = SAMPLES[proposal] if samples is None else samples
+        if not isinstance(samples, Integral) or samples < 2:
+            raise ValueError(f"samples must be a whole number of at least 2, not {samples!r}.")
+        samples += samples % 2
+        event = self.oriented(region)
+        description, possible = _describe(event, self.record.columns), len(self.record.values)
+        if given is not None:
+            condition = self.oriented(given)
+            event = _both(event, condition)
+        past_end = self._warn_past_end_points(event)
+        draws, variance = self.estimate(event, proposal, samples, rng)
+        if given is not None:
+            description += f" | {_describe(condition, self.record.columns)}"
+            possible = int(self._observed(condition).sum())
+            base = self.estimate(condition, proposal, samples, rng)
+            draws, variance = _ratio(draws, variance, *base)
+        elif not (draws.any() or past_end or isinstance(event, Box)):
+            raise ValueError(
+                "The region is empty: no row of the record lies in it, nor any point that the "
+                "margins allow, out to a marginal probability of 1e-43."
+            )
+        mcse = float(np.sqrt(variance.sum()) / draws.size)
+        if mcse > 0.1 * draws.mean():
+            warn(
+                f"The Monte Carlo error is {mcse / draws.mean():.0%} of the mean, so the estimate "
+                "is rough. Raise samples.",
+                ConvergenceWarning,
+            )
+        observed = int(self._observed(event).sum()), possible
+        timing = self.record.per_year, self.clustering.extremal_index
+        return Probability(draws, mcse, description, observed, *timing, given is not None)
+
+    def estimate(
+        self, region: Region, proposal: str, samples: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The probability under each draw, and the variance of its importance-sampling error."""
+        if proposal == "normal" and not isinstance(region, Box):
+            raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
+        slots, shape, inside = self.slots, self.shape(region), self._observed(region)
+        draws, variance = np.zeros(slots.size), np.zeros(slots.size)
+        for member, share in zip(self.members, self._shares_below(inside, slots), strict=True):
+            if proposal == "normal" and isinstance(region, Box):
+                value, error = by_normal(member, region, self.scale, samples, rng)
+            else:
+                value, error = by_rays(member, shape, samples, rng)
+            index = slots.searchsorted(member.slots)
+            draws[index] += member.weight * (value + share)
+            variance[index] += member.weight**2 * error
+        # The model's mass above the threshold and the record's below it need not total exactly 1.
+        return np.minimum(draws, 1), variance
+
+    def _observed(self, region: Region) -> Array:
+        return region.contains(*self.record.values.T)
+
+    def _shares_below(self, inside: Array, slots: Array) -> Iterator[Array | float]:
+        """For each member's draws, the share of rows that are `inside` and below its threshold.
+
+        Its uncertainty comes from a Bayesian bootstrap over groups of rows. The bootstrap is the
+        same for every region, so that draws add up.
+        """
+        levels = {member.level for member in self.members}
+        if not (inside & (self.cloud.larger <= max(levels))).any():
+            yield from (0.0 for _ in self.members)
+            return
+        groups = self.clustering.groups(inside.size, _GROUPS)
+        weights = np.random.default_rng(0).exponential(size=(slots[-1] + 1, groups.max() + 1))
+        weights /= (weights @ np.bincount(groups))[:, None]
+        counts = {u: np.bincount(groups, inside & (self.cloud.larger <= u)) for u in levels}
+        yield from (weights[member.slots] @ counts[member.level] for member in self.members)
+
+    def _warn_past_end_points(self, region: Region) -> bool:
+        """Warn if a box begins where a margin has already ended, and return whether one does."""
+        if isinstance(region, Both | Union):
+            return self._warn_past_end_points(region.first) | self._warn_past_end_points(
+                region.second
+            )
+        if not isinstance(region, Box):
+            return False
+        shares = np.isinf(self.scale.bounds(region, self.slots)[:, 0]).mean(axis=(1, 2))
+        for margin, pair, share in zip(
+            self.scale.margins, (region.x1, region.x2), shares, strict=True
+        ):
+            if share > 0.025:
+                end = margin.from_exponential(np.array([700.0]))[0]
+                warn(
+                    f"{margin.column} = {pair[0] if margin.sign > 0 else pair[1]:g} lies past the "
+                    f"fitted end point (about {end:.4g}) in {share:.0%} of the draws, which give "
+                    "the box probability 0. The answer rests on that end point; try another "
+                    "margin to see how much.",
+                    MarginWarning,
+                )
+        return bool((shares > 0).any())
+
+
+def _both(first: Region, second: Region) -> Region:
+    """The intersection; as one box where it is one, which either proposal can then sample."""
+    if not (isinstance(first, Box) and isinstance(second, Box)):
+        return first & second
+    sides = []
+    for pairs in ((first.x1, second.x1), (first.x2, second.x2)):
+        low = max((low for low, _ in pairs if low is not None), default=-np.inf)
+        high = min((high for _, high in pairs if high is not None), default=np.inf)
+        if low >= high:
+            return first & second
+        sides.append((low, high))
+    return Box(*sides)
+
+
+def _ratio(
+    joint: Array, joint_variance: Array, base: Array, base_variance: Array
+) -> tuple[Array, Array]:
+    """Draw by draw, over the draws under which the condition can happen."""
+    possible = base > 0
+    if not possible.any():
+        raise ValueError("The region in `given` is empty: it has probability 0 under every draw.")
+    ratio = np.minimum(joint[possible] / base[possible], 1)
+    errors = np.sqrt([joint_variance, base_variance])[:, possible] / base[possible]
+    return ratio, errors[0] ** 2 + (ratio * errors[1]) ** 2
+
+
+def _describe(region: Region, columns: Sequence[str]) -> str:
+    if isinstance(region, Both | Union):
+        first, second = (_describe(part, columns) for part in (region.first, region.second))
+        if isinstance(region, Union):
+            return f"{first} or {second}"
+        return " and ".join(f"({text})" if " or " in text else text for text in (first, second))
+    if not isinstance(region, Box):
+        return f"({', '.join(columns)}) in the region"
+    sides = []
+    for name, (low, high) in zip(columns, (region.x1, region.x2), strict=True):
+        if high is not None:
+            sides.append(f"{name} ≤ {high:g}" if low is None else f"{low:g} ≤ {name} ≤ {high:g}")
+        elif low is not None:
+            sides.append(f"{name} ≥ {low:g}")
+    return " and ".join(sides) or "anything"

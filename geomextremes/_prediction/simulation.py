@@ -1,0 +1,56 @@
+"""New extreme events, drawn from the averaged posterior predictive distribution."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geomextremes._prediction.members import Member
+from geomextremes._prediction.predictor import Predictor
+from geomextremes._prediction.proposals import SAMPLES, Rays, cast_rays
+from geomextremes._regions import Region
+from geomextremes._typing import Array
+
+_CANDIDATES = 64
+
+
+def simulate_events(
+    predictor: Predictor, region: Region, size: int, rng: np.random.Generator
+) -> Array:
+    """`size` events (size, 2) in the data's units, given that they are extreme and in `region`."""
+    shape = predictor.shape(region)
+    # One floor for all pooled thresholds, or the events would thin out in steps towards it.
+    floor = max(member.level for member in predictor.members)
+    members = [replace(member, level=floor) for member in predictor.members]
+    cast = [cast_rays(member, shape, SAMPLES["ray"], rng) for member in members]
+    mass = np.array([m.weight * x.mass.sum() for m, x in zip(members, cast, strict=True)])
+    if not mass.sum() > 0:
+        raise ValueError(
+            "No extreme event lies in the region: it is empty, below the threshold, or past the "
+            "end point of a margin."
+        )
+    events = []
+    counts = rng.multinomial(size, mass / mass.sum())
+    for member, rays, count in zip(members, cast, counts, strict=True):
+        if count:
+            draw, r, w = _points(member, rays, count, rng)
+            values = predictor.scale.from_exponential(r * w, r * (1 - w), member.slots[draw])
+            events.append(np.hstack(values))
+    return rng.permutation(np.vstack(events))
+
+
+def _points(
+    member: Member, rays: Rays, count: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Choose pieces of rays by their mass, and a radius on each by importance resampling."""
+    chosen = rng.choice(rays.mass.size, count, p=rays.mass.ravel() / rays.mass.sum())
+    piece = draw, ray, _ = np.unravel_index(chosen, rays.mass.shape)
+    w, rate = rays.w[draw, ray, None], member.radial.rate(rays.w)[draw, ray, None]
+    start, end = rays.start[piece][:, None], rays.end[piece][:, None]
+    # Stratified candidates that decay at half the rate, and so have the heavier tail.
+    u = (np.arange(_CANDIDATES) + rng.random((count, _CANDIDATES))) / _CANDIDATES
+    r = start - 2 * np.log1p(u * np.expm1(rate * (start - end) / 2)) / rate
+    log_ratio = (member.radial.shape[draw] - 1) * np.log(r) - rate * r / 2
+    if member.anchor:
+        log_ratio += member.anchor.log_factor(draw[:, None], r, w)
+    best = np.argmax(log_ratio + rng.gumbel(size=r.shape), axis=1)
+    return draw, r[np.arange(count), best, None], w

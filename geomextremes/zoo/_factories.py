@@ -1,0 +1,113 @@
+"""The joint model and its two halves."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import product
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from geomextremes._alerts import check_name
+from geomextremes._densities import ANGULAR, RADIAL
+from geomextremes._gauges import PAPER_GAUGES, Gauge, as_gauge
+from geomextremes._margins.fitting import exponential_column
+from geomextremes._parameters import check_parts, declare_part
+from geomextremes._polar import Cloud, check_tau
+from geomextremes._priors import Priors
+from geomextremes._records import read_record
+from geomextremes.zoo._observed import add_angle, add_radius
+
+
+def joint_model(
+    x: Any,
+    gauge: str | Gauge = "gaussian",
+    radial: str = "censored",
+    angular: str = "mixture",
+    *,
+    tau: float = 0.95,
+    priors: Priors | None = None,
+) -> pm.Model:
+    """The density of the angles times that of the radii given the angles.
+
+    Parameters
+    ----------
+    x : (n, 2) array or DataFrame
+        Points on unit exponential margins.
+    gauge : str or Gauge
+    radial : {"censored", "truncated"}
+    angular : {"mixture", "star"}
+    tau : float
+        The quantile level of max(x1, x2) that sets the threshold.
+    priors : dict, optional
+        A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name.
+
+    Returns
+    -------
+    pm.Model
+        With the exact likelihood in two observed variables. `angle` has the dimension
+        "observation". `radius` has it too if censored, and "exceedance" if truncated; the labels
+        of both are row numbers.
+    """
+    return _model(x, [_radial_part(gauge, radial), _angular_part(gauge, angular)], tau, priors)
+
+
+def radial_model(
+    x: Any,
+    gauge: str | Gauge = "gaussian",
+    radial: str = "censored",
+    *,
+    tau: float = 0.95,
+    priors: Priors | None = None,
+) -> pm.Model:
+    """The radial half of `joint_model`: `shape`, the gauge's parameters, and `radius`."""
+    return _model(x, [_radial_part(gauge, radial)], tau, priors)
+
+
+def angular_model(
+    x: Any,
+    gauge: str | Gauge = "gaussian",
+    angular: str = "mixture",
+    *,
+    priors: Priors | None = None,
+) -> pm.Model:
+    """The angular half of `joint_model`. Only the star density uses the gauge."""
+    return _model(x, [_angular_part(gauge, angular)], 0.0, priors)
+
+
+def _radial_part(gauge: str | Gauge, radial: str) -> tuple[str, Gauge | None]:
+    return check_name("radial likelihood", radial, RADIAL), as_gauge(gauge)
+
+
+def _angular_part(gauge: str | Gauge, angular: str) -> tuple[str, Gauge | None]:
+    family = as_gauge(gauge)
+    return check_name("angular density", angular, ANGULAR), family if angular == "star" else None
+
+
+def _model(
+    x: Any, parts: list[tuple[str, Gauge | None]], tau: float, priors: Priors | None
+) -> pm.Model:
+    overrides, record = check_parts(parts, priors), read_record(x)
+    if parts[0][0] in RADIAL:
+        check_tau(tau, len(record.values))
+    cloud = Cloud(np.column_stack(list(map(exponential_column, record.values.T, record.columns))))
+    with pm.Model() as model:
+        for kind, gauge in parts:
+            variables = declare_part(kind, gauge, overrides)
+            if gauge is not None and kind in RADIAL:
+                add_radius(kind, gauge, variables, cloud, tau)
+            else:
+                add_angle(gauge, variables, cloud)
+    return model
+
+
+#: The paper's 24 joint models, by "gauge-radial-angular". Each takes `x`, `tau` and `priors`.
+MODELS: Mapping[str, Callable[..., pm.Model]] = MappingProxyType(
+    {
+        f"{gauge}-{radial}-{angular}": partial(
+            joint_model, gauge=gauge, radial=radial, angular=angular
+        )
+        for gauge, radial, angular in product(PAPER_GAUGES, RADIAL, ANGULAR)
+    }
+)
