@@ -284,8 +284,12 @@ def test_a_digest_follows_content_across_processes():
     assert len(set(map(digest, variants))) == len(variants)
 
 
-def test_a_digest_tells_pymc_distributions_apart():
+def test_a_digest_tells_distributions_apart():
     import pymc as pm
+    from scipy import stats
 
+    [(_, remote)] = call_each({0: lambda: digest(stats.gamma(2))}, cores=2)
+    assert remote == digest(stats.gamma(2))
+    assert remote not in (digest(stats.gamma(3)), digest(stats.lognorm(2)))
     assert digest(pm.Gamma.dist(4, 2)) == digest(pm.Gamma.dist(4, 2))
     assert digest(pm.Gamma.dist(4, 2)) != digest(pm.Gamma.dist(4, 3))
