@@ -157,7 +157,7 @@ def fit_many(
     settings = {"version": __version__, "columns": columns, "random_seed": seed, **options}
     store = None if directory is None else ResultStore(directory, fingerprint(settings))
 
-    fits = _Fits(frames, regions, store)
+    fits = _Fits(frames, regions, store, options["gauges"])
     outcomes = run_tasks(
         partial(_fit_station, columns, options, regions),
         {
@@ -372,7 +372,10 @@ def _answer(fit: "Fit", regions: dict[str, Any]) -> list[dict[str, Any]]:
 class _Fits(Mapping[Hashable, "Fit"]):
     """Fits in the order of the stations: in memory, or in a store and read on demand."""
 
-    def __init__(self, frames: _Frames, regions: dict[str, Any], store: ResultStore | None) -> None:
+    def __init__(
+        self, frames: _Frames, regions: dict[str, Any], store: ResultStore | None, gauges: Any
+    ) -> None:
+        self._gauges = gauges  # a file holds the draws of a user's gauge, but not its code
         self.reports: dict[Hashable, _Report] = {}
         self._regions, self._asked, self._store = regions, digest([*regions.values()]), store
         self._held: dict[Hashable, Any] = dict.fromkeys(frames)
@@ -411,7 +414,7 @@ class _Fits(Mapping[Hashable, "Fit"]):
         if label not in self:
             raise KeyError(f"No fit for {label!r}: it is not a station, or it is in .failures.")
         held = self._held[label]
-        return load(held) if isinstance(held, Path) else held
+        return load(held, gauges=self._gauges) if isinstance(held, Path) else held
 
     def __contains__(self, label: object) -> bool:
         return label in self.reports

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -144,6 +145,26 @@ def test_a_rerun_fits_only_what_changed(stations, many, tmp_path):
 
     with pytest.raises(ValueError, match=r"tau was 0\.9 and is now 0\.8"):
         rerun(tau=0.8)
+
+
+def test_a_gauge_of_ones_own_resumes_until_its_formula_changes(stations, tmp_path):
+    def rerun(slope):
+        class Kite(gx.Gauge):
+            name = "kite"
+            priors = MappingProxyType({"theta": gx.Prior("Uniform", lower=0, upper=1)})
+
+            def formula(self, xp, x1, x2, theta):
+                return xp.maximum(x1, x2) + slope * theta * xp.abs(x1 - x2)
+
+        return run(
+            stations[stations.site == "strong"], by="site", gauges=Kite(), directory=tmp_path
+        )
+
+    median, files = rerun(3).table["median"]["strong", "both"], saved(tmp_path)
+    assert rerun(3).fits["strong"].probability(gx.Box(*SIDES["both"])).median == median
+    assert saved(tmp_path) == files
+    with pytest.raises(ValueError, match="gauges was"):
+        rerun(4)
 
 
 def test_a_grid_keeps_its_layout(tmp_path):
