@@ -12,7 +12,7 @@ _HOMES = {
     "_alerts": ("ConvergenceWarning", "DataWarning", "GeomextremesWarning", "MarginWarning"),
     "_fit": ("Fit",),
     "_fitting": ("fit",),
-    "_gauges": ("PAPER_GAUGES", "Gauge"),
+    "_gauges": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
     "_many": ("fit_many",),
     "_margins.egpd": ("EGPDMixture",),
     "_margins.semiparametric": ("Semiparametric",),
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     )
     from geomextremes._fit import Fit
     from geomextremes._fitting import fit
-    from geomextremes._gauges import PAPER_GAUGES, Gauge
+    from geomextremes._gauges import PAPER_GAUGES, Gauge, PiecewiseLinear
     from geomextremes._many import fit_many
     from geomextremes._margins.egpd import EGPDMixture
     from geomextremes._margins.semiparametric import Semiparametric

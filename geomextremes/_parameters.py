@@ -9,7 +9,7 @@ from typing import Any
 
 from geomextremes._gauges import GAUGES, Gauge
 from geomextremes._gauges.checks import check_formula
-from geomextremes._priors import Prior, Priors, check_priors, declare
+from geomextremes._priors import UNIFORM, Prior, Priors, check_priors, declare
 from geomextremes._typing import Tensor
 
 STAR_PREFIX = "angular_"
@@ -19,7 +19,7 @@ _SHAPE = Prior("Gamma", alpha=4, beta=2)
 _MIXTURE = {
     "mixture_concentration": Prior("Gamma", alpha=2, beta=2),
     "mixture_scale": Prior("Exponential", lam=1 / 8),
-    "mixture_mean": Prior("Uniform", lower=0, upper=1),
+    "mixture_mean": UNIFORM,
 }
 
 

@@ -36,6 +36,8 @@ class Prior:
         return hash(repr(self))
 
 
+UNIFORM = Prior("Uniform", lower=0, upper=1)
+
 Priors: TypeAlias = Mapping[str, Prior | float | Tensor]
 
 

@@ -3,10 +3,21 @@
 from types import MappingProxyType
 
 from geomextremes._alerts import check_name
-from geomextremes._gauges import paper
+from geomextremes._gauges import additive, bezier, paper
 from geomextremes._gauges.base import Gauge
+from geomextremes._gauges.piecewise_linear import PiecewiseLinear
 
-GAUGES = MappingProxyType({gauge.name: gauge for gauge in paper.MEMBERS})
+_FLEXIBLE = (
+    PiecewiseLinear(),
+    bezier.Bezier(),
+    bezier.DependentBezier(),
+    additive.AdditiveGaussian(),
+    additive.AdditiveInvertedLogistic(),
+    additive.AdditiveRectangular(),
+)
+
+#: Every built-in gauge, by name.
+GAUGES = MappingProxyType({gauge.name: gauge for gauge in (*paper.MEMBERS, *_FLEXIBLE)})
 PAPER_GAUGES = tuple(gauge.name for gauge in paper.MEMBERS)
 
 

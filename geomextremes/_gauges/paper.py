@@ -4,10 +4,9 @@ from types import MappingProxyType
 from typing import Any
 
 from geomextremes._gauges.base import Gauge
-from geomextremes._priors import Prior
+from geomextremes._priors import UNIFORM, Prior
 from geomextremes._typing import Tensor
 
-UNIFORM = Prior("Uniform", lower=0, upper=1)
 _THETA = MappingProxyType({"theta": UNIFORM})
 
 

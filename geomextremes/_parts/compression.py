@@ -47,9 +47,9 @@ class Binning:
         binning = self
         for _ in range(_MAX_ROUNDS):
             errors = binning._errors(draws)
-            spreads = [error.std(axis=0) for error in errors]
+            # A corner harms only the few draws that put it in a given bin, so ranges count too.
+            spreads = [np.maximum(error.std(axis=0), np.ptp(error, axis=0) / 8) for error in errors]
             each = np.concatenate(spreads)
-            # Errors that cancel on these draws need not cancel on others.
             if max(np.hstack(errors).sum(axis=1).std(), np.hypot.reduce(each)) < tolerance:
                 break
             pieces = [np.where(spread > each.max() / 6, 3, 1) for spread in spreads]

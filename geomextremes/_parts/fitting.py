@@ -17,7 +17,7 @@ _PILOT_DRAWS = 96
 _CHECKED_DRAWS = 128
 _ATTEMPTS = 3
 # The error should vary by less than 0.05 over the bulk, which is about six standard deviations.
-_ERROR_SD = 0.003
+_ERROR_SD = 0.004
 _ERROR_RANGE = 0.04
 # Labels switch, so the mixture is judged on its density at these quantiles of the angles.
 _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
@@ -42,7 +42,7 @@ def fit_part(
         checked = draws[:: max(len(draws) // _CHECKED_DRAWS, 1)]
         error = binning.error(checked) if binning else 0.0
         diverged = divergences > 0.008 * len(draws)
-        unmixed = _unmixed(spec, r_hat, ess, len(draws))
+        unmixed = _unmixed(model, r_hat, ess, len(draws))
         if attempt == _ATTEMPTS - 1 or not (diverged or unmixed or error > _ERROR_RANGE):
             break
         if binning and error > _ERROR_RANGE:
@@ -56,21 +56,33 @@ def fit_part(
 
 
 def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> Binning:
-    """Bins that suit the posterior, found with one short chain on coarse ones."""
+    """Bins that suit the posterior, found with short chains on coarser ones."""
     binning = Binning.initial(likelihood)
     if likelihood.spec.kind == "mixture":
         return binning
-    short = replace(run, chains=1, draws=_PILOT_DRAWS, tune=100, seed=run.seed + 1)
-    positions = sample(model, binning.table(), short).positions
-    # Spread out, so that a few draws reach as far as the long run will.
-    centre = positions.mean(axis=1)
-    variables = model.constrain(centre + 1.6 * (positions - centre))
-    return binning.refined(Draws.of(likelihood.spec, variables, slice(None)), _ERROR_SD)
+    short = replace(run, chains=1, draws=_PILOT_DRAWS, tune=80, seed=run.seed + 1, max_depth=5)
+    for _ in range(_ATTEMPTS):
+        positions = sample(model, binning.table(), short).positions
+        # Spread out, so that a few draws reach as far as the long run will. Many-parameter
+        # posteriors are curved, and would be left behind.
+        centre, spread = positions.mean(axis=1), 1 if _flexible(model) else 2
+        variables = model.constrain(centre + spread * (positions - centre))
+        draws = Draws.of(likelihood.spec, variables, slice(None))
+        misplaced = binning.error(draws) > 1
+        binning = binning.refined(draws, _ERROR_SD)
+        if not misplaced:
+            break
+    return binning
 
 
-def _unmixed(spec: Spec, r_hat: float, ess: float, draws: int) -> bool:
+def _flexible(model: Compiled) -> bool:
+    """Whether the part has more parameters than any of the paper's radial and star parts."""
+    return model.start.size > 3
+
+
+def _unmixed(model: Compiled, r_hat: float, ess: float, draws: int) -> bool:
     """Whether a longer run is called for. R-hat is itself noisy in a short one."""
-    slack = 2 if spec.kind == "mixture" else 1
+    slack = 2 if _flexible(model) else 1
     return r_hat > 1 + slack * max(0.02, 15 / draws) or slack * ess < min(0.2 * draws, 400)
 
 

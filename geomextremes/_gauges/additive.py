@@ -1,0 +1,64 @@
+"""The additive mixtures of Lee and Wadsworth, which pass from one dependence class to the other."""
+
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from geomextremes._gauges.base import Gauge
+from geomextremes._gauges.paper import Gaussian, InvertedLogistic, Logistic, Rectangular
+from geomextremes._priors import UNIFORM
+from geomextremes._typing import Tensor
+
+
+class _Additive(Gauge):
+    """p g(x; θ) + (1 - p) logistic(x; γ), over its least value on the unit box's edge."""
+
+    priors = MappingProxyType(dict.fromkeys(("p", "theta", "gamma"), UNIFORM))
+    independent: ClassVar[Gauge]
+
+    def _lowest(self, xp: Any, slope: Tensor, theta: Tensor) -> Tensor:
+        """The q in (0, 1] at which g(1, q; θ) - slope × q is least, unless that is at q = 1."""
+        raise NotImplementedError
+
+    def formula(
+        self, xp: Any, x1: Tensor, x2: Tensor, p: Tensor, theta: Tensor, gamma: Tensor
+    ) -> Tensor:
+        def total(x1: Tensor, x2: Tensor) -> Tensor:
+            dependent = Logistic().formula(xp, x1, x2, gamma)
+            return p * self.independent.formula(xp, x1, x2, theta) + (1 - p) * dependent
+
+        # Along the edge x1 = 1 the logistic part is a straight line.
+        q = self._lowest(xp, (1 - p) * (1 / gamma - 1) / p, theta)
+        return total(x1, x2) / xp.minimum(total(1.0, q), total(1.0, 1.0))
+
+
+class AdditiveGaussian(_Additive):
+    name = "additive_gaussian"
+    independent = Gaussian()
+
+    def _lowest(self, xp: Any, slope: Tensor, theta: Tensor) -> Tensor:
+        return (theta / xp.maximum(1 - slope * (1 - theta**2), theta)) ** 2
+
+
+class AdditiveInvertedLogistic(_Additive):
+    name = "additive_inverted_logistic"
+    independent = InvertedLogistic()
+
+    def _lowest(self, xp: Any, slope: Tensor, theta: Tensor) -> Tensor:
+        # The solution of (1 + q^(-1/θ))^(θ - 1) = slope, in logs.
+        log_sum = xp.maximum(xp.log(slope) / (theta - 1), np.log(2))
+        return xp.exp(-theta * (log_sum + xp.log1p(-xp.exp(-log_sum))))
+
+
+class AdditiveRectangular(_Additive):
+    name = "additive_rectangular"
+    independent = Rectangular()
+
+    def _lowest(self, xp: Any, slope: Tensor, theta: Tensor) -> Tensor:
+        return 1 - theta
+
+    def area(self, xp: Any, p: Tensor, theta: Tensor, gamma: Tensor) -> Tensor:
+        # Two triangles on each side of the diagonal.
+        axis, corner, tip = (self.formula(xp, 1.0, q, p, theta, gamma) for q in (0.0, 1 - theta, 1.0))
+        return ((1 - theta) / axis + theta / tip) / corner
