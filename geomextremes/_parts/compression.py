@@ -16,7 +16,7 @@ from geomextremes._parts.part import Draws
 from geomextremes._parts.sums import Likelihood, Measure, terms
 from geomextremes._typing import Array
 
-_FINER = 6
+_FINER = 4
 _MIXTURE_BINS = 60
 _MAX_ROUNDS = 12
 
@@ -42,20 +42,25 @@ class Binning:
         """How much the error of the compressed log-likelihood varies over `draws`."""
         return float(np.ptp(np.hstack(self._errors(draws)).sum(axis=1)))
 
-    def refined(self, draws: Draws, tolerance: float) -> "Binning":
-        """Split bins until the error's standard deviation over `draws` is within `tolerance`."""
-        binning = self
+    def refined(self, draws: Draws, tolerance: float) -> tuple["Binning", float]:
+        """Split bins until the error's standard deviation over `draws` is within `tolerance`.
+
+        Also returns that standard deviation before any bin was split.
+        """
+        binning, history = self, []
         for _ in range(_MAX_ROUNDS):
             errors = binning._errors(draws)
             # A corner harms only the few draws that put it in a given bin, so ranges count too.
             spreads = [np.maximum(error.std(axis=0), np.ptp(error, axis=0) / 8) for error in errors]
             each = np.concatenate(spreads)
-            if max(np.hstack(errors).sum(axis=1).std(), np.hypot.reduce(each)) < tolerance:
+            history.append(max(np.hstack(errors).sum(axis=1).std(), np.hypot.reduce(each)))
+            if history[-1] < tolerance:
                 break
-            pieces = [np.where(spread > each.max() / 6, 3, 1) for spread in spreads]
+            limit = max(each.max() / 10, min(tolerance / 4, each.max() / 2))
+            pieces = [np.where(spread > limit, 3, 1) for spread in spreads]
             starts = map(_split, self.likelihood.measures, binning.starts, pieces)
             binning = Binning(self.likelihood, list(starts))
-        return binning
+        return binning, history[0]
 
     def halved(self) -> "Binning":
         measures = zip(self.likelihood.measures, self.starts, strict=True)

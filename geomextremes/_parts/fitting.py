@@ -13,11 +13,11 @@ from geomextremes._parts.sums import Likelihood
 from geomextremes._polar import Cloud
 from geomextremes._typing import Array
 
-_PILOT_DRAWS = 96
-_CHECKED_DRAWS = 128
+_PILOT_DRAWS = 64
+_CHECKED_DRAWS = 100
 _ATTEMPTS = 3
 # The error should vary by less than 0.05 over the bulk, which is about six standard deviations.
-_ERROR_SD = 0.004
+_ERROR_SD = 0.005
 _ERROR_RANGE = 0.04
 # Labels switch, so the mixture is judged on its density at these quantiles of the angles.
 _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
@@ -31,10 +31,13 @@ def fit_part(
     if spec.kind == "mixture":
         # Longer trajectories cost more than they gain for the density, which is all that is used.
         run = replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
-    binning = None if exact else _pilot(likelihood, model, run)
+    elif _flexible(model):
+        run = replace(run, target_accept=0.92)
+    small = likelihood.size <= (300 if spec.gauge and _flexible(model) else 100)
+    binning = None if exact or small else _pilot(likelihood, model, run)
 
     for attempt in range(_ATTEMPTS):
-        table = binning.table() if binning else likelihood.table(likelihood.measures)
+        table = binning.table() if binning else likelihood.exact_table()
         trace = sample(model, table, run)
         draws = Draws.of(spec, trace.variables, slice(None))
         r_hat, ess = convergence(_monitored(trace, draws, cloud))
@@ -47,7 +50,7 @@ def fit_part(
             break
         if binning and error > _ERROR_RANGE:
             # The mixture's components can move anywhere, so all of its bins must shrink.
-            binning = binning.refined(checked, _ERROR_SD / 2) if spec.gauge else binning.halved()
+            binning = binning.refined(checked, _ERROR_SD / 2)[0] if spec.gauge else binning.halved()
         run = _harder(run, diverged, unmixed)
 
     loo = part_loo(draws, cloud, exact)
@@ -68,9 +71,9 @@ def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> Binning:
         centre, spread = positions.mean(axis=1), 1 if _flexible(model) else 2
         variables = model.constrain(centre + spread * (positions - centre))
         draws = Draws.of(likelihood.spec, variables, slice(None))
-        misplaced = binning.error(draws) > 1
-        binning = binning.refined(draws, _ERROR_SD)
-        if not misplaced:
+        binning, error = binning.refined(draws, _ERROR_SD)
+        # A larger error moved the pilot's draws, so the bins were refined in the wrong place.
+        if error < 0.5:
             break
     return binning
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import expit, logsumexp
+from scipy.special import logsumexp
 
 from geomextremes._compat import psis
 from geomextremes._parts.part import Draws
@@ -19,8 +19,8 @@ from geomextremes._typing import Array
 
 _CHUNK = 200_000
 _THINNED = 500
-_ALWAYS_SMOOTHED = 8
-_SMOOTHED_ABOVE_PENALTY = 0.03
+_ALWAYS_SMOOTHED = 4
+_SMOOTHED_ABOVE_PENALTY = 0.1
 
 
 class Loo(NamedTuple):
@@ -41,8 +41,8 @@ def log_likelihood_chunks(draws: Draws, r: Array, w: Array, level: float) -> Ite
 def smoothed_loo(log_likelihood: Array) -> Loo:
     """ArviZ's PSIS-LOO for (draws, points)."""
     by_point = np.ascontiguousarray(log_likelihood.T)
-    log_mean = logsumexp(by_point, axis=1) - np.log(len(log_likelihood))
-    elpd, pareto_k = _plain_loo(log_likelihood)[0], np.zeros_like(log_mean)
+    elpd, penalty = _plain_loo(log_likelihood)
+    log_mean, pareto_k = elpd + penalty, np.zeros_like(elpd)
     # No tail can be fitted to ratios whose largest are all the same, and none is needed.
     lowest = np.partition(by_point, 4, axis=1)[:, :5]
     varies = np.ptp(lowest, axis=1) > 1e-10
@@ -54,18 +54,20 @@ def smoothed_loo(log_likelihood: Array) -> Loo:
 
 def part_loo(draws: Draws, cloud: Cloud, exact: bool) -> Loo:
     """Leave-one-out values at each of the part's rows."""
-    tau = draws.spec.tau
-    rows = draws.spec.rows(cloud)
-    level = np.inf if tau is None else cloud.level(tau)
+    tau, rows = draws.spec.tau, draws.spec.rows(cloud)
+    level, logit = np.inf if tau is None else cloud.level(tau), cloud.logit[rows]
     direct = (cloud.larger[rows] > level) | exact
-    result = np.full((3, rows.size), np.nan)
-    if direct.any():
-        chosen = rows[direct]
-        result[:, direct] = _at_points(draws, cloud.radius[chosen], cloud.angle[chosen], level)
     # Gauges have a corner at w = 1/2, so each side of it gets a curve of its own.
-    for side in (cloud.logit[rows] < 0, cloud.logit[rows] >= 0):
-        if (smooth := side & ~direct).any():
-            result[:, smooth] = _along_angles(draws, cloud.logit[rows[smooth]], level)
+    sides = [side for side in (~direct & (logit < 0), ~direct & (logit >= 0)) if side.any()]
+    grids = [np.flatnonzero(side)[_grid(logit[side])] for side in sides]
+    computed = np.concatenate([np.flatnonzero(direct), *grids])
+    result = np.full((3, rows.size), np.nan)
+    r, w = cloud.radius[rows[computed]], cloud.angle[rows[computed]]
+    result[:, computed] = _at_points(draws, r, w, level)
+    for side, grid in zip(sides, grids, strict=True):
+        known = result[:2, grid]
+        curve = CubicSpline(logit[grid], known, axis=1)(logit[side]) if grid.size > 1 else known
+        result[:2, side] = curve
     return Loo(*result)
 
 
@@ -88,22 +90,16 @@ def _at_points(draws: Draws, r: Array, w: Array, level: float) -> Array:
     return result
 
 
-def _along_angles(draws: Draws, logit: Array, level: float) -> Array:
-    """`_at_points` for points below the threshold, where only the angle matters."""
-    distinct = np.unique(logit)
-    size = int(8 * distinct.size ** (1 / 3)) + 2
+def _grid(logit: Array) -> Array:
+    """The indices of the points to interpolate between, in order of angle."""
+    distinct, index = np.unique(logit, return_index=True)
+    size = int(6 * distinct.size ** (1 / 3)) + 2
     # Even in rank, where the points are; even in angle, where they are sparse; and the outermost.
     picks = np.r_[
         np.linspace(0, distinct.size - 1, size).astype(int),
         distinct.searchsorted(np.linspace(distinct[0], distinct[-1], size // 3)[:-1]),
         np.arange(-4, 4) % distinct.size,
     ]
-    grid = distinct[np.unique(picks)]
+    picks = np.unique(picks)
     # Nearly equal knots would let the spline amplify the small steps that smoothing leaves.
-    grid = grid[np.diff(grid, prepend=-np.inf) > 1e-6]
-    values = _at_points(draws, np.full(grid.size, 1e-300), expit(grid), level)
-    if grid.size == 1:
-        return np.repeat(values, logit.size, axis=1)
-    nearest = np.minimum(grid.searchsorted(logit), grid.size - 1)
-    pareto_k = np.where(grid[nearest] == logit, values[2, nearest], np.nan)
-    return np.vstack([CubicSpline(grid, values[:2], axis=1)(logit), pareto_k])
+    return index[picks[np.diff(distinct[picks], prepend=-np.inf) > 1e-6]]

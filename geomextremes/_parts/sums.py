@@ -57,8 +57,22 @@ class Likelihood:
             self.measures.append(Measure(*counts, roles))
             self.measures.append(Measure(*_merge(cloud, below, each), {"tail": 1}, gamma.CDF))
 
+    @property
+    def size(self) -> int:
+        """The number of columns of `exact_table`."""
+        return sum(measure.logit.size for measure in self.measures if "radius" not in measure.roles)
+
+    def exact_table(self) -> Array:
+        """The sampler's data with no compression: a column for each distinct angle."""
+        if self.spec.tau is None:
+            return self.table(self.measures)
+        # The first two measures are both on the exceedances, so they can share their columns.
+        radii, table = self.measures[0].weight, self.table(self.measures[1:])
+        table[_RADIAL_ROWS.index("radius"), : radii.size] = radii
+        return table
+
     def table(self, measures: list[Measure]) -> Array:
-        """The sampler's data for these measures: the likelihood's own, or compressed ones."""
+        """The sampler's data for these measures, which stand in for the likelihood's own."""
         return np.hstack([self._columns(measure) for measure in measures])
 
     def _columns(self, measure: Measure) -> Array:
