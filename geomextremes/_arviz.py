@@ -17,6 +17,7 @@ from geomextremes._weights import MAX_ROWS, METHODS
 
 _CHUNK = 500
 _SAMPLE = ("chain", "draw")
+_SHOWN_ANGLES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
 def posterior_dataset(part: Part) -> xr.Dataset:
@@ -42,7 +43,7 @@ def inference_data(state: State, selection: Selection, log_likelihood: bool) -> 
     }
     polar = np.column_stack([state.cloud.radius[rows], state.cloud.angle[rows]])
     groups = {
-        "posterior": xr.merge([posterior_dataset(part) for part in parts], compat="no_conflicts"),
+        **_posterior_groups(radial, angular),
         "sample_stats": xr.Dataset(statistics, coords),
         "observed_data": xr.Dataset(
             {"joint": (("observation", "polar"), polar)},
@@ -82,6 +83,25 @@ def compare(state: State, selection: Selection) -> pd.DataFrame:
     # The weights are replaced, so the cheapest method will do for the rest of the table.
     table = _compat.compare(results, METHODS["pseudo-bma"])
     return table.assign(weight=state.weights(selection).iloc[:, 0])
+
+
+def _posterior_groups(radial: Part, angular: Part) -> dict[str, xr.Dataset]:
+    """The posterior, where a mixture's density at a few angles stands in for its components.
+
+    Those swap labels, so their traces and R-hats mean nothing, and they are more than ArviZ will
+    plot at once. They get a group of their own.
+    """
+    posterior = xr.merge(map(posterior_dataset, (radial, angular)), compat="no_conflicts")
+    if angular.spec.kind != "mixture":
+        return {"posterior": posterior}
+    vectors = [name for name in dimensions("mixture", None) if name in posterior]
+    density = np.exp(angular.draws().log_density(_SHOWN_ANGLES))
+    shown = (*_SAMPLE, "angle"), density.reshape(*angular.statistics["lp"].shape, -1)
+    rest = posterior.drop_dims(set(posterior[vectors].dims) - set(_SAMPLE))
+    return {
+        "posterior": rest.assign(angular_density=shown).assign_coords(angle=_SHOWN_ANGLES),
+        "mixture_components": posterior[vectors],
+    }
 
 
 def _one_model(state: State, selection: Selection) -> tuple[Part, Part]:
