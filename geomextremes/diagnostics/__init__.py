@@ -1,0 +1,47 @@
+"""Checks of a fit, as labelled numbers. `geomextremes.plots` draws each under the same name.
+
+Results share these names:
+
+``fitted``, ``lower``, ``upper``
+    The posterior median, and the pointwise credible band that holds `prob` of the posterior.
+``observed``, ``expected``
+    What the record shows, and what a right model leads one to expect.
+``chance_lower``, ``chance_upper``
+    Where the record would lie with probability `prob`, point by point, if the model were right.
+    Serial dependence widens this band.
+
+`**selectors` are the `gauge`, `radial`, `angular`, `tau` and `weights` of `Fit`. Without them, a
+diagnostic is of the recommended average. The same fit always gives the same numbers.
+"""
+
+from geomextremes.diagnostics._angles import angular_density, extreme_angles
+from geomextremes.diagnostics._approximation import gamma_ratio
+from geomextremes.diagnostics._dependence import asymptotic_dependence, chi, eta
+from geomextremes.diagnostics._geometry import limit_set, threshold
+from geomextremes.diagnostics._margins import margin_density, margin_qq
+from geomextremes.diagnostics._radial import radial_pp, radial_qq
+from geomextremes.diagnostics._returns import return_curves, return_exceedances
+from geomextremes.diagnostics._risk import probability_table, risk_regions
+from geomextremes.diagnostics._stability import threshold_stability
+from geomextremes.diagnostics._weights import weights
+
+__all__ = [
+    "angular_density",
+    "asymptotic_dependence",
+    "chi",
+    "eta",
+    "extreme_angles",
+    "gamma_ratio",
+    "limit_set",
+    "margin_density",
+    "margin_qq",
+    "probability_table",
+    "radial_pp",
+    "radial_qq",
+    "return_curves",
+    "return_exceedances",
+    "risk_regions",
+    "threshold",
+    "threshold_stability",
+    "weights",
+]

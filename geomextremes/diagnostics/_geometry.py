@@ -1,0 +1,84 @@
+"""Curves around the origin: the threshold and the limit set."""
+
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+import xarray as xr
+
+from geomextremes._fit import Fit
+from geomextremes._plan import Selectors
+from geomextremes._polar import threshold_radius
+from geomextremes._state import State
+from geomextremes.diagnostics._posterior import band, over_radial_draws, select, stride
+
+#: Crowded at the axes, where a gauge may be steep, and with a point on its corner at 1/2.
+ANGLES = np.clip(np.sin(np.linspace(0, np.pi / 2, 201)) ** 2, 1e-6, 1 - 1e-6).round(12)
+
+
+def threshold(fit: Fit, *, tau: float | Sequence[float] | None = None) -> xr.Dataset:
+    """The threshold r0(w) = u / max(w, 1 - w), above which the radial models hold.
+
+    Parameters
+    ----------
+    fit : Fit
+    tau : float or list of float, optional
+        By default, all that the fit holds.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each `tau`: its `level` u, its number of `exceedances`, the `radius` at each `angle`,
+        and the curve's coordinates by `column`, as `exponential` and in the units of the `data`.
+    """
+    state, selection = select(fit, {"tau": tau})
+    levels = np.array([state.cloud.level(tau) for tau in selection.tau])
+    result = xr.Dataset(
+        {
+            "level": ("tau", levels),
+            "exceedances": ("tau", [state.cloud.exceeds(tau).sum() for tau in selection.tau]),
+            "radius": (("tau", "angle"), np.outer(levels, threshold_radius(1, ANGLES))),
+        },
+        {"tau": list(selection.tau), "angle": ANGLES},
+    )
+    return result.assign(cartesian(state, result["radius"]))
+
+
+def limit_set(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -> xr.Dataset:
+    """The boundary of the limit set {g <= 1}, which the cloud scaled by log n comes to fill.
+
+    Parameters
+    ----------
+    fit : Fit
+    prob : float
+    **selectors
+        See `Fit`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The boundary's radius 1 / g(w) at each `angle`: `fitted`, `lower` and `upper` for the
+        average, and `by_gauge`, each gauge's own median at the highest threshold.
+    """
+    state, selection = select(fit, selectors)
+    radii = over_radial_draws(state, selection, lambda draws: 1 / draws.rate(ANGLES))
+    parts = dict.fromkeys(radial for radial, _ in state.pairs(selection).values())
+    kept = slice(None, None, stride(state))
+    by_gauge = [np.median(1 / part.draws(kept).rate(ANGLES), axis=0) for part in parts]
+    return xr.Dataset(
+        {**band("angle", radii, prob), "by_gauge": (("gauge", "angle"), by_gauge)},
+        {"angle": ANGLES, "gauge": list(selection.gauges)},
+    )
+
+
+def cartesian(state: State, radius: xr.DataArray) -> dict[str, xr.DataArray]:
+    """A curve's coordinates, on exponential margins and through the margins' estimates."""
+    shares = xr.concat([radius["angle"], 1 - radius["angle"]], "column")
+    x = (radius * shares.assign_coords(column=list(state.record.columns))).transpose(..., "column")
+    # Curves stop where the record does, since a margin may have no end on its mild side.
+    within = np.maximum(x.to_numpy(), state.cloud.x.min(axis=0))
+    values = [
+        margin.from_exponential(within[..., j], rounded=False)
+        for j, margin in enumerate(state.margins)
+    ]
+    return {"exponential": x, "data": x.copy(data=np.stack(values, axis=-1))}

@@ -1,0 +1,107 @@
+"""Whether each column's margin describes it."""
+
+from numbers import Integral
+
+import numpy as np
+import xarray as xr
+
+from geomextremes._alerts import check_name
+from geomextremes._fit import Fit
+from geomextremes._margins.margin import Margin
+from geomextremes._margins.readings import Readings
+from geomextremes._settings import check_count
+from geomextremes._state import State
+from geomextremes._typing import Array
+from geomextremes.diagnostics._chance import exponential_qq, shown_ranks
+from geomextremes.diagnostics._posterior import band, state_of, stride
+
+
+def margin_density(
+    fit: Fit, column: str | int = 0, *, bins: int = 40, prob: float = 0.95
+) -> xr.Dataset:
+    """A column's histogram, and its margin's mean density over each bin, in its own units.
+
+    Parameters
+    ----------
+    fit : Fit
+    column : str or int
+        A column's name, or its position.
+    bins : int
+        At most this many. For rounded readings, each bin spans a whole number of steps.
+    prob : float
+
+    Returns
+    -------
+    xarray.Dataset
+        `observed`, `fitted`, `lower` and `upper` along `value`, the middle of each bin.
+    """
+    state = state_of(fit)
+    j = _position(state, column)
+    margin = state.margins[j]
+    edges = margin.sign * _edges(margin.readings, check_count("bins", bins, 2))
+    width = abs(edges[1] - edges[0])
+    counts, _ = np.histogram(state.record.values[:, j], np.sort(edges))
+    density = -np.diff(np.exp(-_hazards(state, margin, edges))) / width
+    return xr.Dataset(
+        {
+            "observed": ("value", counts[:: int(margin.sign)] / counts.sum() / width),
+            **band("value", density, prob),
+        },
+        {"value": (edges[1:] + edges[:-1]) / 2},
+        {"column": margin.column, "width": width},
+    ).sortby("value")
+
+
+def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Dataset:
+    """A column on the exponential scale, against the quantiles of the unit exponential law.
+
+    Parameters
+    ----------
+    fit : Fit
+    column : str or int
+        A column's name, or its position.
+    prob : float
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `rank`: `expected` with its chance band, `observed` with its credible band, and
+        `value`, the reading itself. A long record gives about 400 ranks, the largest among them.
+    """
+    state = state_of(fit)
+    j = _position(state, column)
+    margin, ranks = state.margins[j], shown_ranks(len(state.cloud.x))
+    x = np.sort(state.cloud.x[:, j])[ranks - 1]
+    values = margin.sign * np.sort(margin.sign * state.record.values[:, j])[ranks - 1]
+    # Equal readings were spread over their interval, so each draw moves a point from where it is.
+    # A draw whose end point falls short of a reading sends it to infinity, which has no quantile.
+    moved = x + np.minimum(_hazards(state, margin, values), 1e3) - margin.to_exponential(values)
+    result = exponential_qq(moved, ranks, state.clustering.inflation, prob)
+    return result.assign(observed=("rank", x), value=("rank", values)).assign_attrs(
+        column=margin.column
+    )
+
+
+def _position(state: State, column: str | int) -> int:
+    columns = state.record.columns
+    if isinstance(column, Integral) and column in (0, 1):
+        return int(column)
+    return columns.index(check_name("column", column, columns))
+
+
+def _hazards(state: State, margin: Margin, values: Array) -> Array:
+    """The values on the exponential scale, (draws, values); a known margin has one draw."""
+    slots = np.arange(0, state.settings.chains * state.settings.draws, stride(state))
+    return np.atleast_2d(margin.to_exponential(values, slots if margin.draws else None))
+
+
+def _edges(readings: Readings, bins: int) -> Array:
+    """Even edges that fall between rounded readings, or some bins would catch one step more."""
+    low, high = readings.values[[0, -1]]
+    tied = readings.values.size < readings.counts.sum() / 2
+    step = readings.resolution or (np.median(np.diff(readings.values)) if tied else 0)
+    if not step:
+        return np.linspace(low, high, bins + 1)
+    steps = np.ceil((high - low) / step - 1e-6) + 1
+    each = np.ceil(steps / bins)
+    return low + step * (each * np.arange(np.ceil(steps / each) + 1) - 0.5)

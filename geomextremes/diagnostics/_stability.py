@@ -1,0 +1,99 @@
+"""How an estimate moves with the threshold."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Unpack
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from geomextremes._fit import Fit
+from geomextremes._parameters import chosen
+from geomextremes._parts.part import Spec
+from geomextremes._plan import Selection, Selectors, several
+from geomextremes._polar import MIN_EXCEEDANCES, check_tau
+from geomextremes._prediction.probability import tail_levels
+from geomextremes._regions import RegionLike, as_region
+from geomextremes._settings import available_cores, check_count
+from geomextremes._state import State
+from geomextremes.diagnostics._posterior import select
+from geomextremes.diagnostics._risk import summarise
+
+_USUAL_LEVELS = (0.8, 0.85, 0.9, 0.95, 0.975)
+
+
+def threshold_stability(
+    fit: Fit,
+    region: RegionLike,
+    *,
+    prob: float = 0.95,
+    anchor: bool = True,
+    cores: int | None = None,
+    progressbar: bool = True,
+    **selectors: Unpack[Selectors],
+) -> pd.DataFrame:
+    """A region's probability at each threshold alone.
+
+    Thresholds that the fit does not hold are sampled now, with its settings, and are not kept.
+
+    Parameters
+    ----------
+    fit : Fit
+    region : Box, Either or function
+        In the data's own units.
+    prob : float
+    anchor : bool
+        See `Fit.probability`.
+    cores, progressbar
+        See `gx.fit`.
+    **selectors
+        See `Fit`. Here `tau` may list any levels. By default it is the fit's own, and those of
+        0.8, 0.85, 0.9, 0.95 and 0.975 that leave enough exceedances.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By `tau`: the probability's `median`, `lower` and `upper`, and the number of `exceedances`.
+    """
+    state, selection = select(fit, selectors | {"tau": None})
+    rows, asked = len(state.cloud.x), selectors.get("tau")
+    if asked is None:
+        usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > MIN_EXCEEDANCES + 1)
+        asked = [*state.plan.tau, *usual]
+    levels = sorted({check_tau(tau, rows) for tau in several("tau", asked)})
+    # Mistakes should show before the sampling, not after it.
+    region, _ = as_region(region), tail_levels(prob)
+    cores = available_cores() if cores is None else check_count("cores", cores, 1)
+
+    wider = Fit(_extended(state, replace(selection, tau=tuple(levels)), cores, progressbar))
+    table = {}
+    for tau in levels:
+        p = wider.probability(region, anchor=anchor, **selectors | {"tau": tau})
+        table[tau] = {**summarise(p, prob), "exceedances": state.cloud.exceeds(tau).sum()}
+    return pd.DataFrame.from_dict(table, orient="index").rename_axis("tau")
+
+
+def _extended(state: State, wanted: Selection, cores: int, progressbar: bool) -> State:
+    """A state that has the radial parts of every wanted threshold."""
+    gauges = [gauge for gauge in state.plan.gauges if gauge.name in wanted.gauges]
+    missing = [tau for tau in wanted.tau if tau not in state.plan.tau]
+    if not missing:
+        return state
+    for gauge in gauges:
+        for name, prior in chosen(wanted.radial, gauge, state.settings.priors).items():
+            if isinstance(prior, str):
+                raise ValueError(
+                    f"Cannot sample tau={missing}: the prior of {name!r} was a PyMC distribution, "
+                    f"which a saved fit does not keep. Choose tau from {list(state.plan.tau)}, or "
+                    "fit again with that prior as a gx.Prior."
+                )
+
+    from geomextremes._parts.scheduling import fit_parts
+
+    specs = [Spec(wanted.radial, gauge, tau) for gauge, tau in product(gauges, missing)]
+    power = 1 / state.clustering.inflation
+    # As in `fit`, so that the draws are those that it would have made.
+    with threadpool_limits(1):
+        parts = fit_parts(specs, state.cloud, state.settings, power, cores, progressbar)
+    plan = replace(state.plan, tau=tuple(sorted([*state.plan.tau, *missing], reverse=True)))
+    return replace(state, plan=plan, parts={**state.parts, **parts})
