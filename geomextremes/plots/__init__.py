@@ -1,0 +1,38 @@
+"""Pictures of a fit. Each takes the arguments of its namesake in `geomextremes.diagnostics`.
+
+A plot draws on the axes `ax`, or else on a new figure, and returns the axes. Coloured bands are
+credible bands. Grey ones show where the record would lie by chance if the model were right.
+"""
+
+from geomextremes.plots._angles import angular_density, extreme_angles
+from geomextremes.plots._dependence import chi, eta
+from geomextremes.plots._estimates import probability_table, threshold_stability
+from geomextremes.plots._geometry import limit_set, return_curves, threshold
+from geomextremes.plots._margins import margin_density, margin_qq
+from geomextremes.plots._overview import overview
+from geomextremes.plots._radial import gamma_ratio, radial_pp, radial_qq, return_exceedances
+from geomextremes.plots._regions import risk_regions, simulation
+from geomextremes.plots._weights import asymptotic_dependence, weights
+
+__all__ = [
+    "angular_density",
+    "asymptotic_dependence",
+    "chi",
+    "eta",
+    "extreme_angles",
+    "gamma_ratio",
+    "limit_set",
+    "margin_density",
+    "margin_qq",
+    "overview",
+    "probability_table",
+    "radial_pp",
+    "radial_qq",
+    "return_curves",
+    "return_exceedances",
+    "risk_regions",
+    "simulation",
+    "threshold",
+    "threshold_stability",
+    "weights",
+]

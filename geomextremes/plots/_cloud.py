@@ -1,0 +1,34 @@
+"""The record as a scatter plot, on which other things are drawn."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from geomextremes._alerts import check_name
+from geomextremes._state import State
+from geomextremes._typing import Array
+from geomextremes.plots._canvas import GREY, axes
+
+_CROWD = 20_000
+_CELLS = 250
+
+
+def points(state: State, units: str) -> Array:
+    own = check_name("units", units, ("data", "exponential")) == "data"
+    return state.record.values if own else state.cloud.x
+
+
+def record_axes(ax: Axes | None, state: State, title: str, units: str) -> Axes:
+    """Axes that show the record, in the units of the "data" or on "exponential" margins."""
+    xy = points(state, units)
+    x, y = (name if units == "data" else f"{name} (exponential)" for name in state.record.columns)
+    ax = axes(ax, title, x, y, (6, 5.5))
+    scatter(ax, xy)
+    return ax
+
+
+def scatter(ax: Axes, xy: Array, color: str = GREY) -> None:
+    """Draw points. Of a crowd, those that others would hide are left out; no outlier is."""
+    if len(xy) > _CROWD:
+        cells = ((xy - xy.min(axis=0)) / np.ptp(xy, axis=0).clip(1e-300) * _CELLS).astype(int)
+        xy = xy[np.unique(cells @ [_CELLS + 1, 1], return_index=True)[1]]
+    ax.scatter(xy[:, 0], xy[:, 1], s=7, color=color, alpha=0.6, linewidths=0, rasterized=True)

@@ -1,0 +1,101 @@
+"""Curves over the cloud: thresholds, limit sets and return curves."""
+
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from geomextremes import diagnostics
+from geomextremes._fit import Fit
+from geomextremes._plan import Selectors
+from geomextremes._typing import Array
+from geomextremes.diagnostics._returns import CURVE_PERIODS
+from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend
+from geomextremes.plots._cloud import record_axes, scatter
+
+
+def threshold(
+    fit: Fit,
+    *,
+    tau: float | Sequence[float] | None = None,
+    polar: bool = False,
+    units: str = "data",
+    ax: Axes | None = None,
+) -> Axes:
+    """The thresholds over the record. See `diagnostics.threshold`.
+
+    Parameters
+    ----------
+    polar : bool
+        Plot the radius against the angle, which are always those of exponential margins.
+    units : {"data", "exponential"}
+        The scale of the Cartesian form.
+    """
+    result, state = diagnostics.threshold(fit, tau=tau), fit._state
+    if polar:
+        ax = axes(ax, "Threshold", "angle w", "radius r")
+        scatter(ax, np.column_stack([state.cloud.angle, state.cloud.radius]))
+    else:
+        ax = record_axes(ax, state, "Threshold", units)
+    for k, level in enumerate(result["tau"].to_numpy()):
+        one = result.isel(tau=k)
+        curve = (one["angle"], one["radius"]) if polar else one[units].to_numpy().T
+        label = f"τ = {level:g}: {int(one['exceedances']):,} above"
+        ax.plot(*curve, color=colour(k), label=label)
+    return legend(ax)
+
+
+def limit_set(
+    fit: Fit, *, prob: float = 0.95, ax: Axes | None = None, **selectors: Unpack[Selectors]
+) -> Axes:
+    """The fitted limit sets over the cloud scaled by log n. See `diagnostics.limit_set`."""
+    result = diagnostics.limit_set(fit, prob=prob, **selectors)
+    x, y = (f"{name} (exponential) / log n" for name in fit.columns)
+    ax, cloud = axes(ax, "Limit set", x, y, (5.5, 6)), fit._state.cloud.x
+    scatter(ax, cloud / np.log(len(cloud)))
+    ax.plot([0, 1, 1], [1, 1, 0], ":", color=GREY, linewidth=1)
+    rays = np.column_stack([result["angle"], 1 - result["angle"]])
+    gauges = result["gauge"].to_numpy()
+    curves = rays * result[["fitted", "lower", "upper"]].to_dataarray().to_numpy()[..., None]
+    _curve_in_band(ax, curves, BLUE, "average" if gauges.size > 1 else gauges[0])
+    for k, name in enumerate(gauges if gauges.size > 1 else ()):
+        curve = rays.T * result["by_gauge"][k].to_numpy()
+        ax.plot(*curve, "--" if k < 6 else ":", color=colour(k + 1), linewidth=1, label=name)
+    # Room at the top keeps the legend off the unit square.
+    reach = max(*ax.get_xlim(), *ax.get_ylim(), 1.15 + 0.08 * (gauges.size // 2))
+    ax.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
+    return legend(ax, loc="upper left", ncols=2, fontsize="x-small", columnspacing=1)
+
+
+def return_curves(
+    fit: Fit,
+    periods: float | Sequence[float] = CURVE_PERIODS,
+    *,
+    prob: float = 0.95,
+    units: str = "data",
+    ax: Axes | None = None,
+    **selectors: Unpack[Selectors],
+) -> Axes:
+    """Return curves over the record. See `diagnostics.return_curves`.
+
+    Parameters
+    ----------
+    units : {"data", "exponential"}
+    """
+    result = diagnostics.return_curves(fit, periods, prob=prob, **selectors)
+    ax = record_axes(ax, fit._state, "Return curves: one row in T", units)
+    for k, period in enumerate(result["period"].to_numpy()):
+        curves = result[units].isel(period=k).to_numpy()
+        _curve_in_band(ax, curves, colour(k), f"T = {period:,.10g}")
+    # The curves may fill every corner, so the legend gets a strip of its own.
+    low, high = ax.get_ylim()
+    ax.set_ylim(top=high + 0.07 * (high - low) * np.ceil(result.sizes["period"] / 3))
+    return legend(ax, loc="upper center", ncols=3, columnspacing=1)
+
+
+def _curve_in_band(ax: Axes, curves: Array, color: str, label: str) -> None:
+    """`curves` are the fitted, the lower and the upper one, each (angles, 2)."""
+    fitted, lower, upper = curves
+    ax.fill(*np.vstack([lower, upper[::-1]]).T, color=color, alpha=0.2, linewidth=0)
+    ax.plot(*fitted.T, color=color, label=label, zorder=3)

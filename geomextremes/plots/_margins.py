@@ -1,0 +1,27 @@
+"""Each column against its margin."""
+
+from matplotlib.axes import Axes
+
+from geomextremes import diagnostics
+from geomextremes._fit import Fit
+from geomextremes.plots._canvas import axes, exponential_qq, fitted_curve, histogram, legend
+
+
+def margin_density(
+    fit: Fit, column: str | int = 0, *, bins: int = 40, prob: float = 0.95, ax: Axes | None = None
+) -> Axes:
+    """A margin's density over its column's histogram. See `diagnostics.margin_density`."""
+    result = diagnostics.margin_density(fit, column, bins=bins, prob=prob)
+    ax = axes(ax, "Margin", result.attrs["column"], "density")
+    histogram(ax, result["observed"], result.attrs["width"])
+    fitted_curve(ax, result["value"], result, "margin")
+    return legend(ax)
+
+
+def margin_qq(
+    fit: Fit, column: str | int = 0, *, prob: float = 0.95, ax: Axes | None = None
+) -> Axes:
+    """A column's QQ plot on the exponential scale. See `diagnostics.margin_qq`."""
+    result = diagnostics.margin_qq(fit, column, prob=prob)
+    ax = axes(ax, "Margin QQ", "exponential quantile", f"{result.attrs['column']} (exponential)")
+    return exponential_qq(ax, result, prob)

@@ -1,0 +1,174 @@
+"""The plots draw the diagnostics' numbers, leave Matplotlib as it was, and keep names as text."""
+
+import inspect
+
+import arviz as az
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import geomextremes as gx
+from geomextremes import diagnostics, plots
+from geomextremes.plots._cloud import scatter
+
+mpl.use("agg")
+
+# Neither is valid mathtext, so drawing fails if Matplotlib tries to read one.
+COLUMNS = ["_cost $^_^$", r"$\damp$"]
+COPULA = gx.copulas.Gaussian(0.6)
+BOX = gx.Box((95, 105), (20, 30))
+ARGUMENTS = {
+    "risk_regions": {"regions": {COLUMNS[0]: BOX}},
+    "probability_table": {"regions": {COLUMNS[0]: BOX}, "anchor": False},
+    "threshold_stability": {"region": BOX, "tau": [0.9, 0.95]},
+}
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    """Awkward names, whole-number readings and a lower tail."""
+    z = stats.norm.isf(np.exp(-COPULA.simulate(3000, 2)))
+    frame = pd.DataFrame(([70, 50] + z * [10, -8]).round(), columns=COLUMNS)
+    models = {"gauges": ["gaussian", "logistic"], "tau": [0.95, 0.9]}
+    sampling = {"chains": 2, "draws": 400, "cores": 1, "random_seed": 1, "progressbar": False}
+    return gx.fit(frame, tails=("upper", "lower"), **models, **sampling)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def line(ax, label):
+    return next(x for x in ax.lines if x.get_label().startswith(label)).get_xydata()
+
+
+def texts(figure):
+    figure.canvas.draw()
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+@pytest.mark.parametrize("name", diagnostics.__all__)
+def test_a_plot_takes_the_arguments_of_its_diagnostic(name):
+    numbers, plot = (inspect.signature(getattr(x, name)).parameters for x in (diagnostics, plots))
+    assert {key: plot[key] for key in numbers} == dict(numbers)
+
+
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"overview"}))
+def test_a_plot_draws_on_the_given_axes_alone(awkward, name):
+    figure, (other, ax) = plt.subplots(1, 2)
+    style, subject = dict(mpl.rcParams), COPULA if name == "gamma_ratio" else awkward
+    plt.sca(other)
+    assert getattr(plots, name)(subject, ax=ax, **ARGUMENTS.get(name, {})) is ax
+    figure.canvas.draw()
+    assert ax.has_data() and not other.has_data()
+    assert plt.get_fignums() == [figure.number]
+    assert dict(mpl.rcParams) == style
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "x", "y"),
+    [
+        ("margin_density", "margin", "value", "fitted"),
+        ("margin_qq", "observed", "expected", "observed"),
+        ("radial_pp", "observed", "expected", "observed"),
+        ("radial_qq", "observed", "expected", "observed"),
+        ("return_exceedances", "observed", "period", "observed"),
+        ("angular_density", "mixture", "angle", "fitted"),
+        ("extreme_angles", "above", "bin", "observed"),
+        ("chi", "model", "level", "fitted"),
+    ],
+)
+def test_a_plot_shows_its_diagnostics_numbers(awkward, name, label, x, y):
+    chosen = {"column": 1} if name.startswith("margin") else {"gauge": "logistic", "tau": 0.9}
+    result = getattr(diagnostics, name)(awkward, **chosen)
+    assert_allclose(line(getattr(plots, name)(awkward, **chosen), label).T, [result[x], result[y]])
+
+
+def test_the_threshold_parts_the_points_in_both_forms(awkward):
+    ax = plots.threshold(awkward, tau=0.9, polar=True)
+    w, r = ax.collections[0].get_offsets().T
+    assert abs((r > np.interp(w, *line(ax, "τ").T)).sum() - 300) <= 1
+
+    ax = plots.threshold(awkward, tau=0.9)
+    (cost, damp), curve = ax.collections[0].get_offsets().T, line(ax, "τ")
+    high, low = curve[:, 0].max(), curve[:, 1].min()
+    # Readings that are equal fall on either side of it.
+    assert ((cost > high + 1) | (damp < low - 1)).sum() < 300
+    assert ((cost > high - 1) | (damp < low + 1)).sum() > 300
+
+
+@pytest.mark.parametrize(
+    ("region", "inside", "beyond"),
+    [
+        (gx.Box((100, 100.01), (10, None)), (100.005, 30), (99.9, 30)),
+        (gx.Either(100, 25), (60, 22), (60, 60)),
+        (lambda cost, damp: cost - damp > 85, (105, 19), (70, 50)),
+    ],
+)
+def test_a_region_is_shaded_where_it_lies(awkward, region, inside, beyond):
+    (path,) = plots.risk_regions(awkward, region, anchor=False).collections[1].get_paths()
+    assert path.contains_point(inside) and not path.contains_point(beyond)
+
+
+def test_simulated_events_are_the_fits_own(awkward):
+    ax = plots.simulation(awkward, 50, BOX)
+    assert_allclose(
+        ax.collections[-1].get_offsets(), awkward.simulate(50, BOX, margin_uncertainty=False)
+    )
+
+
+def test_names_stay_text(awkward):
+    ax = plots.risk_regions(awkward, {COLUMNS[0]: BOX})
+    assert set(COLUMNS) <= set(texts(ax.figure))
+    assert ax.get_legend().get_texts()[0].get_text().startswith(COLUMNS[0])
+
+
+def test_the_overview_fills_panels_that_do_not_overlap(awkward):
+    figure = plots.overview(awkward)
+    assert any(text.startswith(" and ".join(COLUMNS)) for text in texts(figure))
+    assert len(figure.axes) == 12 and all(ax.has_data() for ax in figure.axes)
+    boxes = [ax.get_tightbbox() for ax in figure.axes]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_crowd_is_thinned_but_keeps_its_outliers():
+    x, (_, ax) = COPULA.simulate(1_000_000, 1), plt.subplots()
+    scatter(ax, x)
+    shown = np.asarray(ax.collections[0].get_offsets())
+    assert len(shown) < 30_000
+    assert (shown.max(axis=1) > 12).sum() == (x.max(axis=1) > 12).sum() > 0
+
+
+def test_a_mistake_is_explained_and_leaves_no_figure(awkward):
+    with pytest.raises(ValueError, match="Choose from: data, exponential"):
+        plots.return_curves(awkward, units="metres")
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        plots.overview(awkward, prob=95)
+    with pytest.raises(TypeError, match="one Matplotlib Axes"):
+        plots.eta(awkward, ax=[])
+    assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("name", ["trace", "rank", "forest", "compare", "khat"])
+def test_arviz_plots_need_no_glue(awkward, name):
+    answers = {"compare": awkward.compare, "khat": lambda: awkward.loo("gaussian")}
+    getattr(az, f"plot_{name}")(answers.get(name, lambda: awkward.idata("gaussian"))())
+    expected = {"compare": "gaussian-censored-mixture", "khat": "Shape"}.get(name, "theta")
+    assert expected.lower() in " ".join(texts(plt.gcf())).lower()
+
+
+def test_arviz_sees_the_mixture_as_a_density_and_not_as_its_components(awkward):
+    idata = awkward.idata("gaussian")
+    parts = idata["mixture_components"]
+    mean, precision = parts["mixture_mean"], parts["mixture_precision"]
+    terms = stats.beta.pdf(0.3, mean * precision, (1 - mean) * precision)
+    density = (np.exp(parts["mixture_log_weight"]) * terms).sum("component")
+    assert_allclose(idata["posterior"]["angular_density"].sel(angle=0.3), density)
+    assert set(idata["posterior"].dims) == {"chain", "draw", "angle"}
