@@ -36,8 +36,9 @@ class Fit:
         By default "mixture", if the fit holds it. With both, they are weighed with the gauges.
     tau : float or list of float
         The thresholds to pool, equally. By default, all that the fit holds.
-    weights : {"pseudo-bma+", "pseudo-bma", "stacking"}
-        How the models at each threshold are weighed.
+    weights : {"tempered", "pseudo-bma+", "pseudo-bma", "stacking"}
+        How the models at each threshold are weighed. The default, "tempered", is pseudo-BMA+ on an
+        eighth of the elpd, which keeps gauges in play that the data cannot firmly rule out.
     """
 
     def __init__(self, state: State) -> None:
@@ -79,6 +80,7 @@ class Fit:
         tau: _Levels = None,
         weights: str = DEFAULT_WEIGHTS,
         anchor: bool = True,
+        drift: float | None = None,
         combine: str = "mixture",
         margin_uncertainty: bool = True,
         proposal: str = "ray",
@@ -97,6 +99,9 @@ class Fit:
             See `Fit`.
         anchor : bool
             Correct each draw so that its margins are right. False gives the paper's estimator.
+        drift : float, optional
+            How much the limit set may change beyond the threshold: the standard deviation of the
+            log of its distance from the unit box. By default 0.2 when anchored, and otherwise 0.
         combine : {"mixture", "sum"}
             Mix the models' posteriors, or add their weighted draws as the paper does. A sum has
             the same mean, but its intervals hide the disagreement between models.
@@ -114,7 +119,8 @@ class Fit:
         selection = state.plan.select(gauge, radial, angular, tau, weights)
         check_name("way to combine", combine, ("mixture", "sum"))
         _health.warn_if_untrusted(state, selection)
-        predictor = state.predictor(state.members(selection, anchor, combine), margin_uncertainty)
+        members = state.members(selection, anchor, combine, drift=drift)
+        predictor = state.predictor(members, margin_uncertainty)
         rng = state.rng("probability", random_seed)
         return predictor.probability(region, given, proposal, samples, rng)
 
@@ -129,6 +135,7 @@ class Fit:
         tau: _Levels = None,
         weights: str = DEFAULT_WEIGHTS,
         anchor: bool = True,
+        drift: float | None = None,
         margin_uncertainty: bool = True,
         random_seed: Seed = None,
     ) -> pd.DataFrame:
@@ -141,7 +148,7 @@ class Fit:
         size = check_count("size", size, 1)
         selection = state.plan.select(gauge, radial, angular, tau, weights)
         _health.warn_if_untrusted(state, selection)
-        predictor = state.predictor(state.members(selection, anchor), margin_uncertainty)
+        predictor = state.predictor(state.members(selection, anchor, drift=drift), margin_uncertainty)
         where = predictor.oriented(Box((None, None), (None, None)) if region is None else region)
         events = simulate_events(predictor, where, size, state.rng("simulate", random_seed))
         return pd.DataFrame(events, columns=list(self.columns))

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from geomextremes import _health
 from geomextremes._alerts import recording
 from geomextremes._fit import Fit
@@ -101,8 +99,7 @@ def fit(
     """
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
     settings = Settings(chains, draws, tune, as_seed(random_seed), bool(exact), {})
-    # One BLAS thread: the sampler's own threads want the cores, and sums then round the same way.
-    with recording() as alerts, threadpool_limits(1):
+    with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         record = read_record(data, columns, time=time, **options)
         plan = Plan.checked(gauges, radial, angular, tau, len(record.values))

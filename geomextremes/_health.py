@@ -54,16 +54,21 @@ def faults(part: Part) -> list[str]:
     return [text for text, failed in checks.items() if failed]
 
 
-def warn_if_untrusted(state: State, selection: Selection) -> None:
+def untrusted(state: State, selection: Selection) -> dict[Part, float]:
+    """The faulty parts and their shares of the average, if together they carry weight."""
     pairs = (state.pairs(selection.at(tau)).values() for tau in selection.tau)
     if not any(faults(part) for by_model in pairs for pair in by_model for part in pair):
-        return
+        return {}
     shares: dict[Part, float] = {}
     for model in state.models(selection):
         for part in (model.radial, model.angular):
             shares[part] = shares.get(part, 0) + model.weight
     doubtful = {part: share for part, share in shares.items() if faults(part) and share > 0.005}
-    if sum(doubtful.values()) > _CARRIES_WEIGHT:
+    return doubtful if sum(doubtful.values()) > _CARRIES_WEIGHT else {}
+
+
+def warn_if_untrusted(state: State, selection: Selection) -> None:
+    if doubtful := untrusted(state, selection):
         details = (
             f"{part.spec.name} has {share:.0%} of the weight, but {' and '.join(faults(part))}."
             for part, share in doubtful.items()

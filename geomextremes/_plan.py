@@ -16,7 +16,8 @@ from geomextremes._weights import METHODS
 DEFAULT_TAU = (0.95, 0.9, 0.8)
 DEFAULT_RADIAL = "censored"
 DEFAULT_ANGULAR = "mixture"
-DEFAULT_WEIGHTS = "pseudo-bma+"
+DEFAULT_WEIGHTS = "tempered"
+DEFAULT_DRIFT = 0.2
 
 
 class Selectors(TypedDict, total=False):

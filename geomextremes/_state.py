@@ -10,7 +10,7 @@ import pandas as pd
 from geomextremes._clustering import Clustering
 from geomextremes._margins.margin import Margin
 from geomextremes._parts.part import Part, part_name
-from geomextremes._plan import Plan, Selection
+from geomextremes._plan import DEFAULT_DRIFT, Plan, Selection
 from geomextremes._polar import Cloud
 from geomextremes._prediction.geometry import Scale
 from geomextremes._prediction.members import Member, Model, members
@@ -82,15 +82,23 @@ class State:
         ]
 
     def members(
-        self, selection: Selection, anchor: bool, combine: str = "mixture", step: int = 1
+        self,
+        selection: Selection,
+        anchor: bool,
+        combine: str = "mixture",
+        step: int = 1,
+        drift: float | None = None,
     ) -> list[Member]:
         """The draws of the average. Anchoring takes a moment, so its result is kept."""
-        if not anchor:
-            return members(self.models(selection), combine, step)
-        key = selection, combine, step
-        if key not in self._cache:
-            self._cache[key] = [x.anchored() for x in self.members(selection, False, combine, step)]
-        return self._cache[key]
+        if drift is None:
+            drift = DEFAULT_DRIFT if anchor else 0.0
+        if not 0 <= drift <= 1:
+            raise ValueError(f"drift must be between 0 and 1, not {drift!r}.")
+        key = selection, combine, step, drift
+        if anchor and key in self._cache:
+            return self._cache[key]
+        draws = [x.drifted(drift) for x in members(self.models(selection), combine, step)]
+        return self._cache.setdefault(key, [x.anchored() for x in draws]) if anchor else draws
 
     def predictor(self, draws: list[Member], margin_uncertainty: bool = True) -> Predictor:
         uncertain = margin_uncertainty and any(margin.draws for margin in self.margins)

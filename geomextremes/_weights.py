@@ -10,7 +10,16 @@ from geomextremes._alerts import ConvergenceWarning, warn
 from geomextremes._typing import Array
 
 #: Our name of each method, and ArviZ's.
-METHODS = {"stacking": "stacking", "pseudo-bma": "pseudo-BMA", "pseudo-bma+": "BB-pseudo-BMA"}
+METHODS = {
+    "tempered": "BB-pseudo-BMA",
+    "pseudo-bma+": "BB-pseudo-BMA",
+    "pseudo-bma": "pseudo-BMA",
+    "stacking": "stacking",
+}
+
+#: "tempered" is pseudo-BMA+ on the elpd divided by this. The elpd measures the fit near the
+#: threshold, which says less than it seems to about which gauge extrapolates best.
+TEMPERATURE = 8.0
 
 #: ArviZ's bootstrap holds 1,000 numbers for each row, so longer records go to it in groups.
 MAX_ROWS = 5000
@@ -31,7 +40,8 @@ def model_weights(elpd: pd.DataFrame, method: str, groups: Array, inflation: flo
     if method == "stacking":
         rows = shifted.iloc[:: -(-len(elpd) // MAX_ROWS)]
     else:
-        rows = shifted.groupby(groups).sum() / inflation
+        divisor = max(inflation, TEMPERATURE) if method == "tempered" else inflation
+        rows = shifted.groupby(groups).sum() / divisor
     with warnings.catch_warnings():
         # ArviZ's cautions against selecting the best of many models; nothing is selected here.
         warnings.filterwarnings("ignore", "Difference in performance|All models have nearly")

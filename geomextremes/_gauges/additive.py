@@ -60,5 +60,7 @@ class AdditiveRectangular(_Additive):
 
     def area(self, xp: Any, p: Tensor, theta: Tensor, gamma: Tensor) -> Tensor:
         # Two triangles on each side of the diagonal.
-        axis, corner, tip = (self.formula(xp, 1.0, q, p, theta, gamma) for q in (0.0, 1 - theta, 1.0))
+        axis, corner, tip = (
+            self.formula(xp, 1.0, q, p, theta, gamma) for q in (0.0, 1 - theta, 1.0)
+        )
         return ((1 - theta) / axis + theta / tip) / corner

@@ -6,6 +6,7 @@ from pickle import PicklingError
 from threading import Event
 
 import cloudpickle
+from threadpoolctl import threadpool_limits
 
 from geomextremes._nuts.compiling import LOCK, Compiled, compile_model
 from geomextremes._nuts.sampling import Run
@@ -33,7 +34,8 @@ def fit_parts(
     """Each part by its name. Nothing is left running if this is interrupted."""
     cancelled = Event()
     futures: list[Future[Part]] = []
-    with progress_bar(progressbar) as bar, ThreadPoolExecutor(cores) as pool:
+    # One BLAS thread: the sampler's own threads want the cores.
+    with threadpool_limits(1), progress_bar(progressbar) as bar, ThreadPoolExecutor(cores) as pool:
         task = bar.add_task("Sampling", total=len(specs))
 
         def announce(spec: Spec) -> Callable[[], None]:

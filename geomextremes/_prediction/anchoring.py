@@ -5,13 +5,13 @@ Starting from 1, each round multiplies c_j(t) by exp(-t) / f_j(t), with f_j the 
 the corrected model so far. Every region sees the same measure, so probabilities still add up.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln
 
 from geomextremes._numerics.rules import angle_rule
-from geomextremes._parts.part import Draws
 from geomextremes._typing import Array
 
 _KNOTS = 16
@@ -50,7 +50,10 @@ def _last_knot(level: float) -> float:
     return max(_LAST_KNOT, 4 * level)
 
 
-def solve_anchor(radial: Draws, angular: Draws, level: float) -> Anchor:
+def solve_anchor(
+    shape: Array, along: Callable[[Array], tuple[Array, Array]], level: float
+) -> Anchor:
+    """For draws with this Gamma `shape`, and the rate and log f_W that `along` gives at angles."""
     t = np.geomspace(level, _last_knot(level), _KNOTS)[:, None]
     w, quadrature = angle_rule(_ANGLES_PER_SIDE)
     # Margin j integrates along the line x_j = t, on which x_j's share of the radius is `share`.
@@ -64,11 +67,11 @@ def solve_anchor(radial: Draws, angular: Draws, level: float) -> Anchor:
     def both_margins(values: Array) -> Array:
         return np.stack([values, values[:, ::-1]], axis=1)[:, :, None, :]
 
-    shapes = radial.shape[:, :, None, None]
-    rates = both_margins(radial.rate(w)) / share
-    fronts = both_margins(angular.log_density(w)) + np.log(quadrature) + shapes * np.log(rates)
-    values = np.zeros((len(radial), 2, _KNOTS))
-    for start in range(0, len(radial), _BATCH):
+    rates, log_weights = map(both_margins, along(w))
+    shapes, rates = shape[:, :, None, None], rates / share
+    fronts = log_weights + np.log(quadrature) + shapes * np.log(rates)
+    values = np.zeros((len(shape), 2, _KNOTS))
+    for start in range(0, len(shape), _BATCH):
         batch = slice(start, start + _BATCH)
         # log of f_W(w) Gamma(t; shape, g(w) / share) dw / exp(-t), (draws, j, knots, angles).
         terms = fronts[batch] - (rates[batch] - 1) * t

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import gammaincc, ndtri
 
 from geomextremes._numerics import gamma
 from geomextremes._numerics.namespace import NUMPY
 from geomextremes._numerics.rules import gauss_legendre
 from geomextremes._parts.part import Draws, Part
+from geomextremes._polar import threshold_radius
 from geomextremes._prediction.anchoring import Anchor, solve_anchor
 from geomextremes._typing import Array
 
@@ -32,7 +33,8 @@ class Member:
     """Some draws of one joint model: the density f_W(w) Gamma(r; shape, g(w)) above `level`.
 
     Draw i adds `weight` times its value to entry ``slots[i]`` of a result. Arrays passed to the
-    methods have a row for each draw.
+    methods have a row for each draw. With a `drift`, the limit set's distance from the unit box,
+    g(w) - max(w, 1 - w), changes by that log factor beyond the threshold.
     """
 
     radial: Draws
@@ -40,27 +42,46 @@ class Member:
     level: float
     slots: Array
     weight: float = 1.0
+    drift: Array | None = None
     anchor: Anchor | None = None
 
     def __getitem__(self, index: slice) -> "Member":
-        anchor = self.anchor and self.anchor[index]
-        radial, angular, slots = self.radial[index], self.angular[index], self.slots[index]
-        return replace(self, radial=radial, angular=angular, slots=slots, anchor=anchor)
+        by_draw = ("radial", "angular", "slots", "drift", "anchor")
+        held = {name: value for name in by_draw if (value := getattr(self, name)) is not None}
+        return replace(self, **{name: value[index] for name, value in held.items()})
+
+    def drifted(self, sd: float) -> "Member":
+        """With a normal drift for each draw, which depends on its slot alone."""
+        normal = ndtri((self.slots[:, None] + 0.5) * np.sqrt(2) % 1)
+        return replace(self, drift=sd * normal) if sd else self
 
     def anchored(self) -> "Member":
-        return replace(self, anchor=solve_anchor(self.radial, self.angular, self.level))
+        return replace(self, anchor=solve_anchor(self.radial.shape, self.along, self.level))
+
+    def along(self, w: Array) -> tuple[Array, Array]:
+        """The Gamma rate along each ray, and the log of the ray's weight, f_W(w)."""
+        rate, log_weight = self.radial.rate(w), self.angular.log_density(w)
+        if self.drift is None:
+            return rate, log_weight
+        change = np.maximum(rate - np.maximum(w, 1 - w), 0) * np.expm1(self.drift)
+        # The weight makes up for the new rate at the threshold, where the data fix the density.
+        mend = change * threshold_radius(self.level, w) - self.radial.shape * np.log1p(
+            change / rate
+        )
+        # Rays on which that would overflow have no mass under either rate.
+        return rate + change, log_weight + np.minimum(mend, 300)
 
     def density(self, r: Array, w: Array) -> Array:
         """The joint density of radius and angle."""
-        radial = gamma.log_density(NUMPY, r, self.radial.shape, self.radial.rate(w))
+        rate, log_weight = self.along(w)
         factor = self.anchor.log_factor(np.arange(len(r))[:, None], r, w) if self.anchor else 0
-        return np.exp(radial + self.angular.log_density(w) + factor)
+        return np.exp(gamma.log_density(NUMPY, r, self.radial.shape, rate) + log_weight + factor)
 
     def ray_mass(self, w: Array, start: Array, end: Array) -> Array:
         """f_W(w) [S(start) - S(end)], anchored if the member is, for (draws, rays, pieces)."""
+        rates, log_weight = self.along(w)
         where = draw, ray, _ = np.nonzero(end > start)
-        shape, rate = self.radial.shape[draw, 0], self.radial.rate(w)[draw, ray]
-        a, b = start[where], end[where]
+        shape, rate, a, b = self.radial.shape[draw, 0], rates[draw, ray], start[where], end[where]
         values = np.maximum(gammaincc(shape, rate * a) - gammaincc(shape, rate * b), 0)
         if self.anchor:
             # The factor's mean over the piece, at nodes spread as the exponential part decays.
@@ -71,7 +92,7 @@ class Member:
             values *= (weights * factor).sum(axis=0) / weights.sum(axis=0)
         mass = np.zeros(start.shape)
         mass[where] = values
-        return mass * np.exp(self.angular.log_density(w))[..., None]
+        return mass * np.exp(log_weight)[..., None]
 
 
 def members(models: Sequence[Model], combine: str = "mixture", step: int = 1) -> list[Member]:

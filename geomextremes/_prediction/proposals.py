@@ -31,14 +31,16 @@ class Rays(NamedTuple):
     mass: Array
 
 
-def cast_rays(member: Member, shape: Shape, count: int, rng: np.random.Generator) -> Rays:
-    """Draw `count` angles, two to a stratum, and integrate the radius along each exactly.
+def cast_rays(
+    member: Member, shape: Shape, level: float, count: int, rng: np.random.Generator
+) -> Rays:
+    """Draw `count` angles, two to a stratum, and integrate the radius above `level` exactly.
 
     A few draws are first tried on a grid, to put the strata where the probability is.
     """
     pilot = member[:: -(-member.slots.size // _PILOT_DRAWS)]
     grid = np.broadcast_to((np.arange(_CELLS) + 0.5) / _CELLS, (pilot.slots.size, _CELLS))
-    mass = _rays_at(pilot, shape, grid).mass.sum(axis=-1)
+    mass = _rays_at(pilot, shape, level, grid).mass.sum(axis=-1)
     profile = (mass / np.maximum(mass.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
     # Flattened, since other draws peak elsewhere, and never zero, so that nothing can be missed.
     profile = np.sqrt(np.convolve(profile, [1, 2, 3, 2, 1], "same"))
@@ -50,25 +52,25 @@ def cast_rays(member: Member, shape: Shape, count: int, rng: np.random.Generator
     u = (strata + rng.random((member.slots.size, count))) / (count // 2)
     s = np.interp(u, edges, np.linspace(0, 1, _CELLS + 1))
     proposal = profile[np.minimum((s * _CELLS).astype(np.intp), _CELLS - 1)]
-    rays = _rays_at(member, shape, s)
+    rays = _rays_at(member, shape, level, s)
     return rays._replace(mass=rays.mass / (count * proposal[..., None]))
 
 
-def _rays_at(member: Member, shape: Shape, s: Array) -> Rays:
+def _rays_at(member: Member, shape: Shape, level: float, s: Array) -> Rays:
     """Rays at positions s in (0, 1) across the span, with their mass per unit of s."""
     low, high = shape.span(member.slots)
     # The sine crowds the ends, where a Beta density may be infinite.
     w = np.clip(low + (high - low) * np.sin(np.pi * s / 2) ** 2, _EDGE, 1 - _EDGE)
     jacobian = (high - low) * np.pi / 2 * np.sin(np.pi * s)
     start, end = shape.cross(w, member.slots)
-    start = np.maximum(start, threshold_radius(member.level, w)[..., None])
+    start = np.maximum(start, threshold_radius(level, w)[..., None])
     return Rays(w, start, end, member.ray_mass(w, start, end) * jacobian[..., None])
 
 
 def by_rays(
     member: Member, shape: Shape, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    mass = cast_rays(member, shape, count, rng).mass.sum(axis=-1)
+    mass = cast_rays(member, shape, member.level, count, rng).mass.sum(axis=-1)
     return mass.sum(axis=1), ((mass[:, 0::2] - mass[:, 1::2]) ** 2).sum(axis=1)
 
 

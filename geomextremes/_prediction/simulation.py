@@ -1,7 +1,5 @@
 """New extreme events, drawn from the averaged posterior predictive distribution."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from geomextremes._prediction.members import Member
@@ -17,11 +15,10 @@ def simulate_events(
     predictor: Predictor, region: Region, size: int, rng: np.random.Generator
 ) -> Array:
     """`size` events (size, 2) in the data's units, given that they are extreme and in `region`."""
-    shape = predictor.shape(region)
+    shape, members = predictor.shape(region), predictor.members
     # One floor for all pooled thresholds, or the events would thin out in steps towards it.
-    floor = max(member.level for member in predictor.members)
-    members = [replace(member, level=floor) for member in predictor.members]
-    cast = [cast_rays(member, shape, SAMPLES["ray"], rng) for member in members]
+    floor = max(member.level for member in members)
+    cast = [cast_rays(member, shape, floor, SAMPLES["ray"], rng) for member in members]
     mass = np.array([m.weight * x.mass.sum() for m, x in zip(members, cast, strict=True)])
     if not mass.sum() > 0:
         raise ValueError(
@@ -44,7 +41,7 @@ def _points(
     """Choose pieces of rays by their mass, and a radius on each by importance resampling."""
     chosen = rng.choice(rays.mass.size, count, p=rays.mass.ravel() / rays.mass.sum())
     piece = draw, ray, _ = np.unravel_index(chosen, rays.mass.shape)
-    w, rate = rays.w[draw, ray, None], member.radial.rate(rays.w)[draw, ray, None]
+    w, rate = rays.w[draw, ray, None], member.along(rays.w)[0][draw, ray, None]
     start, end = rays.start[piece][:, None], rays.end[piece][:, None]
     # Stratified candidates that decay at half the rate, and so have the heavier tail.
     u = (np.arange(_CANDIDATES) + rng.random((count, _CANDIDATES))) / _CANDIDATES

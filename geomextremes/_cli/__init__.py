@@ -1,0 +1,30 @@
+"""The command line. Nothing heavy is imported until the arguments have been read."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from geomextremes._cli.arguments import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Reports have Greek letters.
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            import_module(f"{__name__}.{arguments.command}").run(arguments)
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        print(f"geomextremes: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("geomextremes: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"geomextremes: warning: {message}", file=sys.stderr)

@@ -1,0 +1,142 @@
+"""The commands and their flags. A flag that is not given leaves the library's default in place."""
+
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from calendar import month_abbr
+from pathlib import Path
+from typing import Any
+
+from geomextremes import __version__
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="geomextremes",
+        description="How likely is it that two things are extreme together?",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, example: str) -> ArgumentParser:
+        return commands.add_parser(
+            name, help=summary, description=summary, epilog=f"Example: {example}"
+        )
+
+    demo = command("demo", "Run the whole job on a simulated record.", "geomextremes demo")
+    demo.add_argument("--plot", type=_output, metavar="PICTURE", help="write the overview figure")
+    _add_sampling(demo)
+    fit = command(
+        "fit",
+        "Fit two columns of a file, and report the probability of boxes.",
+        "geomextremes fit fire.csv --columns ERC BI --months 4-10 --box 58 none 48 none",
+    )
+    _add_fit(fit)
+    _add_sampling(fit)
+    study = command(
+        "study",
+        "Score methods on simulated data with known answers. A stopped run resumes.",
+        "geomextremes study --datasets 50 --methods default paper",
+    )
+    _add_study(study)
+    _add_sampling(study)
+    return parser
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named flags that the user gave."""
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def sampling(arguments: Namespace) -> dict[str, Any]:
+    return given(arguments, "chains", "draws", "tune", "cores", "random_seed", "progressbar")
+
+
+def _add_fit(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or netCDF file")
+    add("--columns", nargs=2, metavar=("A", "B"), help="needed if there are more than two")
+    add(
+        "--box",
+        nargs=4,
+        type=_bound,
+        action="append",
+        default=[],
+        metavar=("LOW_A", "HIGH_A", "LOW_B", "HIGH_B"),
+        help="bounds, included, in the data's units; 'none' is an open side; may be repeated",
+    )
+    add("--per-year", type=float, metavar="ROWS", help="for return periods, if there are no dates")
+    add("--json", action="store_true", help="print the report as JSON")
+    add("--save", type=_output, metavar="FIT.nc", help="write the fit, for gx.load")
+    add("--plot", type=_output, metavar="PICTURE", help="write the overview figure")
+
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--months", nargs="+", type=_months, metavar="M", help="keep these: 4-10, nov-mar or 6 7 8")
+    add("--time", metavar="COLUMN", help="the column of dates")
+    add("--missing", nargs="+", metavar="CODE", help="codes of a missing value, such as -9999")
+    add("--encoding")
+    add("--delimiter")
+    add("--decimal")
+    add("--sheet", help="a worksheet's name, or its number from 1")
+    add("--dayfirst", action=BooleanOptionalAction, help="whether 01/02/2024 is in February")
+
+    add = parser.add_argument_group("the model").add_argument
+    either = "; one for both columns, or one each"
+    add("--margins", nargs="+", help="semiparametric, exponential, egpd or egpd_mixture" + either)
+    add("--tails", nargs="+", choices=("upper", "lower"), help="the extreme end" + either)
+    add("--gauges", nargs="+", metavar="GAUGE")
+    add("--radial", choices=("censored", "truncated"))
+    add("--angular", choices=("mixture", "star"))
+    add("--tau", nargs="+", type=float, help="quantile levels of the thresholds to pool")
+    add("--clustering", action=BooleanOptionalAction, help="allow for serial dependence (default)")
+    add("--margin-uncertainty", action=BooleanOptionalAction, help="include it (default)")
+
+
+def _add_study(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--directory", type=Path, default=Path("study-results"), help="default: %(default)s")
+    add("--datasets", type=int, help="for each copula (default: the paper's 200)")
+    add("--rows", type=int, help="in each data set (default: 5000)")
+    add("--copulas", nargs="+", metavar="LABEL", help="such as logistic:0.5 (default: the paper's)")
+    add("--methods", nargs="+", help="default, paper, campbell-wadsworth, bezels, all-gauges")
+    add("--client", metavar="ADDRESS", help="of a Dask scheduler to run on")
+    add("--csv", type=_output, metavar="FILE", help="write the scores of each method and cell")
+    add("--plot", type=_output, metavar="PICTURE", help="write a figure of the scores")
+
+
+def _add_sampling(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("sampling").add_argument
+    add("--seed", dest="random_seed", type=int, metavar="SEED")
+    for name in ("chains", "draws", "tune", "cores"):
+        add(f"--{name}", type=int)
+    add("--quiet", dest="progressbar", action="store_false", help="no progress bar")
+
+
+def _bound(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
+
+
+def _months(text: str) -> list[int]:
+    """Months and ranges of months, which may run over the new year."""
+    numbers = {str(k): k for k in range(1, 13)} | {month_abbr[k].lower(): k for k in range(1, 13)}
+    months = []
+    for item in text.lower().split(","):
+        ends = [numbers.get(end.strip().lstrip("0")[:3]) for end in item.split("-")]
+        first, last = ends[0], ends[-1]
+        if first is None or last is None or len(ends) > 2:
+            raise ArgumentTypeError(
+                f"{item!r} is not a month from 1 to 12, or a range such as 4-10"
+            )
+        months += [(first - 1 + k) % 12 + 1 for k in range((last - first) % 12 + 1)]
+    return months
+
+
+def _output(text: str) -> Path:
+    """A path that can be written, checked now so that no work is lost at the end."""
+    path = Path(text).expanduser()
+    if path.is_dir():
+        raise ArgumentTypeError(f"{text} is a directory")
+    if not path.parent.is_dir():
+        raise ArgumentTypeError(f"there is no directory {path.parent}")
+    return path

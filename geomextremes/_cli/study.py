@@ -1,0 +1,21 @@
+"""`geomextremes study`."""
+
+from argparse import Namespace
+
+from geomextremes import study
+from geomextremes._cli.arguments import given, sampling
+from geomextremes._cli.pictures import prepare_picture
+
+
+def run(arguments: Namespace) -> None:
+    prepare_picture(arguments.plot)
+    design = given(arguments, "datasets", "rows", "copulas", "methods", "client")
+    results = study.run(arguments.directory, **design, **sampling(arguments))
+    print(results)
+    if not results.theta.empty:
+        print("\nCoverage of the intervals for θ, by their nominal level")
+        print(results.theta_coverage([0.5, 0.8, 0.95]).to_string(float_format="{:.2f}".format))
+    if arguments.csv:
+        results.scores().to_csv(arguments.csv, float_format="%.4g")
+    if arguments.plot:
+        results.plot().savefig(arguments.plot)

@@ -1,0 +1,158 @@
+"""The methods of the study, in groups, and what each makes of one data set."""
+
+import warnings
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from geomextremes import _fitting, _health, copulas
+from geomextremes._alerts import GeomextremesWarning
+from geomextremes._densities import ANGULAR, RADIAL
+from geomextremes._gauges import GAUGES, PAPER_GAUGES
+from geomextremes._parts.part import part_name
+from geomextremes._plan import (
+    DEFAULT_ANGULAR,
+    DEFAULT_RADIAL,
+    DEFAULT_TAU,
+    Plan,
+    Selection,
+)
+from geomextremes._prediction.members import Member, members
+from geomextremes._refitting import with_plan
+from geomextremes._state import State
+from geomextremes._typing import Array
+from geomextremes.study._design import BOXES
+
+_TAU = 0.95
+_PAPER_WEIGHTS = ("stacking", "pseudo-bma", "pseudo-bma+")
+# Far fewer rays than a user gets: their error is still a small part of any method's.
+_RAYS = 32
+_DRAWS_A_MODEL = 125
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Group:
+    """Methods that share a fit: the arguments of `gx.fit`, and the estimates made from it."""
+
+    gauges: Sequence[str]
+    radial: Sequence[str]
+    angular: Sequence[str]
+    tau: Sequence[float]
+    estimates: Callable[[State, str], list[Row]]
+    priors: dict[str, float] | None = None
+
+    def plan(self, rows: int) -> Plan:
+        return Plan.checked(self.gauges, self.radial, self.angular, self.tau, rows)
+
+
+def _box_draws(state: State, draws: list[Member]) -> Array:
+    predictor, rng = state.predictor(draws), state.rng("study")
+    return np.array([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in BOXES.values()])
+
+
+def _rows(state: State, selection: Selection, method: str, draws: Array, point: Any) -> list[Row]:
+    warned = bool(_health.untrusted(state, selection))
+    return [
+        {"method": method, "box": box, "estimate": point(x), "warned": warned}
+        | dict(zip(("lower", "upper"), np.quantile(x, [0.025, 0.975]), strict=True))
+        for box, x in zip(BOXES, draws, strict=True)
+    ]
+
+
+def _recommended(state: State, method: str) -> list[Row]:
+    """`fit.probability(box).median`, with every argument at its default."""
+    selection = state.plan.select()
+    draws = _box_draws(state, state.members(selection, anchor=True))
+    return _rows(state, selection, method, draws, np.median)
+
+
+def _paper_variants(state: State, _: str) -> list[Row]:
+    """The mean of the summed draws, unanchored, for two likelihoods × two densities × three weights."""
+    rows = []
+    step = max(state.settings.chains * state.settings.draws // _DRAWS_A_MODEL, 1)
+    for radial, angular in product(RADIAL, ANGULAR):
+        models = state.models(state.plan.select(radial=radial, angular=angular))
+        each = [_box_draws(state, members([x._replace(weight=1.0)], step=step)) for x in models]
+        for weights in _PAPER_WEIGHTS:
+            selection = state.plan.select(radial=radial, angular=angular, weights=weights)
+            draws = np.tensordot(state.weights(selection)[_TAU].to_numpy(), each, axes=1)
+            rows += _rows(state, selection, f"{radial} {angular} {weights}", draws, np.mean)
+    return rows
+
+
+def _rival(point: Any) -> Callable[[State, str], list[Row]]:
+    def estimates(state: State, method: str) -> list[Row]:
+        selection = state.plan.select(weights="pseudo-bma+")
+        draws = _box_draws(state, state.members(selection, anchor=False))
+        return _rows(state, selection, method, draws, point)
+
+    return estimates
+
+
+_DEFAULTS = [DEFAULT_RADIAL], [DEFAULT_ANGULAR], DEFAULT_TAU, _recommended
+
+GROUPS = {
+    "default": Group(PAPER_GAUGES, *_DEFAULTS),
+    "paper": Group(PAPER_GAUGES, RADIAL, ANGULAR, [_TAU], _paper_variants),
+    # The original is a penalised maximum-likelihood estimate, which the median is closest to.
+    "campbell-wadsworth": Group(
+        ["piecewise_linear"], ["truncated"], ["star"], [_TAU], _rival(np.median), {"shape": 2.0}
+    ),
+    "bezels": Group(
+        ["bezier", "bezier_dependent"], ["truncated"], ["mixture"], [_TAU], _rival(np.mean)
+    ),
+    "all-gauges": Group(tuple(GAUGES), *_DEFAULTS),
+}
+
+
+def analyse(
+    label: str, index: int, groups: Sequence[str], rows: int, seed: int, lengths: dict[str, int]
+) -> dict[str, Row]:
+    """Simulate one data set, and return the results of each group on it."""
+    copula = copulas.parse(label)
+    rng = np.random.default_rng([seed, zlib.crc32(label.encode()), index])
+    x, state, results = copula.simulate(rows, rng), None, {}
+    # Each estimate records whether it would have drawn a warning.
+    with warnings.catch_warnings(action="ignore", category=GeomextremesWarning):
+        for name in groups:
+            group = GROUPS[name]
+            if state is None:
+                state = _fitting.fit(
+                    x,
+                    margins="exponential",
+                    gauges=group.gauges,
+                    radial=group.radial,
+                    angular=group.angular,
+                    tau=group.tau,
+                    priors=group.priors,
+                    **lengths,
+                    cores=1,
+                    random_seed=rng,
+                    progressbar=False,
+                )._state
+            else:
+                # Groups share parts, but never one whose priors they set differently.
+                state = replace(state, settings=replace(state.settings, priors=group.priors or {}))
+                state = with_plan(state, group.plan(rows), cores=1, progressbar=False)
+            results[name] = {"estimates": group.estimates(state, name)}
+            if name == "paper":
+                results[name]["theta"] = _theta_check(state, copula)
+    return results
+
+
+def _theta_check(state: State, copula: copulas.Copula) -> list[Row]:
+    """Where the copula's own parameter falls in the posterior of θ under its own gauge."""
+    if not isinstance(copula, copulas.Gaussian | copulas.Logistic):
+        return []
+    truth = copula.rho if isinstance(copula, copulas.Gaussian) else copula.dependence
+    rows = []
+    for radial in RADIAL:
+        theta = state.parts[part_name(radial, copula.name, _TAU)].variables["theta"]
+        rows.append({"radial": radial, "mean": theta.mean(), "cdf": (theta < truth).mean()})
+    return rows

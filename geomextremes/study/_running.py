@@ -1,0 +1,111 @@
+"""Run the study, resumably."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from geomextremes import __version__
+from geomextremes._alerts import GeomextremesWarning, check_name, warn
+from geomextremes._parallel import Failure, ResultStore, check_place, run_tasks
+from geomextremes._plan import several
+from geomextremes._settings import Settings, check_count
+from geomextremes.copulas import Copula, parse
+from geomextremes.study._design import PAPER_COPULAS, PAPER_ROWS
+from geomextremes.study._methods import GROUPS, analyse
+from geomextremes.study._results import Results
+
+
+def run(
+    directory: str | os.PathLike[str],
+    *,
+    copulas: str | Copula | Sequence[str | Copula] = PAPER_COPULAS,
+    methods: str | Sequence[str] = ("default", "paper"),
+    datasets: int = 200,
+    rows: int = PAPER_ROWS,
+    chains: int = 2,
+    draws: int = 250,
+    tune: int = 150,
+    random_seed: int = 0,
+    cores: int | None = None,
+    client: Any = None,
+    progressbar: bool = True,
+) -> Results:
+    """Fit each method to simulated data sets, and score it against the truth.
+
+    Each data set's results are written to `directory` as it finishes, and a later call does only
+    what is missing. More data sets, copulas or methods may be added; any other change is refused.
+
+    Parameters
+    ----------
+    directory : path
+    copulas : Copula, label such as "student_t:0.6,4", or list of them
+    methods : str or list of str
+        "default" (`gx.fit` and `probability` as they come), "paper" (its 12 variants),
+        "campbell-wadsworth" and "bezels" (its rivals), and "all-gauges" (the default with every
+        built-in gauge).
+    datasets : int
+        For each copula.
+    rows : int
+        In each data set.
+    chains, draws, tune : int
+        Shorter than those of `gx.fit`, since scores average over data sets.
+    random_seed : int
+        A data set depends on this, its copula and its number alone.
+    cores : int, optional
+        Local processes; by default, one for each core.
+    client : dask.distributed.Client or str, optional
+        A cluster, or its scheduler's address, to run on instead.
+    progressbar : bool
+    """
+    chosen = (x if isinstance(x, Copula) else parse(x) for x in several("copulas", copulas))
+    labels = list(dict.fromkeys(copula.label for copula in chosen))
+    asked = {check_name("method", name, GROUPS) for name in several("methods", methods)}
+    groups = [name for name in GROUPS if name in asked]
+    rows, seed = check_count("rows", rows, 1), check_count("random_seed", random_seed, 0)
+    for name in groups:
+        GROUPS[name].plan(rows)
+    Settings(chains, draws, tune, seed, False, {})
+    check_place(cores, client)
+    # Data set by data set, so that a run that is stopped has the same number for each copula.
+    pairs = [(label, i) for i in range(check_count("datasets", datasets, 1)) for label in labels]
+
+    lengths = {"chains": chains, "draws": draws, "tune": tune}
+    store = ResultStore(directory, {"version": __version__, "rows": rows, "seed": seed, **lengths})
+    missing = {pair: [name for name in groups if _key(name, *pair) not in store] for pair in pairs}
+    tasks = {pair: (*pair, todo, rows, seed, lengths) for pair, todo in missing.items() if todo}
+    failures = {}
+    place = {"cores": cores, "client": client, "progressbar": progressbar}
+    for pair, outcome in run_tasks(analyse, tasks, description="Data sets", **place):
+        if isinstance(outcome, Failure):
+            failures[pair] = outcome.message
+        else:
+            for name, result in outcome.items():
+                store.write(_key(name, *pair), result)
+    if failures:
+        (label, index), message = next(iter(failures.items()))
+        warn(
+            f"{len(failures)} data sets failed, and the scores leave them out; run again to retry "
+            f"them. The first was number {index} of {label}: {message}",
+            GeomextremesWarning,
+        )
+    return _collect(store, groups, pairs, rows)
+
+
+def _key(group: str, label: str, index: int) -> str:
+    return f"{group} {label} {index}"
+
+
+def _collect(
+    store: ResultStore, groups: list[str], pairs: list[tuple[str, int]], rows: int
+) -> Results:
+    tables: dict[str, list[dict[str, Any]]] = {"estimates": [], "theta": []}
+    for name in groups:
+        for label, index in pairs:
+            if (key := _key(name, label, index)) in store:
+                for table, found in store.read(key).items():
+                    tables[table] += [{"copula": label, "dataset": index, **row} for row in found]
+    if not tables["estimates"]:
+        raise RuntimeError("Every data set failed, so there is nothing to score.")
+    return Results(pd.DataFrame(tables["estimates"]), pd.DataFrame(tables["theta"]), rows)
