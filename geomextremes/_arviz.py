@@ -61,9 +61,9 @@ def inference_data(state: State, selection: Selection, log_likelihood: bool) -> 
 def loo(state: State, selection: Selection) -> Any:
     """PSIS-LOO of one joint model on its exact likelihood, a chunk of rows at a time."""
     parts = _one_model(state, selection)
-    chunks = _chunks(parts[0].spec.rows(state.cloud))
+    chunks, power = _chunks(parts[0].spec.rows(state.cloud)), 1 / state.clustering.inflation
     elpd, penalty, k = np.hstack(
-        [smoothed_loo(_joint_log_likelihood(state, parts, x)) for x in chunks]
+        [smoothed_loo(_joint_log_likelihood(state, parts, x), power) for x in chunks]
     )
     return _compat.elpd_data(elpd, penalty.sum(), parts[0].size, k)
 

@@ -37,15 +37,28 @@ class Clustering:
 def measure_clustering(values: Array, rng: np.random.Generator) -> Clustering:
     """The clustering of the largest `values`; none at all unless the evidence is plain."""
     extreme = np.zeros(values.size, dtype=bool)
-    # Ties are broken at random, since breaking them by position would make clusters of its own.
-    order = rng.permutation(values.size)
-    count = max(int(_SHARE * values.size), 3)
-    extreme[order[np.argpartition(values[order], -count)[-count:]]] = True
+    extreme[_largest(values, rng)] = True
     correlation = _autocorrelation(extreme - extreme.mean())
     # Among independent rows, each autocorrelation has variance 1 / n.
     if correlation[1:4].sum() < max(4.5 * np.sqrt(3 / values.size), 0.05):
         return Clustering()
     return Clustering(_long_run_variance(correlation), _extremal_index(extreme))
+
+
+def excess_inflation(values: Array, rng: np.random.Generator) -> float:
+    """Like `Clustering.inflation`, but for the mean size of the excesses and not their number."""
+    largest = _largest(values, rng)
+    largest = largest[np.argsort(-values[largest], kind="stable")]
+    # By rank the excesses are unit exponential, and their deviations are the score of the scale.
+    excess, score = -np.log((np.arange(largest.size) + 0.5) / largest.size), np.zeros(values.size)
+    score[largest] = excess - excess.mean()
+    return _long_run_variance(_autocorrelation(score))
+
+
+def _largest(values: Array, rng: np.random.Generator) -> Array:
+    # Ties are broken at random, since breaking them by position would make clusters of its own.
+    order, count = rng.permutation(values.size), max(int(_SHARE * values.size), 3)
+    return order[np.argpartition(values[order], -count)[-count:]]
 
 
 def _autocorrelation(centred: Array) -> Array:

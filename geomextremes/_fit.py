@@ -136,19 +136,23 @@ class Fit:
         weights: str = DEFAULT_WEIGHTS,
         anchor: bool = True,
         drift: float | None = None,
-        margin_uncertainty: bool = True,
+        margin_uncertainty: bool = False,
         random_seed: Seed = None,
     ) -> pd.DataFrame:
         """Draw `size` new extreme events, in the data's own units.
 
         Events lie above the highest selected threshold, and in `region` if one is given, however
-        far beyond the record it is. The other arguments are those of `probability`.
+        far beyond the record it is. The other arguments are those of `probability`; here the
+        margins are by default at their estimates, since a few of their draws have tails that no
+        physical quantity has.
         """
         state = self._state
         size = check_count("size", size, 1)
         selection = state.plan.select(gauge, radial, angular, tau, weights)
         _health.warn_if_untrusted(state, selection)
-        predictor = state.predictor(state.members(selection, anchor, drift=drift), margin_uncertainty)
+        predictor = state.predictor(
+            state.members(selection, anchor, drift=drift), margin_uncertainty
+        )
         where = predictor.oriented(Box((None, None), (None, None)) if region is None else region)
         events = simulate_events(predictor, where, size, state.rng("simulate", random_seed))
         return pd.DataFrame(events, columns=list(self.columns))

@@ -38,6 +38,7 @@ def fit(
     chains: int = 4,
     draws: int = 500,
     tune: int = 300,
+    retries: int = 2,
     exact: bool = False,
     cores: int | None = None,
     random_seed: Seed = None,
@@ -78,7 +79,10 @@ def fit(
     file_options : dict, optional
         Arguments of `read_table`.
     chains, draws, tune : int
-        For each part. A part that mixes badly is run again for longer, and thinned to `draws`.
+        For each part.
+    retries : int
+        How often a part that diverges or mixes badly is run again, with smaller steps or for
+        twice as long and thinned to `draws`.
     exact : bool
         Sample the exact likelihood, not its compressed form. This is many times slower.
     cores : int, optional
@@ -98,7 +102,7 @@ def fit(
     >>> low, high = result.probability(gx.Box((10, 12), (10, 12))).interval()
     """
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
-    settings = Settings(chains, draws, tune, as_seed(random_seed), bool(exact), {})
+    settings = Settings(chains, draws, tune, retries, as_seed(random_seed), bool(exact))
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         record = read_record(data, columns, time=time, **options)

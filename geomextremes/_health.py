@@ -71,10 +71,10 @@ def warn_if_untrusted(state: State, selection: Selection) -> None:
     if doubtful := untrusted(state, selection):
         details = (
             f"{part.spec.name} has {share:.0%} of the weight, but {' and '.join(faults(part))}."
-            for part, share in doubtful.items()
+            for part, share in sorted(doubtful.items(), key=lambda item: -item[1])[:3]
         )
         warn(
             "A model that carries weight cannot be trusted, so probabilities and their intervals "
-            f"may be wrong. {' '.join(details)} See fit.summary().",
+            f"may be wrong. {' '.join(details)} fit.summary() lists every model.",
             ConvergenceWarning,
         )

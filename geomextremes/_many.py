@@ -206,7 +206,7 @@ def _check_options(options: dict[str, Any], columns: list[str], longest: pd.Data
         _find(options["time"], longest.columns)
     if options["months"] is not None:
         check_months(options["months"])
-    Settings(options["chains"], options["draws"], options["tune"], 0, False, {})
+    Settings(options["chains"], options["draws"], options["tune"], options["retries"])
     plan = Plan.checked(
         options["gauges"], options["radial"], options["angular"], options["tau"], len(longest)
     )

@@ -3,7 +3,7 @@
 import os
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -15,12 +15,13 @@ class Settings:
     chains: int
     draws: int
     tune: int
-    seed: int
-    exact: bool
-    priors: Mapping[str, Any]
+    retries: int
+    seed: int = 0
+    exact: bool = False
+    priors: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name, least in (("chains", 1), ("draws", 50), ("tune", 20)):
+        for name, least in (("chains", 1), ("draws", 50), ("tune", 20), ("retries", 0)):
             object.__setattr__(self, name, check_count(name, getattr(self, name), least))
 
     def seed_for(self, purpose: str) -> int:

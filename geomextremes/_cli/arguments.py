@@ -47,7 +47,9 @@ def given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 
 def sampling(arguments: Namespace) -> dict[str, Any]:
-    return given(arguments, "chains", "draws", "tune", "cores", "random_seed", "progressbar")
+    return given(
+        arguments, "chains", "draws", "tune", "retries", "cores", "random_seed", "progressbar"
+    )
 
 
 def _add_fit(parser: ArgumentParser) -> None:
@@ -105,7 +107,7 @@ def _add_study(parser: ArgumentParser) -> None:
 def _add_sampling(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("sampling").add_argument
     add("--seed", dest="random_seed", type=int, metavar="SEED")
-    for name in ("chains", "draws", "tune", "cores"):
+    for name in ("chains", "draws", "tune", "retries", "cores"):
         add(f"--{name}", type=int)
     add("--quiet", dest="progressbar", action="store_false", help="no progress bar")
 

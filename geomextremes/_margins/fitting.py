@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geomextremes._alerts import MarginWarning, check_name, warn
+from geomextremes._clustering import excess_inflation
 from geomextremes._margins.checks import misfit
 from geomextremes._margins.egpd import EGPDMixture, check_egpd_data
 from geomextremes._margins.known import ExponentialLaw, ScipyLaw
@@ -83,7 +84,8 @@ def fit_margin(
     readings, rng = Readings.of(sign * y), np.random.default_rng(seed)
     fitted: tuple[Law, dict[str, float], dict[str, Array]]
     if isinstance(choice, Semiparametric):
-        fitted = fit_spliced(choice, readings, 1 / inflation, settings.chains * settings.draws, rng)
+        powers = 1 / inflation, 1 / excess_inflation(sign * y, rng) if inflation > 1 else 1.0
+        fitted = fit_spliced(choice, readings, powers, settings.chains * settings.draws, rng)
     elif choice == "egpd" or isinstance(choice, EGPDMixture):
         from geomextremes._margins.egpd_models import fit_extended
 

@@ -13,7 +13,7 @@ from geomextremes._margins.readings import Readings
 from geomextremes._typing import Array
 
 _MIN_TAIL = 15
-_XI_PRIOR_SD = 0.5
+_XI_PRIOR_SD = 0.3
 _GRID = 64
 
 
@@ -81,9 +81,16 @@ class SplicedLaw:
 
 
 def fit_spliced(
-    choice: Semiparametric, readings: Readings, power: float, size: int, rng: np.random.Generator
+    choice: Semiparametric,
+    readings: Readings,
+    powers: tuple[float, float],
+    size: int,
+    rng: np.random.Generator,
 ) -> tuple[SplicedLaw, dict[str, float], dict[str, Array]]:
-    """The law, its estimate, and `size` draws of its posterior with the likelihood to `power`."""
+    """The law, its estimate, and `size` draws of its posterior.
+
+    `powers` temper the likelihood of the number of rows in the tail, and that of their excesses.
+    """
     rows = int(readings.counts.sum())
     wanted = max(min(rows / 10, 7 * np.sqrt(rows)), 30)
     wanted = wanted if choice.tail_fraction is None else choice.tail_fraction * rows
@@ -95,12 +102,12 @@ def fit_spliced(
 
     # The empirical hazard at level h has variance (exp(h) - 1) / n, close to proportional to h².
     level = np.log(rows / max(counts.sum(), 1))
-    precision = power * rows * level**2 / np.expm1(level)
+    precision = powers[0] * rows * level**2 / np.expm1(level)
     estimate, draws = {"stretch": 1.0}, {"stretch": rng.gamma(precision, 1 / precision, size)}
     if splice is not None:
         cells = _cells(readings, values, counts, splice)
         means = {name: float(x.mean()) for name, x in _posterior(cells, 1.0, 20_000, rng).items()}
-        estimate, draws = estimate | means, draws | _posterior(cells, power, size, rng)
+        estimate, draws = estimate | means, draws | _posterior(cells, powers[1], size, rng)
     return SplicedLaw(readings, splice), estimate, draws
 
 
@@ -126,7 +133,7 @@ def _cells(readings: Readings, values: Array, counts: Array, splice: float) -> A
 def _posterior(cells: Array, power: float, size: int, rng: np.random.Generator) -> dict[str, Array]:
     """Draws of σ and ξ from a grid that zooms in on their posterior; two parameters need no NUTS.
 
-    The prior is flat in log σ and Normal(0, 0.5) in ξ > -1. The grid's axes are ξ and the log of
+    The prior is flat in log σ and Normal(0, 0.3) in ξ > -1. The grid's axes are ξ and the log of
     σ + ξ × (the largest excess) where ξ < 0, so that every point of it keeps the data in support.
     """
     low, high, counts = cells

@@ -11,11 +11,12 @@ from geomextremes._parts.loo import part_loo
 from geomextremes._parts.part import Draws, Health, Part, Spec
 from geomextremes._parts.sums import Likelihood
 from geomextremes._polar import Cloud
+from geomextremes._settings import Settings
 from geomextremes._typing import Array
 
 _PILOT_DRAWS = 64
 _CHECKED_DRAWS = 100
-_ATTEMPTS = 3
+_PILOTS = 3
 # The error should vary by less than 0.05 over the bulk, which is about six standard deviations.
 _ERROR_SD = 0.005
 _ERROR_RANGE = 0.04
@@ -24,7 +25,7 @@ _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
 
 def fit_part(
-    spec: Spec, model: Compiled, cloud: Cloud, run: Run, power: float, exact: bool
+    spec: Spec, model: Compiled, cloud: Cloud, run: Run, power: float, settings: Settings
 ) -> Part:
     """Sample the part's posterior, with its likelihood raised to `power`."""
     likelihood = Likelihood(spec, cloud, power)
@@ -32,11 +33,11 @@ def fit_part(
         # Longer trajectories cost more than they gain for the density, which is all that is used.
         run = replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
     elif _flexible(model):
-        run = replace(run, target_accept=0.92)
+        run = replace(run, target_accept=0.9, max_depth=6)
     small = likelihood.size <= (300 if spec.gauge and _flexible(model) else 100)
-    binning = None if exact or small else _pilot(likelihood, model, run)
+    binning = None if settings.exact or small else _pilot(likelihood, model, run)
 
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(settings.retries + 1):
         table = binning.table() if binning else likelihood.exact_table()
         trace = sample(model, table, run)
         draws = Draws.of(spec, trace.variables, slice(None))
@@ -46,14 +47,14 @@ def fit_part(
         error = binning.error(checked) if binning else 0.0
         diverged = divergences > 0.008 * len(draws)
         unmixed = _unmixed(model, r_hat, ess, len(draws))
-        if attempt == _ATTEMPTS - 1 or not (diverged or unmixed or error > _ERROR_RANGE):
+        if attempt == settings.retries or not (diverged or unmixed or error > _ERROR_RANGE):
             break
         if binning and error > _ERROR_RANGE:
             # The mixture's components can move anywhere, so all of its bins must shrink.
             binning = binning.refined(checked, _ERROR_SD / 2)[0] if spec.gauge else binning.halved()
         run = _harder(run, diverged, unmixed)
 
-    loo = part_loo(draws, cloud, exact)
+    loo = part_loo(draws, cloud, power, settings.exact)
     health = Health(r_hat, ess, divergences, float(np.nanmax(loo.pareto_k)), error)
     return Part(spec, trace.variables, trace.statistics, loo.elpd, loo.penalty, health)
 
@@ -64,7 +65,7 @@ def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> Binning:
     if likelihood.spec.kind == "mixture":
         return binning
     short = replace(run, chains=1, draws=_PILOT_DRAWS, tune=80, seed=run.seed + 1, max_depth=5)
-    for _ in range(_ATTEMPTS):
+    for _ in range(_PILOTS):
         positions = sample(model, binning.table(), short).positions
         # Spread out, so that a few draws reach as far as the long run will. Many-parameter
         # posteriors are curved, and would be left behind.
@@ -97,7 +98,8 @@ def _harder(run: Run, diverged: bool, unmixed: bool) -> Run:
             run, target_accept=1 - (1 - run.target_accept) / 3, max_depth=run.max_depth + 1
         )
     if unmixed:
-        run = replace(run, tune=2 * run.tune, thin=2 * run.thin)
+        # A low-rank mass matrix suits a posterior near to normal, which this one may not be.
+        run = replace(run, tune=2 * run.tune, thin=2 * run.thin, adaptation="draw_diag")
     return run
 
 

@@ -38,8 +38,9 @@ def log_likelihood_chunks(draws: Draws, r: Array, w: Array, level: float) -> Ite
         yield draws.log_likelihood(r[start : start + step], w[start : start + step], level)
 
 
-def smoothed_loo(log_likelihood: Array) -> Loo:
-    """ArviZ's PSIS-LOO for (draws, points)."""
+def smoothed_loo(log_likelihood: Array, power: float) -> Loo:
+    """ArviZ's PSIS-LOO for (draws, points), where the draws saw the likelihood to `power`."""
+    log_likelihood = power * log_likelihood
     by_point = np.ascontiguousarray(log_likelihood.T)
     elpd, penalty = _plain_loo(log_likelihood)
     log_mean, pareto_k = elpd + penalty, np.zeros_like(elpd)
@@ -49,10 +50,19 @@ def smoothed_loo(log_likelihood: Array) -> Loo:
     if varies.any():
         log_weights, pareto_k[varies] = psis(by_point[varies])
         elpd[varies] = logsumexp(log_weights + by_point[varies], axis=1)
-    return Loo(elpd, log_mean - elpd, pareto_k)
+    return Loo(*_untempered(elpd, log_mean - elpd, power), pareto_k)
 
 
-def part_loo(draws: Draws, cloud: Cloud, exact: bool) -> Loo:
+def _untempered(elpd: Array, penalty: Array, power: float) -> tuple[Array, Array]:
+    """From leaving out one row of a tempered likelihood, to leaving out a cluster of 1 / `power`.
+
+    Reweighting the draws that far would be unstable, so the penalty, which to second order is the
+    variance of the log-likelihood, is scaled instead. With `power` 1 nothing changes.
+    """
+    return (elpd + penalty * (1 - 1 / power) / 2) / power, penalty / power**2
+
+
+def part_loo(draws: Draws, cloud: Cloud, power: float, exact: bool) -> Loo:
     """Leave-one-out values at each of the part's rows."""
     tau, rows = draws.spec.tau, draws.spec.rows(cloud)
     level, logit = np.inf if tau is None else cloud.level(tau), cloud.logit[rows]
@@ -63,7 +73,7 @@ def part_loo(draws: Draws, cloud: Cloud, exact: bool) -> Loo:
     computed = np.concatenate([np.flatnonzero(direct), *grids])
     result = np.full((3, rows.size), np.nan)
     r, w = cloud.radius[rows[computed]], cloud.angle[rows[computed]]
-    result[:, computed] = _at_points(draws, r, w, level)
+    result[:, computed] = _at_points(draws, r, w, level, power)
     for side, grid in zip(sides, grids, strict=True):
         known = result[:2, grid]
         curve = CubicSpline(logit[grid], known, axis=1)(logit[side]) if grid.size > 1 else known
@@ -79,14 +89,14 @@ def _plain_loo(log_likelihood: Array) -> Array:
     return np.stack([centre + elpd, np.log(ratio.mean(axis=0)) - elpd])
 
 
-def _at_points(draws: Draws, r: Array, w: Array, level: float) -> Array:
-    thinned = draws[:: max(len(draws) // _THINNED, 1)]
-    plain = np.hstack([_plain_loo(x) for x in log_likelihood_chunks(thinned, r, w, level)])
-    result = np.vstack([plain, np.full(r.size, np.nan)])
-    count = max(_ALWAYS_SMOOTHED, np.count_nonzero(plain[1] > _SMOOTHED_ABOVE_PENALTY))
-    worst = np.argsort(-plain[1])[:count]
+def _at_points(draws: Draws, r: Array, w: Array, level: float, power: float) -> Array:
+    chunks = log_likelihood_chunks(draws[:: max(len(draws) // _THINNED, 1)], r, w, level)
+    elpd, penalty = np.hstack([_plain_loo(power * chunk) for chunk in chunks])
+    result = np.vstack([*_untempered(elpd, penalty, power), np.full(r.size, np.nan)])
+    count = max(_ALWAYS_SMOOTHED, np.count_nonzero(penalty > _SMOOTHED_ABOVE_PENALTY))
+    worst = np.argsort(-penalty)[:count]
     chunks = log_likelihood_chunks(draws, r[worst], w[worst], level)
-    result[:, worst] = np.hstack([smoothed_loo(chunk) for chunk in chunks])
+    result[:, worst] = np.hstack([smoothed_loo(chunk, power) for chunk in chunks])
     return result
 
 

@@ -50,9 +50,7 @@ def fit_parts(
                 threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
                 lengths = settings.chains, settings.draws, settings.tune
                 run = Run(*lengths, settings.seed_for(spec.name), threads, cancelled=cancelled)
-                futures.append(
-                    pool.submit(fit_part, spec, model, cloud, run, power, settings.exact)
-                )
+                futures.append(pool.submit(fit_part, spec, model, cloud, run, power, settings))
                 futures[-1].add_done_callback(lambda _: bar.advance(task))
             for future in as_completed(futures):
                 future.result()

@@ -1,21 +1,16 @@
 """How an estimate moves with the threshold."""
 
-from dataclasses import replace
-from itertools import product
 from typing import Unpack
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from geomextremes._fit import Fit
-from geomextremes._parameters import chosen
-from geomextremes._parts.part import Spec
-from geomextremes._plan import Selection, Selectors, several
+from geomextremes._plan import Plan, Selectors, several
 from geomextremes._polar import MIN_EXCEEDANCES, check_tau
 from geomextremes._prediction.probability import tail_levels
+from geomextremes._refitting import with_plan
 from geomextremes._regions import RegionLike, as_region
 from geomextremes._settings import available_cores, check_count
-from geomextremes._state import State
 from geomextremes.diagnostics._posterior import select
 from geomextremes.diagnostics._risk import summarise
 
@@ -65,35 +60,11 @@ def threshold_stability(
     region, _ = as_region(region), tail_levels(prob)
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
 
-    wider = Fit(_extended(state, replace(selection, tau=tuple(levels)), cores, progressbar))
+    gauges = tuple(gauge for gauge in state.plan.gauges if gauge.name in selection.gauges)
+    plan = Plan(gauges, (selection.radial,), selection.angular, tuple(levels[::-1]))
+    wider = Fit(with_plan(state, plan, cores, progressbar))
     table = {}
     for tau in levels:
         p = wider.probability(region, anchor=anchor, **selectors | {"tau": tau})
         table[tau] = {**summarise(p, prob), "exceedances": state.cloud.exceeds(tau).sum()}
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("tau")
-
-
-def _extended(state: State, wanted: Selection, cores: int, progressbar: bool) -> State:
-    """A state that has the radial parts of every wanted threshold."""
-    gauges = [gauge for gauge in state.plan.gauges if gauge.name in wanted.gauges]
-    missing = [tau for tau in wanted.tau if tau not in state.plan.tau]
-    if not missing:
-        return state
-    for gauge in gauges:
-        for name, prior in chosen(wanted.radial, gauge, state.settings.priors).items():
-            if isinstance(prior, str):
-                raise ValueError(
-                    f"Cannot sample tau={missing}: the prior of {name!r} was a PyMC distribution, "
-                    f"which a saved fit does not keep. Choose tau from {list(state.plan.tau)}, or "
-                    "fit again with that prior as a gx.Prior."
-                )
-
-    from geomextremes._parts.scheduling import fit_parts
-
-    specs = [Spec(wanted.radial, gauge, tau) for gauge, tau in product(gauges, missing)]
-    power = 1 / state.clustering.inflation
-    # As in `fit`, so that the draws are those that it would have made.
-    with threadpool_limits(1):
-        parts = fit_parts(specs, state.cloud, state.settings, power, cores, progressbar)
-    plan = replace(state.plan, tau=tuple(sorted([*state.plan.tau, *missing], reverse=True)))
-    return replace(state, plan=plan, parts={**state.parts, **parts})

@@ -27,6 +27,7 @@ def run(
     chains: int = 2,
     draws: int = 250,
     tune: int = 150,
+    retries: int = 2,
     random_seed: int = 0,
     cores: int | None = None,
     client: Any = None,
@@ -49,8 +50,8 @@ def run(
         For each copula.
     rows : int
         In each data set.
-    chains, draws, tune : int
-        Shorter than those of `gx.fit`, since scores average over data sets.
+    chains, draws, tune, retries : int
+        As in `gx.fit`, but with shorter chains by default, since scores average over data sets.
     random_seed : int
         A data set depends on this, its copula and its number alone.
     cores : int, optional
@@ -66,12 +67,12 @@ def run(
     rows, seed = check_count("rows", rows, 1), check_count("random_seed", random_seed, 0)
     for name in groups:
         GROUPS[name].plan(rows)
-    Settings(chains, draws, tune, seed, False, {})
+    Settings(chains, draws, tune, retries)
     check_place(cores, client)
     # Data set by data set, so that a run that is stopped has the same number for each copula.
     pairs = [(label, i) for i in range(check_count("datasets", datasets, 1)) for label in labels]
 
-    lengths = {"chains": chains, "draws": draws, "tune": tune}
+    lengths = {"chains": chains, "draws": draws, "tune": tune, "retries": retries}
     store = ResultStore(directory, {"version": __version__, "rows": rows, "seed": seed, **lengths})
     missing = {pair: [name for name in groups if _key(name, *pair) not in store] for pair in pairs}
     tasks = {pair: (*pair, todo, rows, seed, lengths) for pair, todo in missing.items() if todo}
