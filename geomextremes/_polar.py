@@ -49,9 +49,9 @@ class Cloud:
         return self.x.max(axis=1)
 
     def level(self, tau: float) -> float:
-        """u, the τ quantile of max(x1, x2)."""
+        """u, the τ quantile of max(x1, x2): midway between two rows when τ n is whole."""
         if tau not in self._levels:
-            self._levels[tau] = float(np.quantile(self.larger, tau))
+            self._levels[tau] = float(np.quantile(self.larger, tau, method="hazen"))
         return self._levels[tau]
 
     def exceeds(self, tau: float) -> Array:
@@ -63,7 +63,7 @@ def check_tau(tau: float, rows: int) -> float:
     """Return `tau` if it is a quantile level that leaves enough of `rows` above it."""
     if not isinstance(tau, Real) or not 0 < tau < 1:
         raise ValueError(f"tau must be a quantile level between 0 and 1, not {tau!r}.")
-    exceedances = rows - 1 - int(tau * (rows - 1))
+    exceedances = rows - max(int(tau * rows + 0.5), 1)
     if exceedances < MIN_EXCEEDANCES:
         raise ValueError(
             f"Too few exceedances: tau={tau:g} leaves {exceedances} of {rows} rows above the "

@@ -60,10 +60,10 @@ def declare(name: str, prior: Prior | float | Tensor, dim: str | None = None) ->
     from pymc.distributions.shape_utils import change_dist_size
 
     model = pm.modelcontext(None)
-    size = () if dim is None else (len(model.coords[dim]),)
+    size, dims = ((), None) if dim is None else ((len(model.coords[dim]),), (dim,))
     if isinstance(prior, Real):
-        return pm.Deterministic(name, pt.full(size, prior, dtype="float64"), dims=dim)
-    return model.register_rv(change_dist_size(unnamed(name, prior), size), name, dims=dim)
+        return pm.Deterministic(name, pt.full(size, prior, dtype="float64"), dims=dims)
+    return model.register_rv(change_dist_size(unnamed(name, prior), size), name, dims=dims)
 
 
 def check_priors(priors: Priors | None, names: Iterable[str]) -> dict[str, Any]:
