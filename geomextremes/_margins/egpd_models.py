@@ -1,6 +1,7 @@
 """PyMC models of the paper's margins: the factories, and the compressed form that `fit` samples."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -125,6 +126,11 @@ def fit_extended(
     rng = np.random.default_rng(seed)
     with LOCK:
         model = _compiled(mixture is not None)
+    if mixture:
+        # A mixture has lesser modes that trap a chain, so short chains first look for the best.
+        pilot = sample(model, table, Run(chains=16, draws=10, tune=100, seed=seed))
+        best = pilot.statistics["lp"].mean(axis=1).argmax()
+        model = replace(model, start=pilot.positions[best].mean(axis=0))
 
     def posterior(power: float) -> dict[str, Array]:
         weighted = table * np.array([[1], [power], [1], [power]])
