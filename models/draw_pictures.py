@@ -1,0 +1,191 @@
+"""Draw the catalogue's pictures: ``python models/draw_pictures.py``. Nothing is sampled."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from PIL import Image
+from scipy import stats
+
+import geomextremes as gx
+
+Array = NDArray[np.float64]
+Examples = Sequence[Mapping[str, Any]]
+
+FOLDER = Path(__file__).parent / "pictures"
+W = np.linspace(0, 1, 1001)
+
+_THETAS = [{"theta": theta} for theta in (0.2, 0.5, 0.8)]
+_SHARES = [{"p": p, "theta": 0.5, "gamma": 0.5} for p in (0.2, 0.7, 0.95)]
+_WIDE = {"a": 0.8, "b_share": 0.3, "c": 0.9, "h": 0.9, "i_share": 0.2, "j": 0.4}
+_SLIM = {"a": 0.2, "b_share": 0.8, "c": 0.5, "h": 0.6, "i_share": 0.6, "j": 0.6}
+_UNLABELLED = ("bend", *_WIDE)
+
+#: For each picture of limit sets: its gauges, and the parameters to show each at.
+LIMIT_SETS: dict[str, dict[str, Examples]] = {
+    **{name: {name: _THETAS} for name in gx.PAPER_GAUGES if name != "dirichlet"},
+    "dirichlet": {
+        "dirichlet": [{"theta1": a, "theta2": b} for a, b in ((1, 1), (4, 0.5), (0.2, 4))]
+    },
+    "piecewise_linear": {
+        "piecewise_linear": [
+            {"tilt": 0, "bend": [0, 0, 0, 0, 7, 0, 0, 0, 0]},
+            {"tilt": 0.6, "bend": [0, 0, 3, 0, 0, 0, 2, 1, 0]},
+            {"tilt": -0.6, "bend": [1, 1, 1, -2, 4, -3, 0, 2, 0]},
+        ]
+    },
+    "bezier": {
+        "bezier": [
+            _WIDE | {"d": 0.3, "e_share": 0.3, "f": 0.6},
+            _SLIM | {"d": 0.8, "e_share": 0.7, "f": 0.4},
+        ],
+        "bezier_dependent": [_WIDE | {"edge": -1}, _SLIM | {"edge": 0}],
+    },
+    "additive": {name: _SHARES for name in gx.zoo.GAUGES if name.startswith("additive_")},
+}
+
+
+def panels(count: int = 1, width: float = 4.2, height: float = 3.6) -> list[Axes]:
+    figure = Figure(figsize=(width * count, height), dpi=90, layout="constrained")
+    return list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def limit_sets(ax: Axes, title: str, gauge: Callable[..., Array], examples: Examples) -> Axes:
+    for parameters in examples:
+        rate = gauge(W, 1 - W, **parameters)
+        shown = {name: value for name, value in parameters.items() if name not in _UNLABELLED}
+        label = ", ".join(f"{name} {value:g}" for name, value in shown.items())
+        ax.plot(W / rate, (1 - W) / rate, label=label)
+    ax.plot([0, 1, 1], [1, 1, 0], ":", color="grey")
+    ax.set(title=title, xlabel="x1", ylabel="x2", xlim=(0, 1.05), ylim=(0, 1.05), aspect="equal")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), fontsize=8, frameon=False)
+    return ax
+
+
+def leaning(x1: Array, x2: Array, a1: float, a2: float) -> Array:
+    """The gauge of own_gauge.md."""
+    return (1 - a1) * x1 + (1 - a2) * x2 + np.hypot(a1 * x1, a2 * x2)
+
+
+def radial(kind: str) -> Axes:
+    x = gx.copulas.Gaussian(0.6).simulate(600, random_seed=1)
+    larger = x.max(axis=1)
+    level = np.quantile(larger, 0.9)
+    above, (ax,) = larger > level, panels()
+    ax.plot(*x[~above].T, ".", color="0.85", markersize=3, label="radius not used")
+    ax.plot(*x[above].T, ".", label="radius used")
+    ax.plot([0, level, level], [level, level, 0], color="black", linewidth=0.8)
+    if kind == "censored":
+        moved = level * x[~above] / larger[~above, None]
+        ax.plot(*moved.T, ".", markersize=3, label="recorded at the threshold")
+    ax.set(title=kind, xlabel="x1", ylabel="x2", xlim=(0, 8), ylim=(0, 8), aspect="equal")
+    ax.legend(fontsize=8, loc="upper left")
+    return ax
+
+
+def curves(title: str, xlabel: str, ylabel: str, x: Array, lines: Mapping[str, Array]) -> Axes:
+    (ax,) = panels(width=5.2)
+    for label, values in lines.items():
+        ax.plot(x, values, label=label)
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel, ylim=(0, None))
+    ax.legend(fontsize=8)
+    return ax
+
+
+def star() -> Axes:
+    lines = {}
+    for name, parameters in {
+        "gaussian": {"theta": 0.5},
+        "logistic": {"theta": 0.5},
+        "dirichlet": {"theta1": 4, "theta2": 0.5},
+    }.items():
+        height = gx.zoo.GAUGES[name](W, 1 - W, **parameters) ** -2
+        lines[name] = height / np.trapezoid(height, W)
+    return curves("star", "angle w", "density", W, lines)
+
+
+def mixture() -> Axes:
+    parts = {
+        f"p {p:g}, μ {mean:g}, τ {precision:g}": p
+        * stats.beta(mean * precision, (1 - mean) * precision).pdf(W)
+        for p, mean, precision in ((0.5, 0.4, 4), (0.3, 0.5, 60), (0.2, 0.8, 25))
+    }
+    lines = {"sum": np.sum(list(parts.values()), axis=0)} | parts
+    return curves("mixture, with three components", "angle w", "density", W, lines)
+
+
+def semiparametric() -> Axes:
+    """A sketch: its tail is SciPy's maximum-likelihood fit."""
+    y = np.sort(stats.gamma(3).rvs(500, random_state=1))
+    start, beyond = y[-51], np.linspace(y[-51], 1.3 * y[-1])
+    tail = stats.genpareto(*stats.genpareto.fit(y[-50:] - start, floc=0))
+    (ax,) = panels(width=5.2)
+    ax.plot(y, 1 - np.arange(y.size) / y.size, ".", markersize=3, label="empirical")
+    ax.plot(beyond, 0.1 * tail.sf(beyond - start), label="generalised Pareto tail")
+    ax.axvline(start, color="grey", linestyle=":", label="u")
+    ax.set(title="semiparametric", xlabel="y", ylabel="P(Y > y)", yscale="log", ylim=(1e-4, 1.5))
+    ax.legend(fontsize=8)
+    return ax
+
+
+def known() -> Axes:
+    y = np.linspace(0, 8, 200)
+    lines = {
+        '"exponential"': y,
+        "stats.gamma(2)": -stats.gamma(2).logsf(y),
+        "stats.weibull_min(2, scale=3)": -stats.weibull_min(2, scale=3).logsf(y),
+    }
+    return curves("known margins", "y, in its own units", "x, on the exponential scale", y, lines)
+
+
+def egpd_density(y: Array, sigma: float, kappa: float, xi: float) -> Array:
+    pareto = stats.genpareto(xi, scale=sigma)
+    return kappa * pareto.cdf(y) ** (kappa - 1) * pareto.pdf(y)
+
+
+def egpd() -> Axes:
+    y = np.linspace(0, 6, 400)
+    pairs = (1, 0.1), (2, 0.1), (5, 0.1), (5, -0.3)
+    lines = {f"κ {kappa}, ξ {xi}": egpd_density(y, 1, kappa, xi) for kappa, xi in pairs}
+    return curves("egpd, with σ = 1", "y", "density", y, lines)
+
+
+def egpd_mixture() -> Axes:
+    y = np.linspace(0, 90, 600)
+    low, high = 0.3 * stats.truncexpon(2.5, scale=8).pdf(y), 0.7 * egpd_density(y, 12, 8, -0.05)
+    lines = {"sum": low + high, "exponential, ending at T = 20": low, "egpd": high}
+    return curves("egpd_mixture", "y", "density", y, lines)
+
+
+def pictures() -> Iterator[tuple[str, Axes]]:
+    """Each picture's name, and one of its axes."""
+    for name, gauges in LIMIT_SETS.items():
+        row = panels(len(gauges), 3.4, 4.4)
+        for ax, (gauge, examples) in zip(row, gauges.items(), strict=True):
+            limit_sets(ax, gauge, gx.zoo.GAUGES[gauge], examples)
+        yield name, ax
+    examples = [{"a1": a, "a2": b} for a, b in ((1, 1), (0.5, 1), (1, 0.2))]
+    yield "own_gauge", limit_sets(panels(1, 3.4, 4.4)[0], "leaning", leaning, examples)
+    for kind in ("censored", "truncated"):
+        yield kind, radial(kind)
+    for draw in (star, mixture, semiparametric, known, egpd, egpd_mixture):
+        yield draw.__name__, draw()
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    for name, ax in pictures():
+        canvas = FigureCanvasAgg(ax.figure)
+        canvas.draw()
+        # A small palette keeps each file to a few kilobytes.
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        image.quantize(128, Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
