@@ -11,7 +11,7 @@ from geomextremes._gauges import PAPER_GAUGES, Gauge
 from geomextremes._margins.fitting import check_choice, for_each_column
 from geomextremes._parameters import check_parts
 from geomextremes._plan import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan
-from geomextremes._preparation import check_dependence, prepare, warn_if_short
+from geomextremes._preparation import prepare, warn_if_negative, warn_if_short
 from geomextremes._priors import Priors
 from geomextremes._records import read_record
 from geomextremes._settings import Settings, as_seed, available_cores, check_count
@@ -114,7 +114,7 @@ def fit(
         choices = list(map(check_choice, wanted, ends, record.values.T, record.columns))
 
         fitted, cloud, serial = prepare(record, choices, clustering, settings)
-        check_dependence(record, cloud, serial)
+        warn_if_negative(record, cloud, serial)
         warn_if_short(cloud, serial, plan.tau[0])
 
         from geomextremes._parts.scheduling import fit_parts

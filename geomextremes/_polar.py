@@ -51,7 +51,8 @@ class Cloud:
     def level(self, tau: float) -> float:
         """u, the τ quantile of max(x1, x2): midway between two rows when τ n is whole."""
         if tau not in self._levels:
-            self._levels[tau] = float(np.quantile(self.larger, tau, method="hazen"))
+            # A hair above it, so that rounding cannot put a row that equals u on both sides.
+            self._levels[tau] = float(np.quantile(self.larger, tau, method="hazen")) * (1 + 1e-12)
         return self._levels[tau]
 
     def exceeds(self, tau: float) -> Array:

@@ -21,6 +21,7 @@ def prepare(
     record: Record, choices: Sequence[tuple[Any, float]], clustered: bool, settings: Settings
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
     """Fit each column's (margin, sign) choice, and measure clustering if it is to be allowed for."""
+    _check_distinct(record, [sign for _, sign in choices])
     rng = np.random.default_rng(settings.seed_for("clustering"))
     margins, x = [], np.empty_like(record.values)
     for j, (choice, sign) in enumerate(choices):
@@ -36,15 +37,18 @@ def prepare(
     )
 
 
-def check_dependence(record: Record, cloud: Cloud, clustering: Clustering) -> None:
-    """Refuse one column given twice, and warn of negative dependence."""
+def _check_distinct(record: Record, signs: Sequence[float]) -> None:
+    first, second = np.argsort(record.values * signs, axis=0, kind="stable").T
+    if np.array_equal(first, second):
+        raise ValueError(
+            "{} and {} rise and fall together exactly, so there is no joint distribution to "
+            "estimate. Are they the same quantity?".format(*record.columns)
+        )
+
+
+def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> None:
     first, second = record.columns
     correlation = np.corrcoef(np.exp(-cloud.x.T))[0, 1]
-    if np.abs(cloud.logit).max() < 1e-6:
-        raise ValueError(
-            f"{first} and {second} rise and fall together exactly, so there is no joint "
-            "distribution to estimate. Are they the same quantity?"
-        )
     if correlation < -max(0.05, 3.5 * np.sqrt(clustering.inflation / len(cloud.x))):
         warn(
             f"{first} and {second} are negatively dependent (rank correlation {correlation:.2f}), "

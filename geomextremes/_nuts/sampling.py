@@ -87,7 +87,8 @@ def sample(model: Compiled, table: Array, run: Run) -> Trace:
 
 def convergence(values: Array) -> tuple[float, float]:
     """The largest R-hat and the smallest bulk ESS among quantities (chain, draw, quantity)."""
-    each = np.array([rhat_and_ess(values[..., i]) for i in range(values.shape[-1])])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        each = np.array([rhat_and_ess(values[..., i]) for i in range(values.shape[-1])])
     # A chain that never moves has no R-hat, and must not pass for a good one.
     return float(np.nan_to_num(each[:, 0], nan=np.inf).max()), float(
         np.nan_to_num(each[:, 1]).min()

@@ -29,10 +29,12 @@ class Binning:
     starts: list[Array]
 
     @classmethod
-    def initial(cls, likelihood: Likelihood) -> "Binning":
-        """Bins that need no draws: a coarse start for a gauge, and enough for the mixture."""
-        starts = _mixture_starts if likelihood.spec.kind == "mixture" else _gauge_starts
-        return cls(likelihood, [starts(measure.logit) for measure in likelihood.measures])
+    def initial(cls, likelihood: Likelihood, bins: int) -> "Binning":
+        """Bins that need no draws: about `bins` to start a gauge with, or enough for the mixture."""
+        logits = [measure.logit for measure in likelihood.measures]
+        if likelihood.spec.kind == "mixture":
+            return cls(likelihood, [_mixture_starts(logit) for logit in logits])
+        return cls(likelihood, [_gauge_starts(logit, bins) for logit in logits])
 
     def table(self) -> Array:
         rules = map(_rule, self.likelihood.measures, self.starts)
@@ -88,9 +90,9 @@ def _changes(values: Array) -> Array:
     return np.flatnonzero(np.diff(np.floor(values), prepend=-np.inf))
 
 
-def _gauge_starts(logit: Array) -> Array:
+def _gauge_starts(logit: Array, bins: int) -> Array:
     """Bins of equal count, cut further where they are wide, with an edge at w = 1/2."""
-    return np.union1d(_changes(logit / 1.5), np.arange(8) * logit.size // 8)
+    return np.union1d(_changes(logit / 1.5), np.arange(bins) * logit.size // bins)
 
 
 def _mixture_starts(logit: Array) -> Array:

@@ -61,7 +61,8 @@ def fit_part(
 
 def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> Binning:
     """Bins that suit the posterior, found with short chains on coarser ones."""
-    binning = Binning.initial(likelihood)
+    # A flexible gauge can put a corner where no draw of the pilot did, so it starts finer.
+    binning = Binning.initial(likelihood, 32 if _flexible(model) else 8)
     if likelihood.spec.kind == "mixture":
         return binning
     short = replace(run, chains=1, draws=_PILOT_DRAWS, tune=80, seed=run.seed + 1, max_depth=5)

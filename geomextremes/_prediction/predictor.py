@@ -65,10 +65,11 @@ class Predictor:
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
             draws, variance = _ratio(draws, variance, *base)
-        elif not (draws.any() or past_end or isinstance(event, Box)):
+        elif not (draws.any() or past_end or self._underflows(event)):
             raise ValueError(
                 "The region is empty: no row of the record lies in it, nor any point that the "
-                "margins allow, out to a marginal probability of 1e-43."
+                "margins allow. They extend past the record only in the tails that were modelled "
+                "(see `tails`), and a function is searched out to a probability of 1e-43."
             )
         mcse = float(np.sqrt(variance.sum()) / draws.size)
         if mcse > 0.1 * draws.mean():
@@ -99,6 +100,13 @@ class Predictor:
             variance[index] += member.weight**2 * error
         # The model's mass above the threshold and the record's below it need not total exactly 1.
         return np.minimum(draws, 1), variance
+
+    def _underflows(self, region: Region) -> bool:
+        """Whether a region with no mass is a box that has room, but lies too far out for a float."""
+        if not isinstance(region, Box):
+            return False
+        low, high = self.scale.bounds(region, self.slots).transpose(1, 0, 2, 3)
+        return bool((high > low).all(axis=0).any())
 
     def _observed(self, region: Region) -> Array:
         return region.contains(*self.record.values.T)

@@ -1,0 +1,104 @@
+"""The jobs that `speed.py` times. Each runs in a new process: `python cases.py NAME ROWS`."""
+
+import json
+import resource
+import sys
+import time
+from typing import Any
+
+SEED = 1
+
+
+def _data(rows: int, seed: int = SEED) -> Any:
+    from geomextremes import copulas
+
+    return copulas.Gaussian(0.5).simulate(rows, seed)
+
+
+def _least_ess(fit: Any) -> float:
+    """Over the parameters of every radial and star part."""
+    return min(part.health.ess_bulk for part in fit._state.parts.values() if part.spec.gauge)
+
+
+def baseline(rows: int) -> dict[str, float]:
+    """What a PyMC user would write by hand, for one model."""
+    import arviz as az
+    import numpy as np
+    import pymc as pm
+
+    x = _data(rows)
+    r = x.sum(axis=1)
+    w = x[:, 0] / r
+    threshold = np.quantile(x.max(axis=1), 0.95) / np.maximum(w, 1 - w)
+    with pm.Model():
+        shape, theta = pm.Gamma("shape", 4, 2), pm.Uniform("theta", 0, 1)
+        law = pm.Gamma.dist(shape, (1 - 2 * theta * np.sqrt(w * (1 - w))) / (1 - theta**2))
+        pm.Censored("r", law, lower=threshold, upper=None, observed=np.maximum(r, threshold))
+        idata = pm.sample(chains=4, cores=2, random_seed=SEED, progressbar=False)
+        pm.compute_log_likelihood(idata, progressbar=False)
+    az.loo(idata)
+    return {}
+
+
+def all_models(rows: int) -> dict[str, float]:
+    """The 24 models; three sets of weights for each six of them; three boxes under each set."""
+    import geomextremes as gx
+
+    kinds = {"radial": ["censored", "truncated"], "angular": ["star", "mixture"]}
+    options = {"margins": "exponential", "random_seed": SEED, "progressbar": False}
+    fit = gx.fit(_data(rows), gauges=gx.PAPER_GAUGES, tau=0.95, **kinds, **options)
+    for method in ("stacking", "pseudo-bma", "pseudo-bma+"):
+        for radial in kinds["radial"]:
+            for angular in kinds["angular"]:
+                fit.weights(method, radial=radial, angular=angular)
+        for box in gx.study.BOXES.values():
+            fit.probability(box, weights=method, anchor=False)
+    return {"least ESS": _least_ess(fit)}
+
+
+def _default_fit(rows: int, seed: int = SEED) -> Any:
+    import geomextremes as gx
+
+    fit = gx.fit(_data(rows, seed), random_seed=SEED, progressbar=False)
+    fit.probability(gx.Box((8, None), (8, None)))
+    return fit
+
+
+def default(rows: int) -> dict[str, float]:
+    """The default fit, margins included, and one probability."""
+    return {"least ESS": _least_ess(_default_fit(rows))}
+
+
+def session(rows: int) -> dict[str, float]:
+    """After one default fit: a further box, and a second data set."""
+    from numba.core import event
+
+    import geomextremes as gx
+
+    fit = _default_fit(rows)
+    fit.save("fit.nc")
+    start = time.perf_counter()
+    p = fit.probability(gx.Box((7, None), (5, 9)))
+    further = time.perf_counter()
+    with event.install_recorder("numba:compile") as recorder:
+        _default_fit(rows, SEED + 1)
+    return {
+        "further box, s": further - start,
+        "its Monte Carlo error, %": 100 * p.mcse / p.mean,
+        "second data set, s": time.perf_counter() - further,
+        "its compilations": len(recorder.buffer) // 2,
+    }
+
+
+def load(rows: int) -> dict[str, float]:
+    """Open the fit that `session` saved, and ask it a question."""
+    import geomextremes as gx
+
+    gx.load("fit.nc").probability(gx.Box((8, None), (8, None)))
+    return {"samplers imported": len({"pymc", "pytensor", "nutpie"} & set(sys.modules))}
+
+
+if __name__ == "__main__":
+    found = globals()[sys.argv[1]](int(sys.argv[2]))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(json.dumps(found | {"peak MB": peak / (1e6 if sys.platform == "darwin" else 1e3)}))
