@@ -111,12 +111,17 @@ GROUPS = {
 }
 
 
+def dataset_rng(seed: int, label: str, index: int) -> np.random.Generator:
+    """The source of one data set, and then of the seed that it is fitted with."""
+    return np.random.default_rng([seed, zlib.crc32(label.encode()), index])
+
+
 def analyse(
     label: str, index: int, groups: Sequence[str], rows: int, seed: int, lengths: dict[str, int]
 ) -> dict[str, Row]:
     """Simulate one data set, and return the results of each group on it."""
     copula = copulas.parse(label)
-    rng = np.random.default_rng([seed, zlib.crc32(label.encode()), index])
+    rng = dataset_rng(seed, label, index)
     x, state, results = copula.simulate(rows, rng), None, {}
     # Each estimate records whether it would have drawn a warning.
     with warnings.catch_warnings(action="ignore", category=GeomextremesWarning):

@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import geomextremes as gx
+from geomextremes._cli import main
+from geomextremes.study import _design, _methods, _running
+
+SMALL = {"copulas": "logistic:0.5", "rows": 600, "chains": 1, "draws": 100, "tune": 80, "retries": 0}
+SMALL |= {"cores": 1, "progressbar": False}
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("study")
+    return directory, gx.study.run(directory, datasets=2, **SMALL)
+
+
+def test_the_published_table_has_14_methods_in_25_cells():
+    table = _design.published().unstack("method")
+    assert table.shape == (25, 14)
+    assert set(table.index.unique("copula")) == set(gx.study.PAPER_COPULAS)
+    over_best = table.div(table.min(axis=1), axis=0)
+    assert np.exp(np.log(over_best).mean()).min() == pytest.approx(1.57, abs=0.005)
+
+
+def test_scores_of_known_estimates(reference):
+    truth = reference("true_probabilities").iloc[0]["probability"]
+    cell = {"method": "bezels", "copula": "gaussian:0.1", "box": "B1", "dataset": [0, 1]}
+    ratios = {"estimate": [2, 0.5], "lower": [1.5, 0.25], "upper": [6, 4]}
+    estimates = pd.DataFrame(cell | {k: truth * np.array(v) for k, v in ratios.items()})
+    theta = pd.DataFrame({"copula": "gaussian:0.1", "radial": "censored", "cdf": [0.5, 0.8, 0.99, 0]})
+    results = gx.study.Results(estimates.assign(warned=[True, False]), theta, 5000)
+    expected = {"relative_rmse": 0.625**0.5, "log_rmse": np.log(2), "relative_bias": 0.25}
+    expected |= {"log_bias": 0, "coverage": 0.5, "log_width": np.log(8), "warned": 0.5}
+    expected |= {"published": 412.551, "best_published": 1.135}
+    assert results.scores().iloc[0][list(expected)].to_dict() == pytest.approx(expected, abs=1e-6)
+    assert results.summary()["over_best"].item() == pytest.approx(0.625**0.5 / 1.135)
+    assert results.theta_coverage([0.5, 0.95]).iloc[0].tolist() == [0.25, 0.5]
+
+
+def test_the_study_scores_what_a_user_would_get(study):
+    rng = _methods.dataset_rng(0, "logistic:0.5", 1)
+    x = gx.copulas.Logistic(0.5).simulate(600, rng)
+    lengths = {name: SMALL[name] for name in ("chains", "draws", "tune", "retries", "progressbar")}
+    found = study[1].estimates.query("dataset == 1 and box == 'B2'").set_index("method")["estimate"]
+    assert len(found) == 13
+    with pytest.warns(gx.GeomextremesWarning):
+        kinds = {"radial": ["censored", "truncated"], "angular": ["star", "mixture"]}
+        fit = gx.fit(x, margins="exponential", random_seed=rng, **kinds, **lengths)
+        default = fit.probability(gx.study.BOXES["B2"])
+        selectors = {"radial": "truncated", "angular": "star", "tau": 0.95, "weights": "stacking"}
+        paper = fit.probability(gx.study.BOXES["B2"], **selectors, anchor=False, combine="sum")
+    assert found["default"] == pytest.approx(default.median, rel=0.03)
+    assert found["truncated star stacking"] == pytest.approx(paper.mean, rel=0.01)
+
+
+def test_a_run_resumes_and_does_only_what_is_missing(study, monkeypatch):
+    directory, results = study
+    next(directory.glob("paper_logistic_0_5_1-*")).write_text('{"key": "cut sho')
+    done, analyse = [], _running.analyse
+    monkeypatch.setattr(_running, "analyse", lambda *x: done.append(x[1:3]) or analyse(*x))
+    again = gx.study.run(directory, datasets=2, **SMALL)
+    assert done == [(1, ["paper"])]
+    pd.testing.assert_frame_equal(again.estimates, results.estimates)
+
+
+def test_other_settings_are_never_mixed_in(study):
+    with pytest.raises(ValueError, match="rows was 600 and is now 700"):
+        gx.study.run(study[0], datasets=2, **SMALL | {"rows": 700})
+
+
+def test_a_failed_data_set_is_reported_and_the_rest_are_scored(study, monkeypatch):
+    monkeypatch.setattr(_running, "analyse", lambda *x: 1 / 0)
+    with pytest.warns(gx.GeomextremesWarning, match="number 2 of logistic:0.5: ZeroDivisionError"):
+        results = gx.study.run(study[0], datasets=3, **SMALL)
+    assert (results.summary()["datasets"] == 2).all()
+
+
+def test_the_rivals_run(tmp_path):
+    results = gx.study.run(tmp_path, methods=["campbell-wadsworth", "bezels"], datasets=1, **SMALL)
+    scores = results.scores().xs("B2", level="box")
+    assert list(scores.index.unique("method")) == ["campbell-wadsworth", "bezels"]
+    assert (scores["log_rmse"] < np.log(30)).all()
+
+
+def test_the_command_reads_the_same_directory(study, tmp_path, capsys):
+    flags = [f"--{name}={value}" for name, value in SMALL.items() if name != "progressbar"]
+    outputs = [f"--csv={tmp_path / 'scores.csv'}", f"--plot={tmp_path / 'scores.png'}"]
+    assert main(["study", f"--directory={study[0]}", "--datasets=2", *flags, *outputs]) == 0
+    assert repr(study[1]) in capsys.readouterr().out
+    assert len(pd.read_csv(tmp_path / "scores.csv")) == 13 * 3
+    assert (tmp_path / "scores.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [({"methods": "bma"}, "Unknown method"), ({"copulas": "frank:2"}, "Unknown copula"), ({"rows": 99}, "Too few")],
+)
+def test_bad_designs_leave_no_directory(arguments, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        gx.study.run(tmp_path / "new", **arguments)
+    assert not (tmp_path / "new").exists()
