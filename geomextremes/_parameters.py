@@ -7,6 +7,8 @@ A radial part has `shape` and the gauge's parameters. A star part has the gauge'
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from geomextremes._gauges import GAUGES, Gauge
 from geomextremes._gauges.checks import check_formula
 from geomextremes._priors import UNIFORM, Prior, Priors, check_priors, declare
@@ -101,9 +103,9 @@ def _stick_breaking(variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
 
     stick = pm.Exponential("mixture_stick", 1, dims="stick")
     log_rest = -stick / variables["mixture_concentration"]
-    log_weight = pt.concatenate([pt.log(-pt.expm1(log_rest)), [0.0]]) + pt.concatenate(
-        [[0.0], pt.cumsum(log_rest)]
-    )
+    # log p_k = log v_k + Σ_{j<k} log(1 - v_j). Masks compile much faster than joining and cumsum.
+    own, earlier = np.eye(COMPONENTS, COMPONENTS - 1), np.tri(COMPONENTS, COMPONENTS - 1, -1)
+    log_weight = (own * pt.log(-pt.expm1(log_rest)) + earlier * log_rest).sum(axis=1)
     precision = variables["mixture_scale"] / pm.Gamma("mixture_spread", 2, 1, dims="component")
     derived = {"mixture_log_weight": log_weight, "mixture_precision": precision}
     return {name: pm.Deterministic(name, x, dims="component") for name, x in derived.items()}

@@ -17,17 +17,20 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.pytensorf import join_nonshared_inputs, rewrite_pregrad
+from pytensor.compile.compilelock import lock_ctx
 from pytensor.compile.mode import Mode, get_mode
 from pytensor.graph import Constant, graph_replace, vectorize_graph
 from pytensor.graph.traversal import ancestors
-from pytensor.link.numba.cache import compile_numba_function_src
+from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 
+from geomextremes._compat import NEEDLESS_REWRITES
 from geomextremes._numerics.ops import SOURCE_HASH
 from geomextremes._typing import Array, Tensor
 
 #: PyTensor's graph machinery is not safe to use from two threads at once.
 LOCK = threading.RLock()
 
+_LOCK_SECONDS = 3600
 _DOUBLES = numba.types.CPointer(numba.float64)
 _SIGNATURE = numba.int64(numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 # nutpie reads a positive status as a divergence. `data` is the table's shape and then the table.
@@ -83,7 +86,9 @@ def compile_model(model: pm.Model, on_compile: Callable[[], None] = lambda: None
         function = _c_function(key, None)
     except numba.TypingError:
         on_compile()
-        function = _c_function(key, _value_and_gradient(log_density, position, table))
+        # Workers that start together then compile a model once, and never write over each other.
+        with lock_ctx(NUMBA_CACHE_PATH, timeout=_LOCK_SECONDS):
+            function = _c_function(key, _value_and_gradient(log_density, position, table))
 
     batch = pt.matrix("positions", dtype="float64")
     batched = [
@@ -114,6 +119,7 @@ def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) ->
     log_density = rewrite_pregrad(log_density)
     outputs = [log_density, pytensor.grad(log_density, position)]
     mode = get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
+    mode = mode.excluding(*NEEDLESS_REWRITES)
     return pytensor.function([position, table], outputs, mode=mode).vm.jit_fn
 
 
