@@ -1,7 +1,7 @@
 """How the flexible gauges sample with default settings: `python benchmarks/convergence.py`.
 
 Each is fitted under both radial likelihoods and as a star density, at τ = 0.95, to the paper's nine
-scenarios and to wave and surge. Give `--record FILE A B` for further records. A stopped run resumes.
+scenarios and to wave and surge. Give `--record FILE A B` for more. A stopped run resumes.
 """
 
 import argparse

@@ -13,7 +13,7 @@ _HOMES = {
     "_fit": ("Fit",),
     "_fitting": ("fit",),
     "_gauges": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
-    "_many": ("fit_many",),
+    "_many": ("ManyFits", "fit_many"),
     "_margins.egpd": ("EGPDMixture",),
     "_margins.semiparametric": ("Semiparametric",),
     "_prediction.probability": ("Probability",),
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from geomextremes._fit import Fit
     from geomextremes._fitting import fit
     from geomextremes._gauges import PAPER_GAUGES, Gauge, PiecewiseLinear
-    from geomextremes._many import fit_many
+    from geomextremes._many import ManyFits, fit_many
     from geomextremes._margins.egpd import EGPDMixture
     from geomextremes._margins.semiparametric import Semiparametric
     from geomextremes._prediction.probability import Probability

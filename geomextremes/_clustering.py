@@ -68,7 +68,7 @@ def _autocorrelation(centred: Array) -> Array:
 
 
 def _long_run_variance(correlation: Array) -> float:
-    """1 + 2 Σ ρ(k), summed for as long as pairs of lags stay positive (Geyer's initial sequence)."""
+    """1 + 2 Σ ρ(k), summed while pairs of lags stay positive (Geyer's initial sequence)."""
     pairs = correlation.reshape(-1, 2).sum(axis=1)
     return max(float(2 * pairs[: np.argmax(np.append(pairs, 0) <= 0)].sum() - 1), 1.0)
 

@@ -13,6 +13,7 @@ from geomextremes._parameters import check_parts
 from geomextremes._plan import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan
 from geomextremes._preparation import prepare, warn_if_negative, warn_if_short
 from geomextremes._priors import Priors
+from geomextremes._progress import progress
 from geomextremes._records import read_record
 from geomextremes._settings import Settings, as_seed, available_cores, check_count
 from geomextremes._state import State
@@ -113,7 +114,8 @@ def fit(
         ends = for_each_column("tails", tails, record.columns, "upper")
         choices = list(map(check_choice, wanted, ends, record.values.T, record.columns))
 
-        fitted, cloud, serial = prepare(record, choices, clustering, settings)
+        with progress(progressbar, "Fitting the margins"):
+            fitted, cloud, serial = prepare(record, choices, clustering, settings)
         warn_if_negative(record, cloud, serial)
         warn_if_short(cloud, serial, plan.tau[0])
 

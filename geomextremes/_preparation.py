@@ -20,7 +20,7 @@ _FEW_CLUSTERS = 10
 def prepare(
     record: Record, choices: Sequence[tuple[Any, float]], clustered: bool, settings: Settings
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
-    """Fit each column's (margin, sign) choice, and measure clustering if it is to be allowed for."""
+    """Fit each column's (margin, sign) choice, and measure the clustering if asked to."""
     _check_distinct(record, [sign for _, sign in choices])
     rng = np.random.default_rng(settings.seed_for("clustering"))
     margins, x = [], np.empty_like(record.values)

@@ -8,7 +8,7 @@ from geomextremes._state import State
 
 
 def with_plan(state: State, plan: Plan, cores: int, progressbar: bool) -> State:
-    """The state that `fit` would have given for `plan`, sampling only the parts that are missing."""
+    """The state that `fit` would have given for `plan`, sampling only the missing parts."""
     missing = [spec for spec in plan.specs() if spec.name not in state.parts]
     for spec in missing:
         for name, prior in chosen(spec.kind, spec.gauge, state.settings.priors).items():

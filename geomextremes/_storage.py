@@ -1,6 +1,5 @@
 """Saved fits: one netCDF file, with numbers in arrays and everything else in JSON. No code."""
 
-import dataclasses
 import json
 import os
 from collections.abc import Iterable
@@ -111,7 +110,7 @@ def _restore(tree: xr.DataTree, own: dict[str, Gauge]) -> State:
     def arrays(group: str) -> dict[str, Any]:
         return {str(name): x.values for name, x in tree[group].data_vars.items()}
 
-    saved, data = json.loads(tree["description"].values.tobytes()), arrays("data")
+    saved, data = json.loads(arrays("/")["description"].tobytes()), arrays("data")
     record = Record(values=data["values"], **_with_tuples(saved["record"]))
     margins = tuple(
         _restore_margin(margin, record.values[:, j], arrays(f"margins/{j + 1}"))
@@ -177,8 +176,7 @@ def _describe_gauge(gauge: Gauge) -> dict[str, Any]:
     """A built-in gauge is its class and its options; a user's own is only a name."""
     if type(gauge) not in _BUILT_IN.values():
         return {"name": gauge.name}
-    options = dataclasses.asdict(gauge) if dataclasses.is_dataclass(gauge) else {}
-    return {"name": gauge.name, "family": type(gauge).__name__, "options": options}
+    return {"name": gauge.name, "family": type(gauge).__name__, "options": vars(gauge)}
 
 
 def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge]) -> Gauge:

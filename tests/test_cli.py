@@ -17,7 +17,9 @@ def record(tmp_path_factory):
     """Four years of days, where high heat goes with low humidity."""
     x = gx.copulas.Gaussian(0.6).simulate(1461, 1)
     dates = pd.date_range("2001-01-01", periods=1461)
-    frame = pd.DataFrame({"date": dates, "Heat": 20 + 3 * x[:, 0], "Humidity": -2 - x[:, 1]}).round(3)
+    frame = pd.DataFrame({"date": dates, "Heat": 20 + 3 * x[:, 0], "Humidity": -2 - x[:, 1]}).round(
+        3
+    )
     path = tmp_path_factory.mktemp("cli") / "record.csv"
     frame.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-16")
     return path, frame
@@ -35,8 +37,21 @@ def test_demo_is_called_simulated_and_covers_its_truth(capsys):
 def test_json_is_what_the_library_gives(record, capsys, tmp_path, quick_fit):
     path, frame = record
     outputs = ["--json", "--save", str(tmp_path / "fit.nc"), "--plot", str(tmp_path / "fit.png")]
-    question = ["--months", "nov-4", "--tails", "upper", "lower", "--box", "30", "none", "none", "-5.5"]
-    assert main(["fit", str(path), "--columns", "heat", "humidity", *question, *outputs, *QUICK]) == 0
+    question = [
+        "--months",
+        "nov-4",
+        "--tails",
+        "upper",
+        "lower",
+        "--box",
+        "30",
+        "none",
+        "none",
+        "-5.5",
+    ]
+    assert (
+        main(["fit", str(path), "--columns", "heat", "humidity", *question, *outputs, *QUICK]) == 0
+    )
     report, box = json.loads(capsys.readouterr().out), gx.Box((30, None), (None, -5.5))
     winter = frame[~frame["date"].dt.month.between(5, 10)]
     expected = quick_fit(winter, ["Heat", "Humidity"], tails=("upper", "lower")).probability(box)

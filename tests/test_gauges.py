@@ -133,10 +133,10 @@ def test_additive_gauge_is_the_rescaled_sum(family):
 
 
 def test_the_paper_has_six():
-    assert gx.PAPER_GAUGES == (
+    assert (
         *("gaussian", "inverted_logistic", "rectangular"),
         *("logistic", "asymmetric_logistic", "dirichlet"),
-    )
+    ) == gx.PAPER_GAUGES
 
 
 def test_bad_reference_angles():

@@ -40,7 +40,9 @@ def assert_same(fit, loaded, box=BOX):
 @pytest.fixture(scope="module")
 def saved(quick_fit, tmp_path_factory):
     path = tmp_path_factory.mktemp("saved") / "fit.nc"
-    fit = quick_fit(X, angular=["star", "mixture"], radial=["censored", "truncated"], tau=[0.9, 0.8])
+    fit = quick_fit(
+        X, angular=["star", "mixture"], radial=["censored", "truncated"], tau=[0.9, 0.8]
+    )
     fit.save(path)
     return fit, path
 
@@ -123,7 +125,11 @@ def test_foreign_and_newer_files(saved, tmp_path):
     xr.Dataset({"a": ("t", [1.0])}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     with h5py.File(shutil.copy(saved[1], tmp_path / "newer.nc"), "r+") as file:
         file.attrs["geomextremes_format_version"] = 99
-    for name, message in {"text": "not a saved fit", "other": "not a fit", "newer": "Upgrade"}.items():
+    for name, message in {
+        "text": "not a saved fit",
+        "other": "not a fit",
+        "newer": "Upgrade",
+    }.items():
         with pytest.raises(ValueError, match=message):
             gx.load(tmp_path / f"{name}.nc")
     with pytest.raises(FileNotFoundError):

@@ -6,7 +6,14 @@ import geomextremes as gx
 from geomextremes._cli import main
 from geomextremes.study import _design, _methods, _running
 
-SMALL = {"copulas": "logistic:0.5", "rows": 600, "chains": 1, "draws": 100, "tune": 80, "retries": 0}
+SMALL = {
+    "copulas": "logistic:0.5",
+    "rows": 600,
+    "chains": 1,
+    "draws": 100,
+    "tune": 80,
+    "retries": 0,
+}
 SMALL |= {"cores": 1, "progressbar": False}
 
 
@@ -29,7 +36,9 @@ def test_scores_of_known_estimates(reference):
     cell = {"method": "bezels", "copula": "gaussian:0.1", "box": "B1", "dataset": [0, 1]}
     ratios = {"estimate": [2, 0.5], "lower": [1.5, 0.25], "upper": [6, 4]}
     estimates = pd.DataFrame(cell | {k: truth * np.array(v) for k, v in ratios.items()})
-    theta = pd.DataFrame({"copula": "gaussian:0.1", "radial": "censored", "cdf": [0.5, 0.8, 0.99, 0]})
+    theta = pd.DataFrame(
+        {"copula": "gaussian:0.1", "radial": "censored", "cdf": [0.5, 0.8, 0.99, 0]}
+    )
     results = gx.study.Results(estimates.assign(warned=[True, False]), theta, 5000)
     expected = {"relative_rmse": 0.625**0.5, "log_rmse": np.log(2), "relative_bias": 0.25}
     expected |= {"log_bias": 0, "coverage": 0.5, "log_width": np.log(8), "warned": 0.5}
@@ -95,7 +104,11 @@ def test_the_command_reads_the_same_directory(study, tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [({"methods": "bma"}, "Unknown method"), ({"copulas": "frank:2"}, "Unknown copula"), ({"rows": 99}, "Too few")],
+    [
+        ({"methods": "bma"}, "Unknown method"),
+        ({"copulas": "frank:2"}, "Unknown copula"),
+        ({"rows": 99}, "Too few"),
+    ],
 )
 def test_bad_designs_leave_no_directory(arguments, message, tmp_path):
     with pytest.raises(ValueError, match=message):

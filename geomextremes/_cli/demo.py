@@ -1,6 +1,7 @@
 """`geomextremes demo`: the whole job on a simulated record, beside the known truth."""
 
 from argparse import Namespace
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ _WAVE, _SURGE = 8.5, 0.85
 
 def run(arguments: Namespace) -> None:
     prepare_picture(arguments.plot)
-    options = {"random_seed": 1} | sampling(arguments)
+    options: dict[str, Any] = {"random_seed": 1} | sampling(arguments)
     copula = gx.copulas.Logistic(0.5)
     x = copula.simulate(_ROWS, options["random_seed"])
     # A Weibull and a shifted exponential margin, so that the truth is known in these units too.

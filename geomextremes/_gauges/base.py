@@ -54,7 +54,7 @@ class Gauge:
     def area(self, xp: Any, *args: Any, **parameters: Any) -> Tensor:
         """The area of the limit set, half the integral of g(w, 1 - w)^-2; here by quadrature."""
         w, weights = angle_rule(128)
-        # In NumPy a batch of draws is a column, which spreads along the nodes and comes back as one.
+        # In NumPy a batch of draws is a column, and so must its areas be.
         integrand = weights / self.formula(xp, w, 1 - w, **parameters) ** 2
         return integrand.sum(axis=-1, keepdims=integrand.ndim > 1) / 2
 

@@ -15,7 +15,7 @@ _DRAWS = 3
 
 
 def check_formula(gauge: Gauge, priors: Mapping[str, Any]) -> None:
-    """Raise a ValueError unless the gauge is positive and homogeneous, and has the area it claims."""
+    """Refuse a gauge that is not positive and homogeneous, or has not the area that it claims."""
     values = {name: _typical(gauge, name, prior) for name, prior in priors.items()}
     w = np.linspace(0.01, 0.99, 15)
     try:
@@ -24,7 +24,7 @@ def check_formula(gauge: Gauge, priors: Mapping[str, Any]) -> None:
             area, quadrature = gauge.area(NUMPY, **values), Gauge.area(gauge, NUMPY, **values)
     except (TypeError, ValueError, IndexError, AttributeError, NotImplementedError) as error:
         raise ValueError(
-            f"The gauge {gauge.name!r} failed on arrays, with the parameters {list(values)}: {error}"
+            f"The gauge {gauge.name!r} failed on arrays, with parameters {list(values)}: {error}"
         ) from error
     checks = {
         "is not positive and finite": np.all(np.isfinite(rate) & (rate > 0)),

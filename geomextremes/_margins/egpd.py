@@ -35,7 +35,7 @@ class EGPDMixture:
 
 @dataclass(frozen=True)
 class ExtendedLaw:
-    """The law of a column y >= 0, with the share `zero` at 0 and all that exceeds `cap` at `cap`."""
+    """The law of a column y >= 0, with the share `zero` at 0 and all above `cap` at `cap`."""
 
     name: ClassVar[str] = "egpd"
     sign: float

@@ -107,7 +107,7 @@ def _compiled(mixed: bool) -> Compiled:
         density = egpd_log_density(pt, y, variables, truncation)
         censored = pt.log(egpd_tails(pt, y, variables, truncation)[1])
         pm.Potential("log_likelihood", (count * density + table[3] * censored).sum())
-    return compile_model(model)
+    return compile_model(model, "the egpd_mixture margin" if mixed else "the egpd margin")
 
 
 def fit_extended(
@@ -121,7 +121,8 @@ def fit_extended(
 ) -> tuple[ExtendedLaw, dict[str, float], dict[str, Array]]:
     """The law, its estimate, and draws of its posterior with the likelihood to `power`."""
     readings, largest, zeros = Readings.of(y[y > 0]), float(y.max()), np.count_nonzero(y == 0)
-    law = ExtendedLaw(sign, mixture and mixture.resolve(y), largest if readings.capped else None)
+    truncation = mixture.resolve(y) if mixture else None
+    law = ExtendedLaw(sign, truncation, largest if readings.capped else None)
     table = _table(readings, law) / np.array([[largest], [1], [largest], [1]])
     rng = np.random.default_rng(seed)
     with LOCK:
@@ -157,7 +158,7 @@ def _table(readings: Readings, law: ExtendedLaw) -> Array:
     """
     values, counts = readings.values, readings.counts.astype(float)
     ends = np.geomspace(1, values.size / 2, 50).astype(int)
-    edges = [0, *ends, *(values.size - ends), values.searchsorted(law.truncation or 0, "right")]
+    edges = np.r_[0, ends, values.size - ends, values.searchsorted(law.truncation or 0, "right")]
     starts = np.unique(np.clip(edges, 0, values.size - 1))
     nodes, weights = (x.ravel() for x in two_point_rule(np.log(values), counts, starts))
     y, weights = np.minimum(np.exp(nodes[weights > 0]), values[-1]), weights[weights > 0]

@@ -50,7 +50,7 @@ class ScipyLaw:
     def settings(self) -> dict[str, Any]:
         from scipy import stats
 
-        family = getattr(self.frozen, "dist", self.frozen)
+        family = self.frozen.dist if hasattr(self.frozen, "dist") else self.frozen
         if type(getattr(stats, str(family.name), None)) is not type(family):
             raise ValueError(
                 f"A fit with a {type(family).__name__} margin cannot be saved: the file holds no "

@@ -11,7 +11,7 @@ from geomextremes._typing import Array
 class Readings:
     """The distinct values of a column, ascending, and how often each occurs.
 
-    `resolution` is the step to which the upper tail was rounded, or 0 if that is too fine to matter.
+    `resolution` is the step to which the upper tail was rounded, or 0 if too fine to matter.
     """
 
     values: Array
@@ -21,7 +21,7 @@ class Readings:
     @classmethod
     def of(cls, column: Array) -> "Readings":
         values, counts = np.unique(column, return_counts=True)
-        start = np.searchsorted(np.cumsum(counts), min(0.9 * column.size, column.size - 50))
+        start = int(np.cumsum(counts).searchsorted(min(0.9 * column.size, column.size - 50)))
         start = max(min(start, values.size - 4), 0)
         tail, repeats = values[start:], counts[start:]
         if np.count_nonzero(repeats > 1) < 3 or repeats[repeats > 1].sum() < repeats.sum() / 2:

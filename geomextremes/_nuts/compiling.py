@@ -25,6 +25,7 @@ from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_s
 
 from geomextremes._compat import NEEDLESS_REWRITES
 from geomextremes._numerics.ops import SOURCE_HASH
+from geomextremes._progress import announcing
 from geomextremes._typing import Array, Tensor
 
 #: PyTensor's graph machinery is not safe to use from two threads at once.
@@ -71,8 +72,8 @@ def new_table() -> Tensor:
     return pm.Data("table", np.empty((0, 0)))
 
 
-def compile_model(model: pm.Model, on_compile: Callable[[], None] = lambda: None) -> Compiled:
-    """Compile a model that was built around `new_table`; `on_compile` is called on a cache miss."""
+def compile_model(model: pm.Model, label: str) -> Compiled:
+    """Compile a model that was built around `new_table`; `label` names it to the user."""
     variables = [*model.free_RVs, *model.deterministics]
     point = model.initial_point(random_seed=0)
     outputs = [model.logp(), *model.replace_rvs_by_values(variables)]
@@ -85,9 +86,9 @@ def compile_model(model: pm.Model, on_compile: Callable[[], None] = lambda: None
         # Numba looks on disk before it looks at what the function calls.
         function = _c_function(key, None)
     except numba.TypingError:
-        on_compile()
         # Workers that start together then compile a model once, and never write over each other.
-        with lock_ctx(NUMBA_CACHE_PATH, timeout=_LOCK_SECONDS):
+        notice = announcing(f"Compiling {label} (first use only)")
+        with notice, lock_ctx(NUMBA_CACHE_PATH, timeout=_LOCK_SECONDS):
             function = _c_function(key, _value_and_gradient(log_density, position, table))
 
     batch = pt.matrix("positions", dtype="float64")

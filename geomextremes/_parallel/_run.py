@@ -4,16 +4,14 @@ import pickle
 from collections.abc import Callable, Generator, Hashable, Mapping
 from contextlib import closing
 from functools import partial
-from importlib.util import find_spec
 from typing import Any, TypeAlias, TypeVar
 
 import cloudpickle
-from rich import progress
-from rich.console import Console
 from threadpoolctl import threadpool_limits
 
 from geomextremes._parallel._backends import Cluster, Local
 from geomextremes._parallel._task import Failure, attempt
+from geomextremes._progress import progress
 from geomextremes._settings import available_cores, check_count
 
 Key = TypeVar("Key", bound=Hashable)
@@ -107,22 +105,9 @@ def _in_workers(
 
 
 def _with_progress(outcomes: _Outcomes, total: int, description: str) -> _Outcomes:
-    bar = progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TextColumn("{task.fields[note]}"),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-        # In a notebook without ipywidgets, rich would warn and show nothing.
-        console=Console(stderr=True, force_jupyter=None if find_spec("ipywidgets") else False),
-        refresh_per_second=2,
-        speed_estimate_period=3600,
-        redirect_stdout=False,
-    )
-    row, failed = bar.add_task(description, total=total, note=""), 0
-    with bar, closing(outcomes):
+    failed = 0
+    with progress(True, description, total, long=True) as advance, closing(outcomes):
         for key, result in outcomes:
             failed += isinstance(result, Failure)
-            bar.update(row, advance=1, note=f"{failed} failed" if failed else "")
+            advance(note=f"{failed} failed" if failed else "")
             yield key, result

@@ -30,7 +30,7 @@ class Binning:
 
     @classmethod
     def initial(cls, likelihood: Likelihood, bins: int) -> "Binning":
-        """Bins that need no draws: about `bins` to start a gauge with, or enough for the mixture."""
+        """Bins that need no draws: about `bins` to start a gauge, or enough for the mixture."""
         logits = [measure.logit for measure in likelihood.measures]
         if likelihood.spec.kind == "mixture":
             return cls(likelihood, [_mixture_starts(logit) for logit in logits])

@@ -1,6 +1,6 @@
 """Sample many parts at once: one thread compiles, while others run NUTS on what is ready."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from pickle import PicklingError
 from threading import Event
@@ -16,7 +16,7 @@ from geomextremes._parts.part import Part, Spec
 from geomextremes._parts.sums import table_model
 from geomextremes._polar import Cloud
 from geomextremes._priors import Priors
-from geomextremes._progress import progress_bar
+from geomextremes._progress import progress
 from geomextremes._settings import Settings
 
 #: What this process has compiled or loaded, by the pickle of what it was built from.
@@ -34,24 +34,18 @@ def fit_parts(
     """Each part by its name. Nothing is left running if this is interrupted."""
     cancelled = Event()
     futures: list[Future[Part]] = []
+    bar = progress(progressbar, "Sampling", len(specs))
     # One BLAS thread: the sampler's own threads want the cores.
-    with threadpool_limits(1), progress_bar(progressbar) as bar, ThreadPoolExecutor(cores) as pool:
-        task = bar.add_task("Sampling", total=len(specs))
-
-        def announce(spec: Spec) -> Callable[[], None]:
-            name = spec.name.removesuffix(f"-{spec.tau!r}")
-            return lambda: bar.update(task, description=f"Compiling {name} (first use only)")
-
+    with threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
         try:
             for spec in specs:
-                model = compiled(spec, settings.priors, announce(spec))
-                bar.update(task, description="Sampling")
+                model = compiled(spec, settings.priors)
                 # The mixture is a third of the work, so its chains get a share of the cores.
                 threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
                 lengths = settings.chains, settings.draws, settings.tune
                 run = Run(*lengths, settings.seed_for(spec.name), threads, cancelled=cancelled)
                 futures.append(pool.submit(fit_part, spec, model, cloud, run, power, settings))
-                futures[-1].add_done_callback(lambda _: bar.advance(task))
+                futures[-1].add_done_callback(lambda _: advance())
             for future in as_completed(futures):
                 future.result()
         finally:
@@ -60,7 +54,7 @@ def fit_parts(
     return {spec.name: future.result() for spec, future in zip(specs, futures, strict=True)}
 
 
-def compiled(spec: Spec, priors: Priors, on_compile: Callable[[], None] = lambda: None) -> Compiled:
+def compiled(spec: Spec, priors: Priors) -> Compiled:
     """The part's sampler, from this process's memory, from disk, or compiled now."""
     try:
         # A pickle holds a user's class by value, so editing it in a notebook changes the key.
@@ -68,7 +62,9 @@ def compiled(spec: Spec, priors: Priors, on_compile: Callable[[], None] = lambda
         key = cloudpickle.dumps((*source, [x for x in priors.values() if hasattr(x, "owner")]))
     except (PicklingError, TypeError):
         key = b""
+    half = "star density" if spec.kind == "star" else "radial model"
+    label = f"the {spec.gauge.name} {half}" if spec.gauge else "the Beta mixture"
     with LOCK:
         if not key or key not in _COMPILED:
-            _COMPILED[key] = compile_model(table_model(spec, priors), on_compile)
+            _COMPILED[key] = compile_model(table_model(spec, priors), label)
         return _COMPILED[key]

@@ -102,7 +102,7 @@ class Predictor:
         return np.minimum(draws, 1), variance
 
     def _underflows(self, region: Region) -> bool:
-        """Whether a region with no mass is a box that has room, but lies too far out for a float."""
+        """Whether a region with no mass is a box with room in it, too far out for a float."""
         if not isinstance(region, Box):
             return False
         low, high = self.scale.bounds(region, self.slots).transpose(1, 0, 2, 3)

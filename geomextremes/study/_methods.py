@@ -73,7 +73,7 @@ def _recommended(state: State, method: str) -> list[Row]:
 
 
 def _paper_variants(state: State, _: str) -> list[Row]:
-    """The mean of the summed draws, unanchored, for two likelihoods × two densities × three weights."""
+    """The mean of the summed draws, unanchored, by likelihood, density and weighting."""
     rows = []
     step = max(state.settings.chains * state.settings.draws // _DRAWS_A_MODEL, 1)
     for radial, angular in product(RADIAL, ANGULAR):
@@ -117,7 +117,7 @@ def dataset_rng(seed: int, label: str, index: int) -> np.random.Generator:
 
 
 def analyse(
-    label: str, index: int, groups: Sequence[str], rows: int, seed: int, lengths: dict[str, int]
+    label: str, index: int, groups: Sequence[str], rows: int, seed: int, lengths: dict[str, Any]
 ) -> dict[str, Row]:
     """Simulate one data set, and return the results of each group on it."""
     copula = copulas.parse(label)

@@ -1,0 +1,66 @@
+"""Mistakes that would fail every station alike, found once and before any work."""
+
+import inspect
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomextremes._alerts import check_name
+from geomextremes._fitting import fit
+from geomextremes._many.stations import find_column
+from geomextremes._margins.fitting import check_choice, for_each_column
+from geomextremes._parameters import check_parts
+from geomextremes._plan import Plan
+from geomextremes._records.table import trim
+from geomextremes._records.timeline import check_months
+from geomextremes._regions import as_region
+from geomextremes._settings import Settings
+
+
+def all_options(options: dict[str, Any], ours: Collection[str]) -> dict[str, Any]:
+    """Every option of `fit` but `ours`, so that a default and the same value spelled out agree."""
+    defaults = {n: p.default for n, p in inspect.signature(fit).parameters.items() if n not in ours}
+    for name in options:
+        check_name("option", name, defaults)
+    return defaults | options
+
+
+def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataFrame) -> None:
+    """Run those of `fit`'s checks that would fail for every station alike."""
+    names = [trim(find_column(name, longest.columns)) for name in columns]
+    if options["time"] not in (None, *longest.index.names):
+        find_column(options["time"], longest.columns)
+    if options["months"] is not None:
+        check_months(options["months"])
+    Settings(options["chains"], options["draws"], options["tune"], options["retries"])
+    plan = Plan.checked(
+        options["gauges"], options["radial"], options["angular"], options["tau"], len(longest)
+    )
+    check_parts([spec[:2] for spec in plan.specs()], options["priors"])
+    margins = for_each_column("margins", options["margins"], names, "semiparametric")
+    tails = for_each_column("tails", options["tails"], names, "upper")
+    for margin, tail, name in zip(margins, tails, names, strict=True):
+        # Whether a margin suits the values is each station's own affair: these suit any named one.
+        named = margin if isinstance(margin, str) else "semiparametric"
+        check_choice(named, tail, np.linspace(1, 2, 1000), name)
+
+
+def check_regions(regions: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(regions, Mapping | None):
+        raise TypeError(f"regions must be a dict, as in {{'storm': box}}, not {regions!r}.")
+    checked = {}
+    for name, region in (regions or {}).items():
+        try:
+            checked[name] = as_region(region)
+        except TypeError as error:
+            raise TypeError(f"regions[{name!r}] is not valid. {error}") from None
+    return checked
+
+
+def check_columns(columns: Sequence[str]) -> list[str]:
+    ordered = isinstance(columns, Iterable) and not isinstance(columns, str | Set)
+    if not ordered or len(columns) != 2 or len(set(columns)) != 2:
+        raise ValueError(f"columns must be two different names, as in ('a', 'b'), not {columns!r}.")
+    return list(columns)
