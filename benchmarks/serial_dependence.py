@@ -36,7 +36,7 @@ def analyse(seed: int) -> list[dict[str, float]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=60)
+    parser.add_argument("--records", type=int, default=40)
     parser.add_argument("--cores", type=int)
     parser.add_argument("--directory", default="study-results-serial")
     options = parser.parse_args()

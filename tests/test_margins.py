@@ -64,6 +64,13 @@ def test_the_papers_margins_sample_cleanly_on_a_bounded_tail(choice, tail, no_wa
     np.testing.assert_allclose(margin.from_exponential(there, slots), [values[0]] * 3, rtol=1e-3)
 
 
+def test_the_mixture_margin_tells_a_sharp_body_from_a_peaked_tail(no_warnings):
+    rng = np.random.default_rng(2)
+    tail = stats.genpareto(-0.15, scale=9).ppf(U[:, 0] ** (1 / 6))
+    y = np.where(rng.random(4000) < 0.3, stats.truncexpon(8, scale=3).rvs(4000, rng), tail)
+    assert margin_of(y, gx.EGPDMixture(24))[0].estimate["weight"] == pytest.approx(0.3, abs=0.04)
+
+
 def test_a_margin_that_fits_badly_draws_a_warning():
     y = np.where(U[:, 1] < 0.5, 10, 30) + stats.norm.isf(U[:, 0])
     for choice in ("egpd", stats.norm(20, 10)):

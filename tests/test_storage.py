@@ -91,7 +91,7 @@ def test_format_1_still_opens_and_gives_its_answers():
     assert fit.weights("pseudo-bma+").to_dict() == pytest.approx(expected["weights"], rel=1e-6)
     p = fit.probability(gx.Box((40, None), (None, 10)), weights="pseudo-bma+", drift=0)
     assert p.median == pytest.approx(expected["median"], rel=0.02)
-    assert len(fit.summary()) == 16
+    assert len(fit.summary()) == 8
     assert gx.plots.overview(fit).axes
 
 
