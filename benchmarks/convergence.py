@@ -34,6 +34,7 @@ def main() -> None:
     parser.add_argument(
         "--record", nargs=3, action="append", default=[], metavar=("FILE", "A", "B")
     )
+    parser.add_argument("--gauges", nargs="+", default=FLEXIBLE)
     parser.add_argument("--cores", type=int)
     parser.add_argument("--directory", default="study-results-convergence")
     options = parser.parse_args()
@@ -46,7 +47,11 @@ def main() -> None:
         records[" ".join(columns)] = path, {"columns": columns}
 
     store = ResultStore(options.directory, {"version": gx.__version__})
-    jobs = {f"{g} on {name}": (x, g, more) for name, (x, more) in records.items() for g in FLEXIBLE}
+    jobs = {
+        f"{g} on {name}": (x, g, more)
+        for name, (x, more) in records.items()
+        for g in options.gauges
+    }
     tasks = {key: job for key, job in jobs.items() if key not in store}
     for key, result in run_tasks(analyse, tasks, cores=options.cores):
         if isinstance(result, Failure):

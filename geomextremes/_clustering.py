@@ -34,10 +34,11 @@ class Clustering:
         return np.arange(rows) * blocks // rows
 
 
-def measure_clustering(values: Array, rng: np.random.Generator) -> Clustering:
+def measure_clustering(values: Array) -> Clustering:
     """The clustering of the largest `values`; none at all unless the evidence is plain."""
-    extreme = np.zeros(values.size, dtype=bool)
-    extreme[_largest(values, rng)] = True
+    extreme = _largest(values)
+    if extreme.sum() < 3:
+        return Clustering()
     correlation = _autocorrelation(extreme - extreme.mean())
     # Among independent rows, each autocorrelation has variance 1 / n.
     if correlation[1:4].sum() < max(4.5 * np.sqrt(3 / values.size), 0.05):
@@ -47,7 +48,8 @@ def measure_clustering(values: Array, rng: np.random.Generator) -> Clustering:
 
 def excess_inflation(values: Array, rng: np.random.Generator) -> float:
     """Like `Clustering.inflation`, but for the mean size of the excesses and not their number."""
-    largest = _largest(values, rng)
+    # Ties are broken at random, since breaking them by position would make clusters of its own.
+    largest = rng.permutation(np.flatnonzero(_largest(values)))
     largest = largest[np.argsort(-values[largest], kind="stable")]
     # By rank the excesses are unit exponential, and their deviations are the score of the scale.
     excess, score = -np.log((np.arange(largest.size) + 0.5) / largest.size), np.zeros(values.size)
@@ -55,10 +57,11 @@ def excess_inflation(values: Array, rng: np.random.Generator) -> float:
     return _long_run_variance(_autocorrelation(score))
 
 
-def _largest(values: Array, rng: np.random.Generator) -> Array:
-    # Ties are broken at random, since breaking them by position would make clusters of its own.
-    order, count = rng.permutation(values.size), max(int(_SHARE * values.size), 3)
-    return order[np.argpartition(values[order], -count)[-count:]]
+def _largest(values: Array) -> Array:
+    """Which are in the top share. A tie across its edge, such as the zeros of rain, stays whole."""
+    edge = np.quantile(values, 1 - _SHARE, method="lower")
+    above = values > edge
+    return above if above.sum() >= 10 or edge == values.min() else values >= edge
 
 
 def _autocorrelation(centred: Array) -> Array:

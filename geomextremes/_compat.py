@@ -17,8 +17,9 @@ _ARVIZ_1 = int(az.__version__.split(".")[0]) >= 1
 #: Above this Pareto k, a leave-one-out estimate is not to be trusted.
 GOOD_K = 0.7
 
-#: In PyTensor 2 this sparse rewrite searches for a BLAS, and warns of one that no model here uses.
-NEEDLESS_REWRITES = ("local_usmm",)
+#: In PyTensor 2, the first searches for a BLAS and warns of one that no model here uses, and the
+#: second can loop for ever on a gauge that divides a constant zero by a parameter.
+NEEDLESS_REWRITES = ("local_usmm", "local_zero_div")
 
 
 def inference_data(groups: Mapping[str, xr.Dataset]) -> Any:

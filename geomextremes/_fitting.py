@@ -6,12 +6,13 @@ from typing import Any
 
 from geomextremes import _health
 from geomextremes._alerts import recording
+from geomextremes._cautions import warn_if_negative, warn_if_short, warn_of_wide_ties
 from geomextremes._fit import Fit
 from geomextremes._gauges import PAPER_GAUGES, Gauge
 from geomextremes._margins.fitting import check_choice, for_each_column
 from geomextremes._parameters import check_parts
 from geomextremes._plan import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan
-from geomextremes._preparation import prepare, warn_if_negative, warn_if_short
+from geomextremes._preparation import prepare
 from geomextremes._priors import Priors
 from geomextremes._progress import progress
 from geomextremes._records import read_record
@@ -117,6 +118,7 @@ def fit(
         with progress(progressbar, "Fitting the margins"):
             fitted, cloud, serial = prepare(record, choices, clustering, settings)
         warn_if_negative(record, cloud, serial)
+        warn_of_wide_ties(fitted, cloud, plan)
         warn_if_short(cloud, serial, plan.tau[0])
 
         from geomextremes._parts.scheduling import fit_parts

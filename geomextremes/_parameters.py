@@ -25,13 +25,18 @@ _MIXTURE = {
 }
 
 
+def _family(kind: str, gauge: Gauge) -> tuple[str, Gauge]:
+    """The prefix of a part's gauge parameters, and the family that they belong to."""
+    return (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
+
+
 def defaults(kind: str, gauge: Gauge | None) -> dict[str, Any]:
     """The default prior of each parameter of a part, by its name in the model."""
     if gauge is None:
         return dict(_MIXTURE)
-    if kind == "star":
-        return {STAR_PREFIX + name: prior for name, prior in gauge.for_angles().priors.items()}
-    return {"shape": _SHAPE, **gauge.priors}
+    prefix, family = _family(kind, gauge)
+    priors = {prefix + name: prior for name, prior in family.priors.items()}
+    return priors if kind == "star" else {"shape": _SHAPE, **priors}
 
 
 def check_parts(parts: Sequence[tuple[str, Gauge | None]], priors: Priors | None) -> dict[str, Any]:
@@ -41,8 +46,10 @@ def check_parts(parts: Sequence[tuple[str, Gauge | None]], priors: Priors | None
     overrides = check_priors(priors, [name for name, _ in pairs] + scoped)
     for kind, gauge in dict.fromkeys(parts):
         if gauge and (overrides or GAUGES.get(gauge.name) is not gauge):
-            family = gauge.for_angles() if kind == "star" else gauge
-            check_formula(family, gauge_arguments(kind, gauge, chosen(kind, gauge, overrides)))
+            check_formula(
+                _family(kind, gauge)[1],
+                gauge_arguments(kind, gauge, chosen(kind, gauge, overrides)),
+            )
     return overrides
 
 
@@ -61,7 +68,7 @@ def dimensions(kind: str, gauge: Gauge | None) -> dict[str, tuple[str, list[Any]
         vectors = ("mean", "precision", "spread", "log_weight")
         component = {f"mixture_{name}": ("component", list(range(COMPONENTS))) for name in vectors}
         return component | {"mixture_stick": ("stick", list(range(COMPONENTS - 1)))}
-    prefix, family = (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
+    prefix, family = _family(kind, gauge)
     return {
         prefix + name: (f"{prefix}{name}_index", list(labels))
         for name, labels in family.coords.items()
@@ -70,7 +77,7 @@ def dimensions(kind: str, gauge: Gauge | None) -> dict[str, tuple[str, list[Any]
 
 def gauge_arguments(kind: str, gauge: Gauge, variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
     """Of a part's variables, those that its gauge's formula takes, under the formula's names."""
-    prefix, family = (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
+    prefix, family = _family(kind, gauge)
     return {name: variables[prefix + name] for name in family.priors}
 
 

@@ -30,7 +30,12 @@ class Prior:
         return f"{self.distribution}({arguments})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Prior) and repr(self) == repr(other)
+        if not isinstance(other, Prior) or repr(self) != repr(other):
+            return False
+        # A PyMC distribution among the arguments prints without its parameters.
+        return all(
+            x is other.arguments[k] for k, x in self.arguments.items() if hasattr(x, "owner")
+        )
 
     def __hash__(self) -> int:
         return hash(repr(self))

@@ -158,5 +158,8 @@ def _bounds(pair: Any) -> Bounds:
     if isnan(low) or isnan(high):
         raise ValueError(f"A bound of the Box is NaN: {pair!r}. Use None for an open side.")
     if low >= high:
-        raise ValueError(f"The Box is empty: its low bound {low:g} is not below {high:g}.")
+        raise ValueError(
+            f"The Box is empty: its low bound {low:g} is not below {high:g}. For one reading, "
+            "such as 0, give bounds on either side of it."
+        )
     return None if low == -inf else low, None if high == inf else high

@@ -152,11 +152,16 @@ def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _describe_priors(priors: Any) -> dict[str, Any]:
-    """Priors matter again only for a refit. One that is a PyMC graph is kept by name alone."""
-    return {
-        name: vars(x) if isinstance(x, Prior) else x if isinstance(x, Real | str) else str(x)
-        for name, x in priors.items()
-    }
+    """Priors matter again only for a refit. One with a PyMC graph in it is kept by name alone."""
+
+    def describe(prior: Any) -> Any:
+        if isinstance(prior, Prior) and not any(
+            hasattr(x, "owner") for x in prior.arguments.values()
+        ):
+            return vars(prior)
+        return prior if isinstance(prior, Real) else str(prior)
+
+    return {name: describe(prior) for name, prior in priors.items()}
 
 
 def _describe_margin(margin: Margin) -> dict[str, Any]:

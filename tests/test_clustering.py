@@ -11,12 +11,12 @@ RNG = np.random.default_rng
 def test_independent_rows_are_left_alone():
     for seed in range(200):
         rng = RNG(seed)
-        assert measure_clustering(rng.poisson(1.0, 1000), rng) == Clustering(1, 1)
+        assert measure_clustering(rng.poisson(1.0, 1000)) == Clustering(1, 1)
 
 
 def test_repeated_rows_count_once():
     values = np.repeat(RNG(0).random(20_000), 5)
-    found = measure_clustering(values, RNG(1))
+    found = measure_clustering(values)
     assert found.inflation == pytest.approx(5, rel=0.1)
     assert excess_inflation(values, RNG(1)) == pytest.approx(5, rel=0.1)
     # A tenth of the runs of five follow another, and merge with it.
@@ -30,7 +30,12 @@ def test_inflation_matches_the_autoregression():
         stats.multivariate_normal(cov=[[1, r], [r, 1]]).cdf([z, z]) for r in 0.9 ** np.arange(1, 80)
     ]
     exact = 1 + 2 * np.sum(np.array(both) - 0.01) / 0.09
-    assert measure_clustering(x, RNG(1)).inflation == pytest.approx(exact, rel=0.1)
+    assert measure_clustering(x).inflation == pytest.approx(exact, rel=0.1)
+
+
+def test_zeros_do_not_hide_clusters():
+    rain = np.repeat(np.maximum(RNG(0).random(20_000) - 0.98, 0), 5)
+    assert measure_clustering(rain).inflation == pytest.approx(5, rel=0.1)
 
 
 def test_a_record_with_each_row_repeated_says_no_more_than_the_original(quick_fit):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import geomextremes as gx
-from geomextremes._margins.fitting import exponential_column
+from geomextremes._margins.fitting import as_exponential
 from geomextremes._numerics.namespace import NUMPY
 from geomextremes._nuts.sampling import Run
 from geomextremes._parts import fitting
@@ -49,7 +49,7 @@ def test_error_varies_by_less_than_a_twentieth(name, kind, cloud, monkeypatch):
 @pytest.mark.parametrize("cloud", CLOUDS)
 def test_the_mixture_compresses_as_well(cloud, monkeypatch):
     """Ties are spread first, as in every fit: atoms would give a mixture an infinite likelihood."""
-    spread = np.column_stack([exponential_column(y, "y") for y in CLOUDS[cloud].x.T])
+    spread = as_exponential(CLOUDS[cloud].x, ("x1", "x2"))
     assert np.ptp(errors(Spec("mixture"), Cloud(spread), monkeypatch)) < 0.05
 
 

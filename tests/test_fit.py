@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 import psutil
+import pymc as pm
 import pytest
 import xarray as xr
 from numba.core import event
@@ -58,6 +59,7 @@ def python(code):
         ({"margins": 3}, TypeError, "frozen SciPy"),
         ({"margins": "exponential", "data": X - 1}, ValueError, "not on the exponential scale"),
         ({"margins": "egpd", "data": X - 1}, ValueError, "at least 0"),
+        ({"margins": gx.Semiparametric(0.002)}, ValueError, "leaves 2 of 1000 rows"),
         ({"tails": "low"}, ValueError, "upper, lower"),
         ({"priors": {"alpha": 2}}, ValueError, "Unknown parameter"),
         ({"priors": {"shape": -2}}, ValueError, "cannot be fixed"),
@@ -128,6 +130,15 @@ def test_a_prior_reaches_only_the_gauge_that_it_names(quick_fit):
     fit = quick_fit(X, priors={"logistic.shape": 2})
     assert (fit.idata("logistic").posterior["shape"] == 2).all()
     assert fit.idata("gaussian").posterior["shape"].std() > 0
+
+
+def test_priors_that_print_alike_are_not_confused(quick_fit, tmp_path):
+    for centre in (0.2, 0.8):
+        prior = gx.Prior("Truncated", dist=pm.Normal.dist(centre, 0.001), lower=0, upper=1)
+        fit = quick_fit(X, gauges="gaussian", priors={"theta": prior})
+        assert theta(fit).mean() == pytest.approx(centre, abs=0.005)
+    fit.save(tmp_path / "fit.nc")
+    np.testing.assert_array_equal(theta(gx.load(tmp_path / "fit.nc")), theta(fit))
 
 
 def test_weights_over_gauges_and_angular_densities(paper_fit):

@@ -1,12 +1,15 @@
+import re
 import warnings
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import geomextremes as gx
 from geomextremes._margins.fitting import check_choice, fit_margin
 from geomextremes._margins.readings import Readings
+from geomextremes._records import read_record
 from geomextremes._settings import Settings
 
 COPULA = gx.copulas.Logistic(0.6)
@@ -112,7 +115,7 @@ def test_rounded_readings_stand_for_intervals():
 
 def test_zeros_and_ties_are_spread_by_the_seed(quick_fit, no_warnings):
     y = np.column_stack(
-        [np.maximum(-np.log(U[:, 0]) - 1.2, 0), np.round(stats.norm.isf(U[:, 1]) * 3)]
+        [np.maximum(-np.log(U[:, 0]) - 0.6, 0), np.round(stats.norm.isf(U[:, 1]) * 3)]
     )
     first, again, other = (quick_fit(y, random_seed=s).exponential.to_numpy() for s in (1, 1, 2))
     np.testing.assert_array_equal(first, again)
@@ -121,6 +124,30 @@ def test_zeros_and_ties_are_spread_by_the_seed(quick_fit, no_warnings):
     for column in first.T:
         assert np.unique(column).size == 4000
         assert stats.kstest(column, "expon").statistic < 0.01
+
+
+def test_a_threshold_inside_a_tie_is_named_with_a_tau_that_clears_it(quick_fit):
+    rain, box = np.maximum(-np.log(U) - 3, 0), gx.Box((1, None), (1, None))
+    with pytest.warns(
+        gx.DataWarning, match=r"9\d% of the rows have x\d = 0.*Use tau=0.9"
+    ) as caught:
+        quick_fit(rain, angular="mixture")
+    tau = max(float(re.search(r"tau=([\d.]+) ", str(x.message))[1]) for x in caught)
+    with warnings.catch_warnings(action="error", category=gx.DataWarning):
+        low, high = quick_fit(rain, angular="mixture", tau=tau).probability(box).interval()
+    assert low < COPULA.probability((4, None), (4, None)) < high
+    with pytest.warns(gx.DataWarning, match='Use angular="mixture"'):
+        quick_fit(rain, tau=tau)
+
+
+def test_single_precision_and_packed_readings_stay_on_their_bounds(tmp_path):
+    y = np.round(-np.log(U) / 2, 1)
+    np.testing.assert_array_equal(read_record(y.astype("float32")).values, y)
+    dataset = xr.Dataset({"a": ("t", y[:, 0]), "b": ("t", y[:, 1])})
+    packing = {"dtype": "int16", "_FillValue": -1}
+    steps = {"a": packing | {"scale_factor": 0.1}, "b": packing | {"scale_factor": np.float32(0.1)}}
+    dataset.to_netcdf(tmp_path / "packed.nc", engine="h5netcdf", encoding=steps)
+    np.testing.assert_array_equal(read_record(tmp_path / "packed.nc").values, y)
 
 
 def test_rounded_lower_tail_against_the_truth(quick_fit):
@@ -147,7 +174,7 @@ def test_a_cap_is_a_point_mass_and_an_end(quick_fit):
         fit = quick_fit(y)
     at_cap = gx.Box((100, None), (4, None))
     assert fit.probability(at_cap).median == pytest.approx(at_cap.contains(*y.T).mean(), rel=0.25)
-    with pytest.warns(gx.MarginWarning, match="past the fitted end point .* 100% of the draws"):
+    with pytest.warns(gx.MarginWarning, match="past the fitted end point in 100% of the draws"):
         beyond = fit.probability(gx.Box((101, None), OPEN))
     assert beyond.mean == 0
     assert beyond.return_period(365) == np.inf

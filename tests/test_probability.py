@@ -150,6 +150,11 @@ def test_the_default_is_close_to_the_truth(default_fit):
         assert p.mcse < 0.01 * p.mean
 
 
+def test_an_interval_made_of_sampler_noise_draws_a_warning(default_fit):
+    with pytest.warns(gx.ConvergenceWarning, match="Raise samples"):
+        default_fit.probability(BOXES["B1"], proposal="normal", samples=4)
+
+
 def test_the_same_question_gets_the_same_answer(default_fit):
     first, again, other = (
         default_fit.probability(BOXES["B2"], random_seed=x) for x in (None, None, 5)

@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             import_module(f"{__name__}.{arguments.command}").run(arguments)
-    except (ValueError, TypeError, OSError, ImportError) as error:
+    except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
         print(f"geomextremes: error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

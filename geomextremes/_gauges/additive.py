@@ -18,7 +18,7 @@ class _Additive(Gauge):
     independent: ClassVar[Gauge]
 
     def _lowest(self, xp: Any, slope: Tensor, theta: Tensor) -> Tensor:
-        """The q in (0, 1] at which g(1, q; θ) - slope × q is least, unless that is at q = 1."""
+        """The q in (0, 1] at which g(1, q; θ) - slope × q is least."""
         raise NotImplementedError
 
     def formula(
@@ -30,7 +30,7 @@ class _Additive(Gauge):
 
         # Along the edge x1 = 1 the logistic part is a straight line.
         q = self._lowest(xp, (1 - p) * (1 / gamma - 1) / p, theta)
-        return total(x1, x2) / xp.minimum(total(1.0, q), total(1.0, 1.0))
+        return total(x1, x2) / total(1.0, q)
 
 
 class AdditiveGaussian(_Additive):
@@ -56,11 +56,11 @@ class AdditiveRectangular(_Additive):
     independent = Rectangular()
 
     def _lowest(self, xp: Any, slope: Tensor, theta: Tensor) -> Tensor:
-        return 1 - theta
+        return xp.where(slope * (2 - theta) > 1, 1.0, 1 - theta)
 
     def area(self, xp: Any, p: Tensor, theta: Tensor, gamma: Tensor) -> Tensor:
-        # Two triangles on each side of the diagonal.
-        axis, corner, tip = (
-            self.formula(xp, 1.0, q, p, theta, gamma) for q in (0.0, 1 - theta, 1.0)
-        )
-        return ((1 - theta) / axis + theta / tip) / corner
+        # Two triangles on each side of the diagonal, from the sum at q = 0, 1 - θ and 1.
+        axis = p / theta + (1 - p) / gamma
+        corner = p + (1 - p) * (1 - theta + theta / gamma)
+        tip = 2 * p / (2 - theta) + 1 - p
+        return xp.minimum(corner, tip) ** 2 * ((1 - theta) / axis + theta / tip) / corner

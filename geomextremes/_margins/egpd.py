@@ -29,7 +29,7 @@ class EGPDMixture:
         if self.truncation is not None and not 0 < self.truncation < np.inf:
             raise ValueError(f"truncation must be a positive number, not {self.truncation!r}.")
 
-    def resolve(self, y: Array) -> float:
+    def _resolve(self, y: Array) -> float:
         return float(self.truncation or np.quantile(y[y > 0], 0.75))
 
 

@@ -56,7 +56,7 @@ def _observed_model(data: Any, mixture: EGPDMixture | None, priors: Priors | Non
     if y.ndim != 1 or not y.size or not np.isfinite(y).all():
         raise ValueError(f"A margin needs one column of finite numbers; this has shape {y.shape}.")
     check_egpd_data(y, "the column")
-    truncation = mixture.resolve(y) if mixture else None
+    truncation = mixture._resolve(y) if mixture else None
     with pm.Model(coords={"observation": np.arange(y.size)}) as model:
         variables = _declare(float(y.max()), mixture is not None, priors)
         variables["zero"] = pm.Beta("zero", 0.5, 0.5) if y.min() == 0 else pt.constant(0.0)
@@ -121,7 +121,7 @@ def fit_extended(
 ) -> tuple[ExtendedLaw, dict[str, float], dict[str, Array]]:
     """The law, its estimate, and draws of its posterior with the likelihood to `power`."""
     readings, largest, zeros = Readings.of(y[y > 0]), float(y.max()), np.count_nonzero(y == 0)
-    truncation = mixture.resolve(y) if mixture else None
+    truncation = mixture._resolve(y) if mixture else None
     law = ExtendedLaw(sign, truncation, largest if readings.capped else None)
     table = _table(readings, law) / np.array([[largest], [1], [largest], [1]])
     rng = np.random.default_rng(seed)

@@ -28,7 +28,10 @@ def for_each_column(option: str, value: Any, columns: Sequence[str], default: An
     """One choice for both columns, a pair of choices, or a dict by column name, as a pair."""
     if isinstance(value, Mapping):
         by_name = {name.casefold(): name for name in columns}
-        named = {by_name.get(str(key).strip().casefold(), key): x for key, x in value.items()}
+        named = {
+            key if key in columns else by_name.get(str(key).strip().casefold(), key): x
+            for key, x in value.items()
+        }
         for key in named:
             check_name(f"column in {option}", key, columns)
         return [named.get(name, default) for name in columns]
@@ -54,7 +57,9 @@ def check_choice(choice: Any, tail: str, y: Array, column: str) -> tuple[Any, fl
             )
     elif choice == "egpd" or isinstance(choice, EGPDMixture):
         check_egpd_data(y, column)
-    elif not isinstance(choice, Semiparametric):
+    elif isinstance(choice, Semiparametric):
+        choice._check(y.size)
+    else:
         _check_frozen(choice, y, column)
     return choice, sign
 
@@ -97,11 +102,15 @@ def fit_margin(
     return margin, _transformed(margin, y, inflation, rng)
 
 
-def exponential_column(y: Array, column: str) -> Array:
-    """A column that should be unit exponential: checked, and with its zeros and ties spread."""
-    check_choice("exponential", "upper", y, column)
-    margin = Margin(column, 1.0, Readings.of(y), ExponentialLaw(), {}, {})
-    return _transformed(margin, y, 1.0, np.random.default_rng(0))
+def as_exponential(values: Array, columns: Sequence[str]) -> Array:
+    """Columns that should be unit exponential: checked, and with their zeros and ties spread."""
+    # One generator for both: spread in the same order, the columns' ties would line up.
+    rng, spread = np.random.default_rng(0), []
+    for y, column in zip(values.T, columns, strict=True):
+        check_choice("exponential", "upper", y, column)
+        margin = Margin(column, 1.0, Readings.of(y), ExponentialLaw(), {}, {})
+        spread.append(_transformed(margin, y, 1.0, rng))
+    return np.column_stack(spread)
 
 
 def _transformed(margin: Margin, y: Array, inflation: float, rng: np.random.Generator) -> Array:
@@ -122,7 +131,7 @@ def _warn_of_trouble(margin: Margin, fault: str | None) -> None:
         cause = "piles up at" if margin.readings.capped else "has too few distinct values before"
         warn(
             f"{column} {cause} {end:g}, so its {margin.tail} tail is not extrapolated: values "
-            "beyond that get probability 0. Regions within the record are not affected.",
+            "beyond that get probability 0. That is right only if no value can go further.",
             MarginWarning,
         )
     elif fault:

@@ -34,6 +34,13 @@ class Semiparametric:
         if self.tail_fraction is not None and not 0 < self.tail_fraction < 1:
             raise ValueError(f"tail_fraction must be between 0 and 1, not {self.tail_fraction!r}.")
 
+    def _check(self, rows: int) -> None:
+        if self.tail_fraction is not None and self.tail_fraction * rows < _MIN_TAIL:
+            raise ValueError(
+                f"tail_fraction={self.tail_fraction:g} leaves {int(self.tail_fraction * rows)} of "
+                f"{rows} rows in the tail, and at least {_MIN_TAIL} are needed."
+            )
+
 
 @dataclass(frozen=True, eq=False)
 class SplicedLaw:

@@ -4,6 +4,7 @@
 the function is stored under a hash of the model's graph, so that a later process only loads it.
 """
 
+import sys
 import threading
 import warnings
 from collections.abc import Callable
@@ -31,7 +32,9 @@ from geomextremes._typing import Array, Tensor
 #: PyTensor's graph machinery is not safe to use from two threads at once.
 LOCK = threading.RLock()
 
+_LOCK_DIRECTORY = NUMBA_CACHE_PATH / f"lock-{sys.implementation.cache_tag}"
 _LOCK_SECONDS = 3600
+_LOADED: dict[str, Any] = {}
 _DOUBLES = numba.types.CPointer(numba.float64)
 _SIGNATURE = numba.int64(numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 # nutpie reads a positive status as a divergence. `data` is the table's shape and then the table.
@@ -84,12 +87,15 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     key = _fingerprint(log_density)
     try:
         # Numba looks on disk before it looks at what the function calls.
-        function = _c_function(key, None)
+        function = _LOADED.get(key) or _c_function(key, None)
     except numba.TypingError:
-        # Workers that start together then compile a model once, and never write over each other.
-        notice = announcing(f"Compiling {label} (first use only)")
-        with notice, lock_ctx(NUMBA_CACHE_PATH, timeout=_LOCK_SECONDS):
-            function = _c_function(key, _value_and_gradient(log_density, position, table))
+        with announcing(f"Compiling {label} (first use only)"):
+            inner = _value_and_gradient(log_density, position, table)
+            # Workers that start together then compile once, and never write over each other.
+            _LOCK_DIRECTORY.mkdir(exist_ok=True)
+            with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):
+                function = _c_function(key, inner)
+    _LOADED[key] = function
 
     batch = pt.matrix("positions", dtype="float64")
     batched = [

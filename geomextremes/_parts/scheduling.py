@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from pickle import PicklingError
 from threading import Event
 
 import cloudpickle
@@ -56,15 +55,13 @@ def fit_parts(
 
 def compiled(spec: Spec, priors: Priors) -> Compiled:
     """The part's sampler, from this process's memory, from disk, or compiled now."""
-    try:
-        # A pickle holds a user's class by value, so editing it in a notebook changes the key.
-        source = spec.kind == "star", spec.gauge, repr(chosen(spec.kind, spec.gauge, priors))
-        key = cloudpickle.dumps((*source, [x for x in priors.values() if hasattr(x, "owner")]))
-    except (PicklingError, TypeError):
-        key = b""
     half = "star density" if spec.kind == "star" else "radial model"
     label = f"the {spec.gauge.name} {half}" if spec.gauge else "the Beta mixture"
     with LOCK:
-        if not key or key not in _COMPILED:
+        # A user's class may have been edited, and only its graph can tell.
+        if spec.gauge and not type(spec.gauge).__module__.startswith("geomextremes."):
+            return compile_model(table_model(spec, priors), label)
+        key = cloudpickle.dumps((half, spec.gauge, chosen(spec.kind, spec.gauge, priors)))
+        if key not in _COMPILED:
             _COMPILED[key] = compile_model(table_model(spec, priors), label)
         return _COMPILED[key]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from geomextremes._prediction.probability import Probability
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
 from geomextremes._records import Record
 from geomextremes._regions import Both, Box, Region, RegionLike, Union, as_region
+from geomextremes._settings import check_count
 from geomextremes._typing import Array
 
 _GROUPS = 256
@@ -49,9 +49,7 @@ class Predictor:
         rng: np.random.Generator,
     ) -> Probability:
         check_name("proposal", proposal, SAMPLES)
-        samples = SAMPLES[proposal] if samples is None else samples
-        if not isinstance(samples, Integral) or samples < 2:
-            raise ValueError(f"samples must be a whole number of at least 2, not {samples!r}.")
+        samples = check_count("samples", SAMPLES[proposal] if samples is None else samples, 2)
         samples += samples % 2
         event = self.oriented(region)
         description, possible = _describe(event, self.record.columns), len(self.record.values)
@@ -71,13 +69,8 @@ class Predictor:
                 "margins allow. They extend past the record only in the tails that were modelled "
                 "(see `tails`), and a function is searched out to a probability of 1e-43."
             )
+        _warn_if_noisy(draws, variance)
         mcse = float(np.sqrt(variance.sum()) / draws.size)
-        if mcse > 0.1 * draws.mean():
-            warn(
-                f"The Monte Carlo error is {mcse / draws.mean():.0%} of the mean, so the estimate "
-                "is rough. Raise samples.",
-                ConvergenceWarning,
-            )
         observed = int(self._observed(event).sum()), possible
         timing = self.record.per_year, self.clustering.extremal_index
         return Probability(draws, mcse, description, observed, *timing, given is not None)
@@ -135,20 +128,33 @@ class Predictor:
             )
         if not isinstance(region, Box):
             return False
-        shares = np.isinf(self.scale.bounds(region, self.slots)[:, 0]).mean(axis=(1, 2))
-        for margin, pair, share in zip(
-            self.scale.margins, (region.x1, region.x2), shares, strict=True
+        slots = self.slots
+        ended = np.isinf(self.scale.bounds(region, slots)[:, 0, :, 0])
+        for margin, pair, past in zip(
+            self.scale.margins, (region.x1, region.x2), ended, strict=True
         ):
-            if share > 0.025:
-                end = margin.from_exponential(np.array([700.0]))[0]
+            if past.mean() > 0.025:
+                used = slots[past] if self.scale.uncertain else None
+                end = np.median(margin.from_exponential(np.array([[700.0]]), used))
                 warn(
                     f"{margin.column} = {pair[0] if margin.sign > 0 else pair[1]:g} lies past the "
-                    f"fitted end point (about {end:.4g}) in {share:.0%} of the draws, which give "
-                    "the box probability 0. The answer rests on that end point; try another "
-                    "margin to see how much.",
+                    f"fitted end point in {past.mean():.0%} of the draws, which put it near "
+                    f"{end:.4g} and give that value no chance. The answer rests on that end "
+                    "point; try another margin to see how much.",
                     MarginWarning,
                 )
-        return bool((shares > 0).any())
+        return bool(ended.any())
+
+
+def _warn_if_noisy(draws: Array, variance: Array) -> None:
+    """Warn if the importance sampler's error in each draw is what sets the interval's width."""
+    noise = np.sqrt(variance.mean())
+    if noise > max(0.25 * draws.mean(), 0.5 * draws.std()):
+        warn(
+            f"The Monte Carlo error of each draw is {noise / draws.mean():.0%} of the mean, so the "
+            "interval is too wide and the median may be low. Raise samples.",
+            ConvergenceWarning,
+        )
 
 
 def _both(first: Region, second: Region) -> Region:

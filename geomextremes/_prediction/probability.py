@@ -16,7 +16,8 @@ class Probability:
     ----------
     draws : ndarray
         The probability under each draw of the averaged posterior. With the same selectors, draw i
-        is the same model and parameters for every region, so draws can be added and divided.
+        is the same model and parameters for every region, so draws can be added and divided. A
+        conditional probability leaves out the draws under which its condition cannot happen.
     mcse : float
         The importance sampler's standard error in `mean`; raise `samples` to cut it.
     description : str

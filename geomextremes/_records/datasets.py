@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._typing import Array
 from .options import Options, check_size
 from .table import Table
 
@@ -66,6 +68,15 @@ def from_dataset(dataset: xr.Dataset, columns: Sequence[object], options: Option
             f"The two variables must share one dimension and have no other: {found or 'none do'}. "
             "Name two that do, select one site with .sel(), or fit every site with gx.fit_many."
         )
-    frame = pd.DataFrame({k: v.values for k, v in dataset.variables.items() if v.dims == along})
+    frame = pd.DataFrame({k: _unpacked(v) for k, v in dataset.variables.items() if v.dims == along})
     coordinates = frozenset(str(label) for label in dataset.coords)
     return Table(frame, options, coordinates=coordinates)
+
+
+def _unpacked(variable: xr.Variable) -> Array:
+    """Packed integers as the decimals that they stand for: 23 × 0.1 is not quite 2.3."""
+    if "scale_factor" not in variable.encoding or variable.dtype.kind != "f":
+        return variable.values
+    step = abs(float(variable.encoding["scale_factor"]))
+    # Two digits finer than the step: enough to keep every reading, and to drop the rounding error.
+    return variable.values.astype(float).round(2 - int(np.floor(np.log10(step * 1.001))))

@@ -52,6 +52,10 @@ def to_numbers(table: Table, column: pd.Series) -> Array:
     """Return a column as new floats, NaN where the value is missing."""
     if column.dtype.kind in "iuf":
         values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        if column.dtype in ("float32", "Float32"):
+            # Through its shortest decimal: simply widened, 2.3 would fall short of a bound of 2.3.
+            distinct, index = np.unique(values.astype(np.float32), return_inverse=True)
+            values = distinct.astype(str).astype(float)[index]
     else:
         values = _parse(table, column)
     for code in table.options.missing:

@@ -6,13 +6,12 @@ from itertools import product
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 import pymc as pm
 
 from geomextremes._alerts import check_name
 from geomextremes._densities import ANGULAR, RADIAL
 from geomextremes._gauges import PAPER_GAUGES, Gauge, as_gauge
-from geomextremes._margins.fitting import exponential_column
+from geomextremes._margins.fitting import as_exponential
 from geomextremes._parameters import check_parts, declare_part
 from geomextremes._polar import Cloud, check_tau
 from geomextremes._priors import Priors
@@ -91,7 +90,7 @@ def _model(
     overrides, record = check_parts(parts, priors), read_record(x)
     if parts[0][0] in RADIAL:
         check_tau(tau, len(record.values))
-    cloud = Cloud(np.column_stack(list(map(exponential_column, record.values.T, record.columns))))
+    cloud = Cloud(as_exponential(record.values, record.columns))
     with pm.Model() as model:
         for kind, gauge in parts:
             variables = declare_part(kind, gauge, overrides)
