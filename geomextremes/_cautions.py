@@ -7,7 +7,6 @@ import numpy as np
 from geomextremes._alerts import DataWarning, warn
 from geomextremes._clustering import Clustering
 from geomextremes._margins.margin import Margin
-from geomextremes._plan import Plan
 from geomextremes._polar import MIN_EXCEEDANCES, Cloud
 from geomextremes._records import Record
 
@@ -28,35 +27,29 @@ def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> No
         )
 
 
-def warn_of_wide_ties(margins: Sequence[Margin], cloud: Cloud, plan: Plan) -> None:
-    """Warn where the models would be fitted to the random spread of tied readings."""
+def warn_of_wide_ties(margins: Sequence[Margin], cloud: Cloud, tau: float) -> None:
+    """Warn where rows above the threshold owe their place to the spreading of a large tie."""
     rows = len(cloud.x)
     for margin in margins:
         counts = margin.readings.counts
         beyond = rows - np.cumsum(counts)
         # A wide tie holds most of the rows that reach it, and more than a handful.
-        wide = np.flatnonzero((counts > 1.5 * beyond) & (counts > max(0.01 * rows, 20)))
+        wide = np.flatnonzero((counts > 3 * beyond) & (counts > max(0.01 * rows, 20)))
         if not wide.size:
             continue
         last = wide[-1]
         top = np.log(rows / beyond[last]) if beyond[last] else np.inf
-        clear = np.ceil(1000 * np.mean(cloud.larger <= top)) / 1000
-        if cloud.level(plan.tau[-1]) < top:
+        if cloud.level(tau) < top:
+            clear = np.ceil(1000 * np.mean(cloud.larger <= top)) / 1000
             possible = (1 - clear) * rows > MIN_EXCEEDANCES
-            remedy = (
-                f"Use tau={clear:g} or more." if possible else "Only finer readings can mend it."
+            remedy = f"Use tau={clear:g} or more." if possible else "Use finer readings if you can."
+            warn(
+                f"{counts[last] / rows:.0%} of the rows have {margin.column} = "
+                f"{margin.sign * margin.readings.values[last]:g}, and that tie reaches above the "
+                "threshold. The dependence within it is assumed and not seen, so joint "
+                f"probabilities may be too low. {remedy}",
+                DataWarning,
             )
-        elif "star" in plan.angular and counts.max() > rows / 2:
-            remedy = 'Use angular="mixture", which allows for that better than the star density.'
-        else:
-            continue
-        warn(
-            f"{counts[last] / rows:.0%} of the rows have {margin.column} = "
-            f"{margin.sign * margin.readings.values[last]:g}. Ties are spread at random, which "
-            f"weakens the dependence that is fitted: joint probabilities may be far too low. "
-            + remedy,
-            DataWarning,
-        )
 
 
 def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:

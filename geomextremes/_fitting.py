@@ -118,7 +118,7 @@ def fit(
         with progress(progressbar, "Fitting the margins"):
             fitted, cloud, serial = prepare(record, choices, clustering, settings)
         warn_if_negative(record, cloud, serial)
-        warn_of_wide_ties(fitted, cloud, plan)
+        warn_of_wide_ties(fitted, cloud, plan.tau[-1])
         warn_if_short(cloud, serial, plan.tau[0])
 
         from geomextremes._parts.scheduling import fit_parts

@@ -8,6 +8,7 @@ import numpy as np
 from geomextremes._clustering import Clustering, measure_clustering
 from geomextremes._margins.fitting import fit_margin
 from geomextremes._margins.margin import Margin
+from geomextremes._margins.ties import couple_ties
 from geomextremes._polar import Cloud
 from geomextremes._records import Record
 from geomextremes._settings import Settings
@@ -17,13 +18,15 @@ def prepare(
     record: Record, choices: Sequence[tuple[Any, float]], clustered: bool, settings: Settings
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
     """Fit each column's (margin, sign) choice, and measure the clustering if asked to."""
-    _check_distinct(record, [sign for _, sign in choices])
+    signs = [sign for _, sign in choices]
+    _check_distinct(record, signs)
     margins, x = [], np.empty_like(record.values)
     for j, (choice, sign) in enumerate(choices):
         y, seed = record.values[:, j], settings.seed_for(f"margin {j}")
         inflation = measure_clustering(sign * y).inflation if clustered else 1.0
         margin, x[:, j] = fit_margin(y, record.columns[j], choice, sign, inflation, settings, seed)
         margins.append(margin)
+    x = couple_ties(x, record.values * signs, np.random.default_rng(settings.seed_for("ties")))
     if not clustered:
         return tuple(margins), Cloud(x), Clustering()
     # With their ties unspread, since spreading is independent from row to row.

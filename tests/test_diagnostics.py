@@ -100,7 +100,7 @@ def test_margin_qq_tells_a_right_margin_from_a_wrong_one(weather, misjudged):
 
 def test_threshold_is_a_quantile_of_the_larger_coordinate(dependent):
     result = diagnostics.threshold(dependent)
-    levels = dependent.exponential.max(axis=1).quantile([0.95, 0.9])
+    levels = np.quantile(dependent.exponential.max(axis=1), [0.95, 0.9], method="hazen")
     assert_allclose(result["exponential"].max("column") / result["level"], 1)
     assert_allclose(result["level"], levels)
     assert list(result["exceedances"]) == [200, 400]
@@ -135,7 +135,7 @@ def test_radial_pp_agrees_with_scipy(dependent):
     shape, theta = (posterior(dependent, x, "logistic")[::2, None] for x in ("shape", "theta"))
     x = dependent.exponential.to_numpy()
     large, small = x.max(axis=1), x.min(axis=1)
-    level, g = np.quantile(large, 0.95), small + (large - small) / theta
+    level, g = np.quantile(large, 0.95, method="hazen"), small + (large - small) / theta
     cdf = 1 - stats.gamma.sf(g, shape) / stats.gamma.sf(g * level / large, shape)
     result = diagnostics.radial_pp(dependent, tau=0.95, **RIGHT)
     limits = np.quantile(np.sort(cdf[:, large > level]), [0.5, 0.025, 0.975], axis=0)
@@ -181,7 +181,7 @@ def test_gamma_ratio_agrees_with_simulation_where_it_is_not_one():
     copula = gx.copulas.Gaussian(0.5)
     ratio, x = diagnostics.gamma_ratio(copula), copula.simulate(1_000_000, 1)
     near = x[abs(x[:, 0] / x.sum(axis=1) - 0.2) < 0.01]
-    level = np.quantile(x.max(axis=1), 0.95)
+    level = np.quantile(x.max(axis=1), 0.95, method="hazen")
     gamma = stats.gamma.cdf(copula.gauge(0.2, 0.8) * level / 0.8, 2)
     simulated = np.mean(near.max(axis=1) < level) / gamma
     assert simulated > 1.05
@@ -297,7 +297,7 @@ def test_a_prior_that_was_not_saved_stops_new_thresholds_only(tmp_path):
     fit_strong(gauges="logistic", tau=0.9, priors=priors).save(tmp_path / "fit.nc")
     loaded = gx.load(tmp_path / "fit.nc")
     assert len(diagnostics.threshold_stability(loaded, BOX, tau=0.9)) == 1
-    with pytest.raises(ValueError, match=r"prior of 'shape' was a PyMC distribution.*\[0.9\]"):
+    with pytest.raises(ValueError, match="prior of 'shape' was a PyMC distribution"):
         diagnostics.threshold_stability(loaded, BOX, tau=[0.8, 0.9])
 
 

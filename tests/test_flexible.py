@@ -22,10 +22,11 @@ def polygon(x1, x2):
 
 
 OUTER = {"a": 0.45, "b_share": 0.7, "c": 0.8, "h": 0.97, "i_share": 0.3, "j": 0.9}
+PINCHED = {"a": 0.3, "c": 0.7, "h": 0.7, "i_share": 0.6, "j": 0.4}
 LOPSIDED = {
     "piecewise_linear": polygon,
     "bezier": partial(gx.zoo.GAUGES["bezier"], **OUTER, d=0.75, e_share=0.3, f=0.3),
-    "bezier_dependent": partial(gx.zoo.GAUGES["bezier_dependent"], **OUTER, edge=1.1),
+    "bezier_dependent": partial(gx.zoo.GAUGES["bezier_dependent"], **OUTER | PINCHED, edge=-1.0),
 }
 
 

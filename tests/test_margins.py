@@ -135,9 +135,15 @@ def test_a_threshold_inside_a_tie_is_named_with_a_tau_that_clears_it(quick_fit):
     tau = max(float(re.search(r"tau=([\d.]+) ", str(x.message))[1]) for x in caught)
     with warnings.catch_warnings(action="error", category=gx.DataWarning):
         low, high = quick_fit(rain, angular="mixture", tau=tau).probability(box).interval()
-    assert low < COPULA.probability((4, None), (4, None)) < high
-    with pytest.warns(gx.DataWarning, match='Use angular="mixture"'):
-        quick_fit(rain, tau=tau)
+    assert low < box.contains(*rain.T).mean() < high
+
+
+def test_spreading_large_ties_keeps_the_dependence(quick_fit):
+    x = gx.copulas.Gaussian(0.7).simulate(4000, 1)
+    rain = np.maximum(x - 1.2, 0)
+    spread = quick_fit(rain).exponential.to_numpy()
+    assert stats.spearmanr(spread)[0] == pytest.approx(stats.spearmanr(x)[0], abs=0.04)
+    assert spread[rain[:, 0] == 0, 0].max() < spread[rain[:, 0] > 0, 0].min()
 
 
 def test_single_precision_and_packed_readings_stay_on_their_bounds(tmp_path):

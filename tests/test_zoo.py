@@ -10,7 +10,7 @@ from geomextremes._polar import Cloud
 
 X = gx.copulas.Logistic(0.6).simulate(320, 1)
 R, W = X.sum(axis=1), X[:, 0] / X.sum(axis=1)
-THRESHOLD = np.sort(X.max(axis=1))[303:305].mean() / np.maximum(W, 1 - W)
+THRESHOLD = np.sort(X.max(axis=1))[303:305].mean() * (1 + 1e-12) / np.maximum(W, 1 - W)
 MODEL_NAMES = [*gx.zoo.MODELS, "piecewise_linear-censored-star", "additive_gaussian-truncated-star"]
 
 
@@ -81,9 +81,11 @@ def test_the_pymc_workflow_runs_on_the_exact_likelihood(name, interpreted):
 )
 def test_plain_pm_sample_agrees_with_fit(gauge, radial, angular, quick_fit):
     with gx.zoo.joint_model(X, gauge, radial, angular, tau=0.8):
-        idata = pm.sample(300, tune=300, chains=2, cores=1, random_seed=1, progressbar=False)
+        idata = pm.sample(1000, tune=300, chains=2, cores=1, random_seed=1, progressbar=False)
         pm.compute_log_likelihood(idata, progressbar=False)
-    fit = quick_fit(X, margins="exponential", gauges=gauge, radial=radial, angular=angular, tau=0.8)
+    fit = quick_fit(
+        X, margins="exponential", gauges=gauge, radial=radial, angular=angular, tau=0.8, draws=1500
+    )
     for name in ("shape", "theta"):
         plain, ours = idata.posterior[name].values, fit.idata().posterior[name].values
         assert abs(plain.mean() - ours.mean()) < 0.3 * ours.std()

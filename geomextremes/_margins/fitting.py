@@ -13,6 +13,7 @@ from geomextremes._margins.known import ExponentialLaw, ScipyLaw
 from geomextremes._margins.margin import Law, Margin
 from geomextremes._margins.readings import Readings
 from geomextremes._margins.semiparametric import Semiparametric, SplicedLaw, fit_spliced
+from geomextremes._margins.ties import couple_ties
 from geomextremes._settings import Settings
 from geomextremes._typing import Array
 
@@ -110,7 +111,7 @@ def as_exponential(values: Array, columns: Sequence[str]) -> Array:
         check_choice("exponential", "upper", y, column)
         margin = Margin(column, 1.0, Readings.of(y), ExponentialLaw(), {}, {})
         spread.append(_transformed(margin, y, 1.0, rng))
-    return np.column_stack(spread)
+    return couple_ties(np.column_stack(spread), values, rng)
 
 
 def _transformed(margin: Margin, y: Array, inflation: float, rng: np.random.Generator) -> Array:

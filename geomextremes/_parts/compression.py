@@ -40,9 +40,10 @@ class Binning:
         rules = map(_rule, self.likelihood.measures, self.starts)
         return self.likelihood.table([_without_empty_nodes(rule) for rule in rules])
 
-    def error(self, draws: Draws) -> float:
-        """How much the error of the compressed log-likelihood varies over `draws`."""
-        return float(np.ptp(np.hstack(self._errors(draws)).sum(axis=1)))
+    def error(self, draws: Draws, bulk: float) -> float:
+        """How much the compressed log-likelihood's error varies, over the share `bulk` of draws."""
+        errors = np.hstack(self._errors(draws)).sum(axis=1)
+        return float(np.ptp(np.quantile(errors, [(1 - bulk) / 2, (1 + bulk) / 2])))
 
     def refined(self, draws: Draws, tolerance: float) -> tuple["Binning", float]:
         """Split bins until the error's standard deviation over `draws` is within `tolerance`.

@@ -34,6 +34,8 @@ def fit_part(
         run = replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
     elif _flexible(model):
         run = replace(run, target_accept=0.9, max_depth=6)
+    # The odd draw of a flexible gauge has a step, which only the exact likelihood resolves.
+    bulk = 0.95 if spec.gauge and _flexible(model) else 1.0
     small = likelihood.size <= (300 if spec.gauge and _flexible(model) else 100)
     binning = None if settings.exact or small else _pilot(likelihood, model, run)
 
@@ -44,7 +46,7 @@ def fit_part(
         r_hat, ess = convergence(_monitored(trace, draws, cloud))
         divergences = int(trace.statistics["diverging"].sum())
         checked = draws[:: max(len(draws) // _CHECKED_DRAWS, 1)]
-        error = binning.error(checked) if binning else 0.0
+        error = binning.error(checked, bulk) if binning else 0.0
         diverged = divergences > 0.008 * len(draws)
         unmixed = _unmixed(model, r_hat, ess, len(draws))
         if attempt == settings.retries or not (diverged or unmixed or error > _ERROR_RANGE):

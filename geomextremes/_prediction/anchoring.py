@@ -14,7 +14,7 @@ from scipy.special import gammaln
 from geomextremes._numerics.rules import angle_rule
 from geomextremes._typing import Array
 
-_KNOTS = 16
+_KNOTS = 24
 _LAST_KNOT = 60.0
 _ANGLES_PER_SIDE = 96
 _ROUNDS = 4
