@@ -15,7 +15,7 @@ from geomextremes._margins.pareto import egpd_log_density, egpd_tails
 from geomextremes._margins.readings import Readings
 from geomextremes._numerics.rules import two_point_rule
 from geomextremes._nuts.compiling import LOCK, Compiled, compile_model, new_table
-from geomextremes._nuts.sampling import Run, convergence, sample
+from geomextremes._nuts.sampling import Run, best_positions, convergence, sample
 from geomextremes._priors import Prior, Priors, check_priors, declare, unnamed
 from geomextremes._settings import Settings
 from geomextremes._typing import Array, Tensor
@@ -127,17 +127,16 @@ def fit_extended(
     rng = np.random.default_rng(seed)
     with LOCK:
         model = _compiled(mixture is not None)
+    careful = Run(
+        settings.chains, settings.draws, 2 * settings.tune, seed, target_accept=0.95, thin=2
+    )
     if mixture:
         # A mixture has lesser modes that trap a chain, so short chains first look for the best.
         pilot = sample(model, table, Run(chains=16, draws=10, tune=100, seed=seed))
-        best = pilot.statistics["lp"].mean(axis=1).argmax()
-        model = replace(model, start=pilot.positions[best].mean(axis=0))
+        careful = replace(careful, starts=best_positions(pilot))
 
     def posterior(power: float) -> dict[str, Array]:
         weighted = table * np.array([[1], [power], [1], [power]])
-        careful = Run(
-            settings.chains, settings.draws, 2 * settings.tune, seed, target_accept=0.95, thin=2
-        )
         trace = sample(model, weighted, careful)
         _report(column, convergence(trace.positions)[0], trace.statistics)
         draws = {name: values.ravel() for name, values in trace.variables.items()}

@@ -22,6 +22,7 @@ _STATISTICS = {
     "n_steps": "n_steps",
     "step_size": "step_size",
 }
+_LESSER_MODE = 5.0
 _DOUBLES = numba.types.CPointer(numba.float64)
 
 
@@ -38,6 +39,7 @@ class Run:
     max_depth: int = 10
     thin: int = 1
     adaptation: str = "low_rank"
+    starts: Array | None = None
     cancelled: Event = field(default_factory=Event)
 
 
@@ -58,10 +60,13 @@ def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -
 
 
 def sample(model: Compiled, table: Array, run: Run) -> Trace:
-    """Sample `model` with `table` as its data, from jittered centres of the prior."""
+    """Sample `model` on `table`, from rows of `run.starts` or jittered centres of the prior."""
 
     def start(seed: int) -> Array:
-        return model.start + np.random.default_rng(seed).uniform(-1, 1, model.start.size)
+        rng = np.random.default_rng(seed)
+        if run.starts is not None:
+            return np.array(rng.choice(run.starts))
+        return model.start + rng.uniform(-1, 1, model.start.size)
 
     data = np.concatenate([table.shape, table.ravel()], dtype=float)
     sampler = nutpie.sample(
@@ -83,6 +88,12 @@ def sample(model: Compiled, table: Array, run: Run) -> Trace:
     positions = _column(draws, "position").reshape(run.chains, -1, model.start.size)[:, kept]
     found = {new: _column(statistics, old)[:, kept].copy() for old, new in _STATISTICS.items()}
     return Trace(model.constrain(positions), found, positions)
+
+
+def best_positions(trace: Trace) -> Array:
+    """The draws (draw, size) of all chains but those that are caught in a far lesser mode."""
+    height = trace.statistics["lp"].mean(axis=1)
+    return np.concatenate(trace.positions[height > height.max() - _LESSER_MODE])
 
 
 def convergence(values: Array) -> tuple[float, float]:

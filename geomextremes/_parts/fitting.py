@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geomextremes._nuts.compiling import Compiled
-from geomextremes._nuts.sampling import Run, Trace, convergence, sample
+from geomextremes._nuts.sampling import Run, Trace, best_positions, convergence, sample
 from geomextremes._parts.compression import Binning
 from geomextremes._parts.loo import part_loo
 from geomextremes._parts.part import Draws, Health, Part, Spec
@@ -37,7 +37,9 @@ def fit_part(
     # The odd draw of a flexible gauge has a step, which only the exact likelihood resolves.
     bulk = 0.95 if spec.gauge and _flexible(model) else 1.0
     small = likelihood.size <= (300 if spec.gauge and _flexible(model) else 100)
-    binning = None if settings.exact or small else _pilot(likelihood, model, run)
+    binning = None
+    if not (settings.exact or small):
+        binning, run = _pilot(likelihood, model, run)
 
     for attempt in range(settings.retries + 1):
         table = binning.table() if binning else likelihood.exact_table()
@@ -61,25 +63,27 @@ def fit_part(
     return Part(spec, trace.variables, trace.statistics, loo.elpd, loo.penalty, health)
 
 
-def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> Binning:
-    """Bins that suit the posterior, found with short chains on coarser ones."""
-    # A flexible gauge can put a corner where no draw of the pilot did, so it starts finer.
-    binning = Binning.initial(likelihood, 32 if _flexible(model) else 8)
+def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> tuple[Binning, Run]:
+    """Bins that suit the posterior, and where to start, from short chains on coarser bins."""
+    # A flexible gauge can put a corner where no draw of the pilot did, so it starts finer. It also
+    # has lesser modes that trap a chain, so several chains look for the best.
+    bins, chains, spread = (32, 6, 1) if _flexible(model) else (8, 1, 2)
+    binning = Binning.initial(likelihood, bins)
     if likelihood.spec.kind == "mixture":
-        return binning
-    short = replace(run, chains=1, draws=_PILOT_DRAWS, tune=80, seed=run.seed + 1, max_depth=5)
+        return binning, run
+    length = max(_PILOT_DRAWS // chains, 20)
+    short = replace(run, chains=chains, draws=length, tune=80, seed=run.seed + 1, max_depth=5)
     for _ in range(_PILOTS):
-        positions = sample(model, binning.table(), short).positions
-        # Spread out, so that a few draws reach as far as the long run will. Many-parameter
-        # posteriors are curved, and would be left behind.
-        centre, spread = positions.mean(axis=1), 1 if _flexible(model) else 2
-        variables = model.constrain(centre + spread * (positions - centre))
+        positions = best_positions(sample(model, binning.table(), short))
+        # Spread out, so that a few draws reach as far as the long run will.
+        centre = positions.mean(axis=0)
+        variables = model.constrain((centre + spread * (positions - centre))[None])
         draws = Draws.of(likelihood.spec, variables, slice(None))
         binning, error = binning.refined(draws, _ERROR_SD)
         # A larger error moved the pilot's draws, so the bins were refined in the wrong place.
         if error < 0.5:
             break
-    return binning
+    return binning, replace(run, starts=positions if chains > 1 else None)
 
 
 def _flexible(model: Compiled) -> bool:
