@@ -17,9 +17,8 @@ def record(tmp_path_factory):
     """Four years of days, where high heat goes with low humidity."""
     x = gx.copulas.Gaussian(0.6).simulate(1461, 1)
     dates = pd.date_range("2001-01-01", periods=1461)
-    frame = pd.DataFrame({"date": dates, "Heat": 20 + 3 * x[:, 0], "Humidity": -2 - x[:, 1]}).round(
-        3
-    )
+    frame = pd.DataFrame({"date": dates, "Heat": 20 + 3 * x[:, 0], "Humidity": -2 - x[:, 1]})
+    frame = frame.round({"Heat": 3, "Humidity": 3})
     path = tmp_path_factory.mktemp("cli") / "record.csv"
     frame.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-16")
     return path, frame

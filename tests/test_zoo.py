@@ -173,13 +173,13 @@ def test_mixture_prior_is_the_papers(interpreted):
     np.testing.assert_allclose(stats.invgamma(2, scale=8).sf(precision), sampled)
 
 
-@pytest.mark.parametrize("prior", [gx.Prior("Beta", alpha=30, beta=10), pm.Beta.dist(30, 10)])
+@pytest.mark.parametrize("prior", [gx.Prior("Beta", alpha=30.1, beta=9.9), pm.Beta.dist(30.1, 9.9)])
 def test_priors_can_be_overridden(prior, interpreted):
     model = gx.zoo.joint_model(
         X, "logistic", "censored", "star", priors={"theta": prior, "shape": 2}
     )
     assert [rv.name for rv in model.free_RVs] == ["theta", "angular_theta"]
-    assert pm.logp(model["theta"], 0.7).eval() == pytest.approx(stats.beta(30, 10).logpdf(0.7))
+    assert pm.logp(model["theta"], 0.7).eval() == pytest.approx(stats.beta(30.1, 9.9).logpdf(0.7))
     assert pm.logp(model["angular_theta"], 0.7).eval() == 0
 
 
