@@ -69,7 +69,7 @@ def default(rows: int) -> dict[str, float]:
     return {"least ESS": _least_ess(_default_fit(rows))}
 
 
-def session(rows: int) -> dict[str, float]:
+def follow_up(rows: int) -> dict[str, float]:
     """After one default fit: a further box, and a second data set."""
     from numba.core import event
 
@@ -91,7 +91,7 @@ def session(rows: int) -> dict[str, float]:
 
 
 def load(rows: int) -> dict[str, float]:
-    """Open the fit that `session` saved, and ask it a question."""
+    """Open the fit that `follow_up` saved, and ask it a question."""
     import geomextremes as gx
 
     gx.load("fit.nc").probability(gx.Box((8, None), (8, None)))

@@ -56,7 +56,7 @@ def main() -> None:
             warm[case] = report(case, options.repeats, CASES, case, "5000")
             if case != "default":
                 continue
-            report("session", 1, CASES, "session", "5000")
+            report("follow-up work", 1, CASES, "follow_up", "5000")
             report("load and ask", options.repeats, CASES, "load", "0")
             larger = report("default, n = 50,000", options.repeats, CASES, case, "50000")
             print(f"{'':<39}{larger / warm[case]:5.2f} × n = 5,000")

@@ -35,8 +35,8 @@ LOCK = threading.RLock()
 _LOCK_DIRECTORY = NUMBA_CACHE_PATH / f"lock-{sys.implementation.cache_tag}"
 _LOCK_SECONDS = 3600
 _LOADED: dict[str, Any] = {}
-_DOUBLES = numba.types.CPointer(numba.float64)
-_SIGNATURE = numba.int64(numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
+DOUBLES = numba.types.CPointer(numba.float64)
+_SIGNATURE = numba.int64(numba.uint64, DOUBLES, DOUBLES, DOUBLES, DOUBLES)
 # nutpie reads a positive status as a divergence. `data` is the table's shape and then the table.
 _SOURCE = """
 def {name}(size, position, gradient, log_density, data):

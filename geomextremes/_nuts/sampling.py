@@ -11,7 +11,7 @@ import numpy as np
 import nutpie
 
 from geomextremes._compat import adaptation_options, nutpie_model, rhat_and_ess
-from geomextremes._nuts.compiling import Compiled
+from geomextremes._nuts.compiling import DOUBLES, Compiled
 from geomextremes._typing import Array
 
 # nutpie's names for the sampler's statistics, and ArviZ's.
@@ -23,7 +23,6 @@ _STATISTICS = {
     "step_size": "step_size",
 }
 _LESSER_MODE = 5.0
-_DOUBLES = numba.types.CPointer(numba.float64)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Trace:
     positions: Array
 
 
-@numba.cfunc(numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES), cache=True)
+@numba.cfunc(numba.int64(numba.uint64, numba.uint64, DOUBLES, DOUBLES, DOUBLES), cache=True)
 def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -> int:
     for i in range(size):
         out[i] = position[i]

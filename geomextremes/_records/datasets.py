@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._typing import Array
-from .options import Options, check_size
-from .table import Table
+from geomextremes._records.options import Options, check_size
+from geomextremes._records.table import Table
+from geomextremes._typing import Array
 
 
 def read_netcdf(path: Path, *, classic: bool) -> xr.Dataset:

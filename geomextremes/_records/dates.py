@@ -5,8 +5,8 @@ import sys
 
 import pandas as pd
 
-from .options import hint
-from .table import Table
+from geomextremes._records.options import hint
+from geomextremes._records.table import Table
 
 _ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]m)?"

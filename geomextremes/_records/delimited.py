@@ -9,10 +9,10 @@ from itertools import islice
 
 import pandas as pd
 
-from .layout import HEAD, find_header, is_value, tidy
-from .numbers import decimal_mark, is_number
-from .options import Options, check_size, hint
-from .table import Table
+from geomextremes._records.layout import HEAD, find_header, is_value, tidy
+from geomextremes._records.numbers import decimal_mark, is_number
+from geomextremes._records.options import Options, check_size, hint
+from geomextremes._records.table import Table
 
 # The UTF-32 mark starts with the UTF-16 one, so it is tried first.
 _MARKS = {

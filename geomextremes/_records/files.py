@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._alerts import DataWarning, warn
-from .datasets import from_dataset, read_netcdf
-from .dates import holds_dates, to_dates
-from .delimited import read_delimited
-from .numbers import holds_numbers, to_numbers
-from .options import MAX_BYTES, Codes, Options, check_size, spell_codes
-from .table import Table
-from .workbook import read_workbook
+from geomextremes._alerts import DataWarning, warn
+from geomextremes._records.datasets import from_dataset, read_netcdf
+from geomextremes._records.dates import holds_dates, to_dates
+from geomextremes._records.delimited import read_delimited
+from geomextremes._records.numbers import holds_numbers, to_numbers
+from geomextremes._records.options import MAX_BYTES, Codes, Options, check_size, spell_codes
+from geomextremes._records.table import Table
+from geomextremes._records.workbook import read_workbook
 
 
 def read_table(

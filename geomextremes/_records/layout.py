@@ -5,10 +5,10 @@ from statistics import mode
 
 import pandas as pd
 
-from .dates import is_clock, is_date
-from .numbers import is_number
-from .options import Options, hint
-from .table import Table, count, trim
+from geomextremes._records.dates import is_clock, is_date
+from geomextremes._records.numbers import is_number
+from geomextremes._records.options import Options, hint
+from geomextremes._records.table import Table, count, trim
 
 #: Rows that are looked at to find the layout.
 HEAD = 1000

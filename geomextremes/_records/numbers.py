@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from .._alerts import DataWarning, warn
-from .._typing import Array
-from .options import hint
-from .table import Table, count
+from geomextremes._alerts import DataWarning, warn
+from geomextremes._records.options import hint
+from geomextremes._records.table import Table, count
+from geomextremes._typing import Array
 
 _SPACES = " \u00a0\u202f\u2009'’"
 

@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._alerts import DataWarning, check_name, warn
-from .._typing import Array
-from .dates import holds_dates
-from .numbers import holds_numbers, to_numbers, warn_of_codes
-from .options import Codes, Options, hint, spell_codes
-from .sources import to_table
-from .table import Table, count, fold
-from .timeline import check_months, find_dates, months_covered, rows_per_year, warn_of_order
+from geomextremes._alerts import DataWarning, check_name, warn
+from geomextremes._records.dates import holds_dates
+from geomextremes._records.numbers import holds_numbers, to_numbers, warn_of_codes
+from geomextremes._records.options import Codes, Options, hint, spell_codes
+from geomextremes._records.sources import to_table
+from geomextremes._records.table import Table, count, fold
+from geomextremes._records.timeline import (
+    check_months,
+    find_dates,
+    months_covered,
+    rows_per_year,
+    warn_of_order,
+)
+from geomextremes._typing import Array
 
 
 @dataclass(frozen=True)

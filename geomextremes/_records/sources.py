@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .datasets import from_dataset
-from .files import open_table
-from .options import Options
-from .table import Table
+from geomextremes._records.datasets import from_dataset
+from geomextremes._records.files import open_table
+from geomextremes._records.options import Options
+from geomextremes._records.table import Table
 
 
 def to_table(data: Any, columns: Sequence[object], options: Options) -> Table:

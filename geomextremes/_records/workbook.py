@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._alerts import check_name
-from .layout import HEAD, find_header, is_value, tidy
-from .numbers import decimal_mark
-from .options import Options, check_size, hint
-from .table import Table
+from geomextremes._alerts import check_name
+from geomextremes._records.layout import HEAD, find_header, is_value, tidy
+from geomextremes._records.numbers import decimal_mark
+from geomextremes._records.options import Options, check_size, hint
+from geomextremes._records.table import Table
 
 
 def read_workbook(path: Path, options: Options) -> Table:
