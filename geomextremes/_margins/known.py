@@ -51,15 +51,16 @@ class ScipyLaw:
         from scipy import stats
 
         family = self.frozen.dist if hasattr(self.frozen, "dist") else self.frozen
-        if type(getattr(stats, str(family.name), None)) is not type(family):
+        name = str(getattr(family, "name", ""))
+        if type(getattr(stats, name, None)) is not type(family):
             raise ValueError(
                 f"A fit with a {type(family).__name__} margin cannot be saved: the file holds no "
                 "code, so it can only name a distribution of scipy.stats."
             )
         return {
-            "distribution": family.name,
+            "distribution": name,
             "args": [float(x) for x in getattr(self.frozen, "args", ())],
-            "kwds": {name: float(x) for name, x in getattr(self.frozen, "kwds", {}).items()},
+            "kwds": {key: float(x) for key, x in getattr(self.frozen, "kwds", {}).items()},
         }
 
     @classmethod

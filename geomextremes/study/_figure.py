@@ -22,14 +22,14 @@ def score_figure(scores: pd.DataFrame, methods: Sequence[str] | None) -> Figure:
     held = list(scores.index.unique("method"))
     if methods is None:
         methods = [name for name in held if " " not in name or name == _PAPER_CHOICE]
-    cells = scores.loc[held[0]]
+    cells = scores.xs(held[0], level="method")
     y = np.arange(len(cells))
     size = (11, 1.6 + 0.26 * len(cells))
     figure, axes = plt.subplots(1, 3, sharey=True, figsize=size, layout="constrained")
     for ax, (column, title) in zip(axes, _PANELS.items(), strict=True):
         for name, marker in zip(methods, cycle("osD^v")):
-            values = scores.loc[check_name("method", name, held), column].reindex(cells.index)
-            ax.plot(values, y, marker, markersize=5, alpha=0.85, label=name)
+            values = scores.xs(check_name("method", name, held), level="method")[column]
+            ax.plot(values.reindex(cells.index), y, marker, markersize=5, alpha=0.85, label=name)
         ax.set(title=title, xscale="linear" if column == "coverage" else "log")
         ax.grid(axis="y", color="0.92")
     if cells["best_published"].notna().any():
