@@ -22,6 +22,17 @@ GOOD_K = 0.7
 NEEDLESS_REWRITES = ("local_usmm", "local_zero_div")
 
 
+def storable(graph: Any) -> Any:
+    """The same graph, in a form whose compiled code Numba can keep on disk."""
+    import pytensor
+
+    if int(pytensor.__version__.split(".")[0]) >= 3:
+        return graph
+    from geomextremes._numerics.digamma import with_own_digamma
+
+    return with_own_digamma(graph)
+
+
 def inference_data(groups: Mapping[str, xr.Dataset]) -> Any:
     """ArviZ's container: a DataTree, or formerly an InferenceData."""
     return xr.DataTree.from_dict(groups) if _ARVIZ_1 else az.InferenceData(**groups)

@@ -24,7 +24,7 @@ from pytensor.graph import Constant, graph_replace, vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 
-from geomextremes._compat import NEEDLESS_REWRITES
+from geomextremes._compat import NEEDLESS_REWRITES, storable
 from geomextremes._numerics.ops import SOURCE_HASH
 from geomextremes._progress import announcing
 from geomextremes._typing import Array, Tensor
@@ -124,7 +124,7 @@ def _fingerprint(graph: Tensor) -> str:
 
 def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) -> Any:
     log_density = rewrite_pregrad(log_density)
-    outputs = [log_density, pytensor.grad(log_density, position)]
+    outputs = [log_density, storable(pytensor.grad(log_density, position))]
     mode = get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
     mode = mode.excluding(*NEEDLESS_REWRITES)
     return pytensor.function([position, table], outputs, mode=mode).vm.jit_fn

@@ -1,0 +1,38 @@
+"""A digamma that Numba can store on disk. PyTensor 2's calls SciPy by address, and cannot be."""
+
+from hashlib import sha256
+from typing import Any
+
+from pytensor.graph import graph_replace
+from pytensor.graph.traversal import ancestors
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+from pytensor.scalar import UnaryScalarOp, upgrade_to_float64
+from pytensor.scalar.math import Psi
+from pytensor.tensor.elemwise import Elemwise
+
+from geomextremes._numerics import kernels
+from geomextremes._numerics.ops import SOURCE_HASH
+from geomextremes._typing import Tensor
+
+
+class Digamma(UnaryScalarOp):
+    """See `kernels.digamma`."""
+
+    def impl(self, x: float) -> float:
+        return kernels.digamma(float(x))
+
+
+@register_funcify_and_cache_key(Digamma)
+def _numba_digamma(op: Digamma, node: Any = None, **kwargs: Any) -> tuple[Any, str]:
+    @numba_njit
+    def call(x: float) -> float:
+        return kernels.digamma(float(x))
+
+    return call, sha256(f"digamma{SOURCE_HASH}".encode()).hexdigest()
+
+
+def with_own_digamma(graph: Tensor) -> Tensor:
+    own = Elemwise(Digamma(upgrade_to_float64, name="digamma"))
+    calls = (x for x in ancestors([graph]) if x.owner and isinstance(x.owner.op, Elemwise))
+    swaps = {x: own(*x.owner.inputs) for x in calls if isinstance(x.owner.op.scalar_op, Psi)}
+    return graph_replace(graph, swaps) if swaps else graph
