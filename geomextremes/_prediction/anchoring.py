@@ -17,7 +17,7 @@ from geomextremes._typing import Array
 _KNOTS = 24
 _LAST_KNOT = 60.0
 _ANGLES_PER_SIDE = 96
-_ROUNDS = 4
+_ROUNDS = 8
 _BATCH = 32
 
 
