@@ -10,12 +10,12 @@ from geomextremes._typing import Array
 _TOLERANCE = 1e-15
 _MAX_TERMS = 20_000
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
-# Sums may be reordered, which lets them use vector instructions; infinities keep their meaning.
-_vectorised = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+# With fastmath, code that is loaded from disk rounds differently from code that was just compiled,
+# and a seed would not repeat. Left unsaid, it is inherited from the caller.
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
 
 
-@_kernel
+@kernel
 def digamma(a: float) -> float:
     """ψ(a) for a > 0: the recurrence up to 10, then the asymptotic series."""
     if not a > 0:
@@ -29,7 +29,7 @@ def digamma(a: float) -> float:
     return total + log(a) - 0.5 / a - s * (1 / 12 - s * (1 / 120 - s * series))
 
 
-@_kernel
+@kernel
 def _lower_series(a: float, x: float) -> tuple[float, float]:
     """log h and its derivative in a, where γ(a, x) = x^a exp(-x) h (DLMF 8.7.1)."""
     term = total = harmonic = 1 / a
@@ -45,7 +45,7 @@ def _lower_series(a: float, x: float) -> tuple[float, float]:
     return log(total), -slope / total
 
 
-@_kernel
+@kernel
 def _upper_fraction(a: float, x: float) -> tuple[float, float]:
     """log h and its derivative in a, where Γ(a, x) = x^a exp(-x) h.
 
@@ -70,7 +70,7 @@ def _upper_fraction(a: float, x: float) -> tuple[float, float]:
     return log(total), slope / total
 
 
-@_kernel
+@kernel
 def log_gamma_tail(a: float, x: Array, side: Array) -> tuple[Array, Array, Array]:
     """The log tail of a unit-rate Gamma(a) at each x, and its derivatives in a and in x.
 
@@ -99,7 +99,7 @@ def log_gamma_tail(a: float, x: Array, side: Array) -> tuple[Array, Array, Array
     return value, by_a, by_x
 
 
-@_kernel
+@kernel
 def log_gamma_tail_by_row(a: Array, x: Array, side: Array) -> Array:
     """`log_gamma_tail` for each row of x, with that row's a."""
     value = np.empty(x.shape)
@@ -110,7 +110,7 @@ def log_gamma_tail_by_row(a: Array, x: Array, side: Array) -> Array:
     return value
 
 
-@_vectorised
+@kernel
 def _exp_of_negative(x: float) -> float:
     """exp(x) for x <= 0, to 1e-12 of exp(0), in arithmetic alone: libm's does not vectorise."""
     s = max(x, -48.0) / 512
@@ -121,7 +121,7 @@ def _exp_of_negative(x: float) -> float:
     return y
 
 
-@_vectorised
+@kernel
 def beta_mixture_sum(
     log_weight: Array, mean: Array, precision: Array, table: Array
 ) -> tuple[Array, Array, Array, Array]:

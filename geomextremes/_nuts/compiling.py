@@ -36,7 +36,7 @@ _LOCK_DIRECTORY = NUMBA_CACHE_PATH / f"lock-{sys.implementation.cache_tag}"
 _LOCK_SECONDS = 3600
 _LOADED: dict[str, Any] = {}
 DOUBLES = numba.types.CPointer(numba.float64)
-_SIGNATURE = numba.int64(numba.uint64, DOUBLES, DOUBLES, DOUBLES, DOUBLES)
+SIGNATURE = numba.int64(numba.uint64, DOUBLES, DOUBLES, DOUBLES, DOUBLES)
 # nutpie reads a positive status as a divergence. `data` is the table's shape and then the table.
 _SOURCE = """
 def {name}(size, position, gradient, log_density, data):
@@ -89,7 +89,9 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
         # Numba looks on disk before it looks at what the function calls.
         function = _LOADED.get(key) or _c_function(key, None)
     except numba.TypingError:
-        with announcing(f"Compiling {label} (first use only)"):
+        # See `kernels.kernel` for why the arithmetic is strict.
+        strict = pytensor.config.change_flags(numba__fastmath=False)
+        with announcing(f"Compiling {label} (first use only)"), strict:
             inner = _value_and_gradient(log_density, position, table)
             # Workers that start together then compile once, and never write over each other.
             _LOCK_DIRECTORY.mkdir(exist_ok=True)
@@ -139,4 +141,4 @@ def _c_function(key: str, value_and_gradient: Any) -> Any:
         # A function that Numba cannot store still works; the next process compiles it again.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
         cache = pytensor.config.numba__cache
-        return numba.cfunc(_SIGNATURE, cache=cache, error_model="numpy")(source)
+        return numba.cfunc(SIGNATURE, cache=cache, error_model="numpy")(source)
