@@ -22,9 +22,10 @@ W = np.linspace(0, 1, 1001)
 
 _THETAS = [{"theta": theta} for theta in (0.2, 0.5, 0.8)]
 _SHARES = [{"p": p, "theta": 0.5, "gamma": 0.5} for p in (0.2, 0.7, 0.95)]
-_WIDE = {"a": 0.8, "b_share": 0.3, "c": 0.9, "h": 0.9, "i_share": 0.2, "j": 0.4}
-_SLIM = {"a": 0.2, "b_share": 0.8, "c": 0.5, "h": 0.6, "i_share": 0.6, "j": 0.6}
-_UNLABELLED = ("bend", *_WIDE)
+_OUTER = "a_fall", "b_share", "c_fall", "h_fall", "i_share", "j_fall"
+_WIDE = dict(zip(_OUTER, (0.7, 0.3, 0.3, 0.2, 0.2, 1.2), strict=True))
+_SLIM = dict(zip(_OUTER, (1.8, 0.7, 2.5, 2, 0.6, 1), strict=True))
+_UNLABELLED = ("bend", *_OUTER)
 
 #: For each picture of limit sets: its gauges, and the parameters to show each at.
 LIMIT_SETS: dict[str, dict[str, Examples]] = {
@@ -41,10 +42,10 @@ LIMIT_SETS: dict[str, dict[str, Examples]] = {
     },
     "bezier": {
         "bezier": [
-            _WIDE | {"d": 0.3, "e_share": 0.3, "f": 0.6},
-            _SLIM | {"d": 0.8, "e_share": 0.7, "f": 0.4},
+            _WIDE | {"d_share": 0.4, "e": 0.7, "f_share": 0.8},
+            _SLIM | {"d_share": 0.9, "e": 0.95, "f_share": 0.4},
         ],
-        "bezier_dependent": [_WIDE | {"edge": -1}, _SLIM | {"edge": 0}],
+        "bezier_dependent": [_WIDE | {"edge": -0.8}, _SLIM | {"edge": 0}],
     },
     "additive": {name: _SHARES for name in gx.zoo.GAUGES if name.startswith("additive_")},
 }

@@ -95,8 +95,9 @@ def test_values_at_one_and_four(name, parameters, expected):
 
 
 def test_bezier_boundary_is_its_three_arcs():
-    p = {"a": 0.6, "b_share": 0.5, "c": 0.9, "d": 0.4, "e_share": 0.5, "f": 0.7}
-    p |= {"h": 0.8, "i_share": 0.25, "j": 0.3}
+    p = {"d_share": 0.4 / 0.85, "e": 0.85, "f_share": 0.7 / 0.85, "b_share": 0.5, "i_share": 0.25}
+    heights = {"a": (0.6, 0.4), "c": (0.9, 0.2), "h": (0.8, 0.525), "j": (0.3, 0.7)}
+    p |= {f"{name}_fall": -np.log(height) / run for name, (height, run) in heights.items()}
     points = [(0, 0.6), (0.18, 0.9), (0.4, 1), (0.85, 0.85), (1, 0.7), (0.8, 0.14), (0.3, 0)]
     t = np.linspace(0, 1, 21)[:, None]
     for start, control, end in np.array([points[0:3], points[2:5], points[4:7]]):

@@ -3,6 +3,10 @@
 The boundary is three quadratic arcs on the control points (0, a), (b, c), (d, 1), (e, e), (1, f),
 (h, i) and (j, 0), with b <= c d, i <= f h and e >= max(d, f). Each constrained value is sampled as
 its share of the room that the others leave it.
+
+The heights a and c are sampled as the rate at which the first arc falls away from (d, 1), and j
+and h likewise. Were they uniform themselves, a narrow arc would be all but a step in g, and the
+likelihood would jump each time that the step passed an observation.
 """
 
 from itertools import combinations
@@ -14,26 +18,39 @@ from geomextremes._priors import UNIFORM, Prior
 from geomextremes._typing import Tensor
 
 _Point = tuple[Tensor, Tensor]
-_OUTER = dict.fromkeys(("a", "b_share", "c", "h", "i_share", "j"), UNIFORM)
+_FALL, _INSIDE = Prior("Exponential", lam=1), Prior("Beta", alpha=3, beta=3)
+_OUTER = {
+    "a_fall": _FALL,
+    "b_share": _INSIDE,
+    "c_fall": _FALL,
+    "h_fall": _FALL,
+    "i_share": _INSIDE,
+    "j_fall": _FALL,
+}
+
+
+def _first_arc(xp: Any, d: Tensor, a_fall: Tensor, b_share: Tensor, c_fall: Tensor) -> list[_Point]:
+    c = xp.exp(-c_fall * d * (1 - b_share))
+    return [(0.0, xp.exp(-a_fall * d)), (b_share * c * d, c), (d, 1.0)]
 
 
 class Bezier(Gauge):
     """The asymptotically independent member: d, e and f are below 1."""
 
     name = "bezier"
-    priors = MappingProxyType(_OUTER | dict.fromkeys(("d", "e_share", "f"), UNIFORM))
+    priors = MappingProxyType(_OUTER | dict.fromkeys(("d_share", "e", "f_share"), UNIFORM))
 
     def _middle(self, xp: Any, p: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
         """d, e and f."""
-        least = xp.maximum(p["d"], p["f"])
-        return p["d"], least + p["e_share"] * (1 - least), p["f"]
+        return p["d_share"] * p["e"], p["e"], p["f_share"] * p["e"]
 
     def _arcs(self, xp: Any, p: dict[str, Tensor]) -> list[list[_Point]]:
         d, e, f = self._middle(xp, p)
+        mirrored = _first_arc(xp, f, p["j_fall"], p["i_share"], p["h_fall"])
         return [
-            [(0.0, p["a"]), (p["b_share"] * p["c"] * d, p["c"]), (d, 1.0)],
+            _first_arc(xp, d, p["a_fall"], p["b_share"], p["c_fall"]),
             [(d, 1.0), (e, e), (1.0, f)],
-            [(1.0, f), (p["h"], p["i_share"] * f * p["h"]), (p["j"], 0.0)],
+            [(x1, x2) for x2, x1 in reversed(mirrored)],
         ]
 
     def formula(self, xp: Any, x1: Tensor, x2: Tensor, **parameters: Tensor) -> Tensor:
@@ -62,11 +79,13 @@ class Bezier(Gauge):
 class DependentBezier(Bezier):
     """The asymptotically dependent member: e = 1, and max(d, f) = 1.
 
-    `edge` below -1/2 lowers d, and above 1/2 lowers f; between the two the set comes to a point.
+    A negative `edge` lowers d, and a positive one f; at zero the set comes to a point. The cube
+    joins the two sides smoothly, and gives sets that are nearly pointed a fair share of the prior.
     """
 
     name = "bezier_dependent"
-    priors = MappingProxyType(_OUTER | {"edge": Prior("Uniform", lower=-1.5, upper=1.5)})
+    priors = MappingProxyType(_OUTER | {"edge": Prior("Uniform", lower=-1, upper=1)})
 
     def _middle(self, xp: Any, p: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
-        return xp.minimum(1.5 + p["edge"], 1.0), 1.0, xp.minimum(1.5 - p["edge"], 1.0)
+        cube = p["edge"] ** 3
+        return 1 + xp.minimum(cube, 0.0), 1.0, 1 - xp.maximum(cube, 0.0)

@@ -42,7 +42,7 @@ class PiecewiseLinear(Gauge):
     def priors(self) -> Mapping[str, Prior]:  # type: ignore[override]
         w = np.array(self.angles)
         # The slope of log g wanders as a Brownian motion, but may turn sharply at a corner in 1/2.
-        spread = np.where(w[1:-1] == 0.5, 15, 10 * np.sqrt((w[2:] - w[:-2]) / 2))
+        spread = np.where(w[1:-1] == 0.5, 30, 10 * np.sqrt((w[2:] - w[:-2]) / 2))
         return {
             "tilt": Prior("Normal", mu=0, sigma=2),
             "bend": Prior("Normal", mu=0, sigma=spread.round(3).tolist()),
@@ -56,12 +56,11 @@ class PiecewiseLinear(Gauge):
         return replace(self, rescale=False)
 
     def formula(self, xp: Any, x1: Tensor, x2: Tensor, tilt: Tensor, bend: Tensor) -> Tensor:
-        knots, values = np.array(self.angles), self._values(xp, tilt, bend)
-        r = x1 + x2
-        w = x1 / xp.maximum(r, 1e-300)
-        # How much of each segment lies before w, times the rise over that segment.
-        passed = xp.clip((w[..., None] - knots[:-1]) / np.diff(knots), 0, 1)
-        return r * (values[..., 0] + (passed * (values[..., 1:] - values[..., :-1])).sum(axis=-1))
+        knots, r = np.array([-1, *self.angles, 2]), x1 + x2
+        offset = (x1 / xp.maximum(r, 1e-300))[..., None] - knots[1:-1]
+        # Each value's share falls from 1 at its own angle to 0 at its neighbours'.
+        distance = xp.maximum(-offset / np.diff(knots)[:-1], offset / np.diff(knots)[1:])
+        return r * (xp.maximum(1 - distance, 0) * self._values(xp, tilt, bend)).sum(axis=-1)
 
     def area(self, xp: Any, tilt: Tensor, bend: Tensor) -> Tensor:
         values = self._values(xp, tilt, bend)
