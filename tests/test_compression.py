@@ -55,10 +55,8 @@ def test_the_mixture_compresses_as_well(cloud, monkeypatch):
 
 @pytest.mark.parametrize("name", sorted(set(gx.zoo.GAUGES) - set(gx.PAPER_GAUGES)))
 def test_flexible_gauges_compress_as_well(name, monkeypatch):
-    """Over the central 95% of draws: see docs/speed.md for the rest."""
     cloud = Cloud(gx.copulas.Logistic(0.6).simulate(1000, 3))
-    found = errors(spec_of("censored", name), cloud, monkeypatch)
-    assert np.ptp(np.quantile(found, [0.025, 0.975])) < 0.05
+    assert np.ptp(errors(spec_of("censored", name), cloud, monkeypatch)) < 0.05
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "mixture"])

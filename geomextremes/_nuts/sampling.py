@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any
 
@@ -12,6 +12,7 @@ import nutpie
 
 from geomextremes._compat import adaptation_options, nutpie_model, rhat_and_ess
 from geomextremes._nuts.compiling import DOUBLES, Compiled
+from geomextremes._nuts.modes import Modes
 from geomextremes._typing import Array
 
 # nutpie's names for the sampler's statistics, and ArviZ's.
@@ -27,7 +28,11 @@ _LESSER_MODE = 5.0
 
 @dataclass(frozen=True)
 class Run:
-    """How long and how carefully to sample. `cores` changes no draw."""
+    """How long and how carefully to sample. `cores` changes no draw.
+
+    Chains begin at rows of `starts`, or else at jittered centres of the prior. With `modes`, which
+    need `starts`, they run on the overlay of those modes.
+    """
 
     chains: int
     draws: int
@@ -39,6 +44,7 @@ class Run:
     thin: int = 1
     adaptation: str = "low_rank"
     starts: Array | None = None
+    modes: Modes | None = None
     cancelled: Event = field(default_factory=Event)
 
 
@@ -59,17 +65,31 @@ def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -
 
 
 def sample(model: Compiled, table: Array, run: Run) -> Trace:
-    """Sample `model` on `table`, from rows of `run.starts` or jittered centres of the prior."""
+    """Sample `model` on `table`."""
+    data = np.concatenate([table.shape, table.ravel()], dtype=float)
+    if run.modes is None or run.starts is None:
+        positions, statistics = _nuts(model.log_density, data, model.start, run)
+    else:
+        # Importing this compiles it, and most fits never need it.
+        from geomextremes._nuts import overlay
 
+        outer = overlay.overlay_data(run.modes, model.log_density, data)
+        moved = replace(run, starts=overlay.into_overlay(run.modes, run.starts))
+        standard, statistics = _nuts(overlay.overlaid, outer, model.start, moved)
+        rng = np.random.default_rng(run.seed)
+        positions, statistics["lp"] = overlay.out_of_overlay(outer, standard, rng)
+    return Trace(model.constrain(positions), statistics, positions)
+
+
+def _nuts(function: Any, data: Array, centre: Array, run: Run) -> tuple[Array, dict[str, Array]]:
     def start(seed: int) -> Array:
         rng = np.random.default_rng(seed)
         if run.starts is not None:
             return np.array(rng.choice(run.starts))
-        return model.start + rng.uniform(-1, 1, model.start.size)
+        return centre + rng.uniform(-1, 1, centre.size)
 
-    data = np.concatenate([table.shape, table.ravel()], dtype=float)
     sampler = nutpie.sample(
-        nutpie_model(model.log_density, _keep_position, start, model.start.size, data),
+        nutpie_model(function, _keep_position, start, centre.size, data),
         chains=run.chains,
         draws=run.draws * run.thin,
         tune=run.tune,
@@ -84,9 +104,9 @@ def sample(model: Compiled, table: Array, run: Run) -> Trace:
     )
     draws, statistics = _wait(sampler, run.cancelled).get_arrow_trace()
     kept = slice(run.tune, None, run.thin)
-    positions = _column(draws, "position").reshape(run.chains, -1, model.start.size)[:, kept]
+    positions = _column(draws, "position").reshape(run.chains, -1, centre.size)[:, kept]
     found = {new: _column(statistics, old)[:, kept].copy() for old, new in _STATISTICS.items()}
-    return Trace(model.constrain(positions), found, positions)
+    return positions, found
 
 
 def best_positions(trace: Trace) -> Array:

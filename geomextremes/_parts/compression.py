@@ -16,6 +16,10 @@ from geomextremes._parts.part import Draws
 from geomextremes._parts.sums import Likelihood, Measure, terms
 from geomextremes._typing import Array
 
+# The error should vary by less than 0.05 over the bulk, which is about six standard deviations.
+ERROR_SD = 0.005
+ERROR_RANGE = 0.04
+
 _FINER = 4
 _MIXTURE_BINS = 60
 _MAX_ROUNDS = 12
@@ -30,20 +34,23 @@ class Binning:
 
     @classmethod
     def initial(cls, likelihood: Likelihood, bins: int) -> "Binning":
-        """Bins that need no draws: about `bins` to start a gauge, or enough for the mixture."""
-        logits = [measure.logit for measure in likelihood.measures]
-        if likelihood.spec.kind == "mixture":
-            return cls(likelihood, [_mixture_starts(logit) for logit in logits])
-        return cls(likelihood, [_gauge_starts(logit, bins) for logit in logits])
+        """About `bins` bins to a measure, for a gauge to start from."""
+        return cls(likelihood, [_gauge_starts(x.logit, bins) for x in likelihood.measures])
 
-    def table(self) -> Array:
+    @classmethod
+    def for_mixture(cls, likelihood: Likelihood) -> "Binning":
+        """Bins that are fine enough for the Beta mixture with no pilot."""
+        return cls(likelihood, [_mixture_starts(x.logit) for x in likelihood.measures])
+
+    def table(self, power: float = 1.0) -> Array:
+        """The sampler's data, for the likelihood raised to `power`."""
         rules = map(_rule, self.likelihood.measures, self.starts)
-        return self.likelihood.table([_without_empty_nodes(rule) for rule in rules])
+        scaled = (rule._replace(weight=power * rule.weight) for rule in rules)
+        return self.likelihood.table([_without_empty_nodes(rule) for rule in scaled])
 
-    def error(self, draws: Draws, bulk: float) -> float:
-        """How much the compressed log-likelihood's error varies, over the share `bulk` of draws."""
-        errors = np.hstack(self._errors(draws)).sum(axis=1)
-        return float(np.ptp(np.quantile(errors, [(1 - bulk) / 2, (1 + bulk) / 2])))
+    def error(self, draws: Draws) -> float:
+        """How much the compressed log-likelihood's error varies over `draws`."""
+        return float(np.ptp(np.hstack(self._errors(draws)).sum(axis=1)))
 
     def refined(self, draws: Draws, tolerance: float) -> tuple["Binning", float]:
         """Split bins until the error's standard deviation over `draws` is within `tolerance`.

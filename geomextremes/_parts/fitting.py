@@ -5,21 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from geomextremes._nuts.compiling import Compiled
-from geomextremes._nuts.sampling import Run, Trace, best_positions, convergence, sample
-from geomextremes._parts.compression import Binning
+from geomextremes._nuts.sampling import Run, Trace, convergence, sample
+from geomextremes._parts.compression import ERROR_RANGE, ERROR_SD, Binning
 from geomextremes._parts.loo import part_loo
 from geomextremes._parts.part import Draws, Health, Part, Spec
+from geomextremes._parts.pilots import explore, on_modes, pilot
 from geomextremes._parts.sums import Likelihood
 from geomextremes._polar import Cloud
 from geomextremes._settings import Settings
 from geomextremes._typing import Array
 
-_PILOT_DRAWS = 64
 _CHECKED_DRAWS = 100
-_PILOTS = 3
-# The error should vary by less than 0.05 over the bulk, which is about six standard deviations.
-_ERROR_SD = 0.005
-_ERROR_RANGE = 0.04
+_REFINING_DRAWS = 400
+# An R-hat above this is more likely to mean separate modes than slow mixing.
+_SEPARATE_MODES = 1.1
 # Labels switch, so the mixture is judged on its density at these quantiles of the angles.
 _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
@@ -29,33 +28,22 @@ def fit_part(
 ) -> Part:
     """Sample the part's posterior, with its likelihood raised to `power`."""
     likelihood = Likelihood(spec, cloud, power)
-    if spec.kind == "mixture":
-        # Longer trajectories cost more than they gain for the density, which is all that is used.
-        run = replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
-    elif _flexible(model):
-        run = replace(run, target_accept=0.9, max_depth=6)
-    # The odd draw of a flexible gauge has a step, which only the exact likelihood resolves.
-    bulk = 0.95 if spec.gauge and _flexible(model) else 1.0
-    small = likelihood.size <= (300 if spec.gauge and _flexible(model) else 100)
-    binning = None
-    if not (settings.exact or small):
-        binning, run = _pilot(likelihood, model, run)
-
+    binning, run = _prepared(likelihood, model, run, settings.exact)
     for attempt in range(settings.retries + 1):
         table = binning.table() if binning else likelihood.exact_table()
         trace = sample(model, table, run)
         draws = Draws.of(spec, trace.variables, slice(None))
         r_hat, ess = convergence(_monitored(trace, draws, cloud))
         divergences = int(trace.statistics["diverging"].sum())
-        checked = draws[:: max(len(draws) // _CHECKED_DRAWS, 1)]
-        error = binning.error(checked, bulk) if binning else 0.0
+        error = binning.error(_some(draws, _CHECKED_DRAWS)) if binning else 0.0
         diverged = divergences > 0.008 * len(draws)
         unmixed = _unmixed(model, r_hat, ess, len(draws))
-        if attempt == settings.retries or not (diverged or unmixed or error > _ERROR_RANGE):
+        if attempt == settings.retries or not (diverged or unmixed or error > ERROR_RANGE):
             break
-        if binning and error > _ERROR_RANGE:
-            # The mixture's components can move anywhere, so all of its bins must shrink.
-            binning = binning.refined(checked, _ERROR_SD / 2)[0] if spec.gauge else binning.halved()
+        if binning and error > ERROR_RANGE:
+            binning = _finer(binning, draws)
+        if spec.gauge and (run.modes is not None or r_hat > _SEPARATE_MODES):
+            run = on_modes(run, trace)
         run = _harder(run, diverged, unmixed)
 
     loo = part_loo(draws, cloud, power, settings.exact)
@@ -63,27 +51,30 @@ def fit_part(
     return Part(spec, trace.variables, trace.statistics, loo.elpd, loo.penalty, health)
 
 
-def _pilot(likelihood: Likelihood, model: Compiled, run: Run) -> tuple[Binning, Run]:
-    """Bins that suit the posterior, and where to start, from short chains on coarser bins."""
-    # A flexible gauge can put a corner where no draw of the pilot did, so it starts finer. It also
-    # has lesser modes that trap a chain, so several chains look for the best.
-    bins, chains, spread = (32, 6, 1) if _flexible(model) else (8, 1, 2)
-    binning = Binning.initial(likelihood, bins)
-    if likelihood.spec.kind == "mixture":
-        return binning, run
-    length = max(_PILOT_DRAWS // chains, 20)
-    short = replace(run, chains=chains, draws=length, tune=80, seed=run.seed + 1, max_depth=5)
-    for _ in range(_PILOTS):
-        positions = best_positions(sample(model, binning.table(), short))
-        # Spread out, so that a few draws reach as far as the long run will.
-        centre = positions.mean(axis=0)
-        variables = model.constrain((centre + spread * (positions - centre))[None])
-        draws = Draws.of(likelihood.spec, variables, slice(None))
-        binning, error = binning.refined(draws, _ERROR_SD)
-        # A larger error moved the pilot's draws, so the bins were refined in the wrong place.
-        if error < 0.5:
-            break
-    return binning, replace(run, starts=positions if chains > 1 else None)
+def _prepared(
+    likelihood: Likelihood, model: Compiled, run: Run, exact: bool
+) -> tuple[Binning | None, Run]:
+    """The first attempt's bins, if compressing would pay, and its way of sampling."""
+    if likelihood.spec.gauge and _flexible(model):
+        run = replace(run, target_accept=0.85, max_depth=6, adaptation="draw_diag")
+        return explore(likelihood, model, run, exact or likelihood.size <= 300)
+    exact = exact or likelihood.size <= 100
+    if likelihood.spec.gauge:
+        return None if exact else pilot(likelihood, model, run), run
+    # Longer trajectories cost more than they gain for the density, which is all that is used.
+    run = replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
+    return None if exact else Binning.for_mixture(likelihood), run
+
+
+def _some(draws: Draws, count: int) -> Draws:
+    return draws[:: max(len(draws) // count, 1)]
+
+
+def _finer(binning: Binning, draws: Draws) -> Binning:
+    if draws.spec.gauge:
+        return binning.refined(_some(draws, _REFINING_DRAWS), ERROR_SD / 2)[0]
+    # The mixture's components can move anywhere, so all of its bins must shrink.
+    return binning.halved()
 
 
 def _flexible(model: Compiled) -> bool:

@@ -1,0 +1,107 @@
+"""The sampler: separate modes get their own mass, and a seed repeats."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+from geomextremes._nuts.compiling import compile_model, new_table
+from geomextremes._nuts.modes import Modes, find_modes
+from geomextremes._nuts.sampling import Run, convergence, sample
+
+# Rows: the weight, mean and standard deviation of each of two normal distributions.
+TABLE = np.array([[0.8, 0.2], [-20.0, 10.0], [2.0, 0.1]])
+
+
+@pytest.fixture(scope="module")
+def two_peaks():
+    """x follows the mixture in TABLE, and y is x plus a standard normal."""
+    with pm.Model() as model:
+        table, x = new_table(), pm.Flat("x")
+        pm.Normal("y", x, 1)
+        each = pm.math.log(table[0]) + pm.logp(pm.Normal.dist(table[1], table[2]), x)
+        pm.Potential("peaks", pm.math.logsumexp(each, keepdims=False))
+    return compile_model(model, "two peaks")
+
+
+def exact_draws(size, rng):
+    k = rng.choice(2, size, p=TABLE[0])
+    x = rng.normal(TABLE[1, k], TABLE[2, k])
+    return np.stack([x, rng.normal(x)], axis=-1)
+
+
+def log_density(positions):
+    x, y = np.moveaxis(positions, -1, 0)
+    peaks = (TABLE[0] * stats.norm(*TABLE[1:]).pdf(x[..., None])).sum(axis=-1)
+    return np.log(peaks) + stats.norm(x).logpdf(y)
+
+
+def test_nuts_alone_stays_in_one_mode(two_peaks):
+    run = Run(8, 100, 100, 1, starts=np.array([[-19.0, -21], [10.1, 9]]))
+    assert convergence(sample(two_peaks, TABLE, run).positions)[0] > 1.3
+
+
+ROUGH = {
+    "misplaced": Modes(np.array([[-19.0, -21], [10.1, 9.5]]), np.array([2, 0.3])[:, None, None]),
+    "one twice": Modes(
+        np.array([[-21.0, -21], [-19, -19], [10, 10]]), np.array([1.5, 1.5, 0.3])[:, None, None]
+    ),
+}
+
+
+@pytest.mark.parametrize("modes", ["found", *ROUGH])
+def test_the_overlay_has_the_law_of_the_posterior(two_peaks, modes):
+    starts = exact_draws((4, 100), np.random.default_rng(0))
+    if modes == "found":
+        modes = find_modes(starts, log_density(starts))[0]
+    else:
+        modes = ROUGH[modes]._replace(factors=ROUGH[modes].factors * np.eye(2))
+    run = Run(4, 1000, 200, 1, thin=3, starts=starts[0], modes=modes)
+    trace = sample(two_peaks, TABLE, run)
+    x, y = trace.variables["x"].ravel(), trace.variables["y"].ravel()
+    cdf = (TABLE[0] * stats.norm(*TABLE[1:]).cdf(x[:, None])).sum(axis=1)
+    assert stats.kstest(cdf, "uniform").statistic < 0.04
+    assert stats.kstest(y - x, "norm").statistic < 0.04
+    assert convergence(trace.positions)[0] < 1.02
+    np.testing.assert_allclose(trace.statistics["lp"], log_density(trace.positions))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_modes_are_counted(seed):
+    rng = np.random.default_rng(seed)
+    positions = rng.normal(size=(8, 50, 6)) @ (np.eye(6) + 0.3 * rng.normal(size=(6, 6)))
+    heights = np.zeros((8, 50))
+    assert len(find_modes(positions, heights)[0].centres) == 1
+    positions[:3, :, 2] += 30
+    modes, kept = find_modes(positions, heights)
+    np.testing.assert_allclose(np.sort(modes.centres[:, 2]), [0, 30], atol=0.5)
+    assert len(kept) == 400
+    heights[:3] -= 9
+    modes, kept = find_modes(positions, heights)
+    np.testing.assert_allclose(modes.centres[:, 2], [0], atol=0.5)
+    assert len(kept) == 250
+
+
+def test_a_chain_that_never_moved_is_no_error():
+    modes, _ = find_modes(np.ones((1, 50, 3)), np.zeros((1, 50)))
+    assert np.isfinite(modes.log_volumes).all()
+
+
+SCRIPT = """
+import geomextremes as gx
+x = gx.copulas.Gaussian(0.5).simulate(5000, 1)
+options = dict(gauges="gaussian", angular="star", tau=0.95, random_seed=1, progressbar=False)
+posterior = gx.fit(x, margins="exponential", **options).idata().posterior
+print([float(draws.sum()) for draws in posterior.data_vars.values()])
+"""
+
+
+def test_a_seed_gives_the_same_draws_compiled_or_loaded(tmp_path):
+    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    command = [sys.executable, "-c", SCRIPT]
+    compiled, loaded = (subprocess.check_output(command, env=environment) for _ in range(2))
+    assert compiled == loaded != b""
