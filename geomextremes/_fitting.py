@@ -9,7 +9,7 @@ from geomextremes._alerts import recording
 from geomextremes._cautions import warn_if_negative, warn_if_short, warn_of_wide_ties
 from geomextremes._fit import Fit
 from geomextremes._gauges import PAPER_GAUGES, Gauge
-from geomextremes._margins.fitting import check_choice, for_each_column
+from geomextremes._margins.choices import choose
 from geomextremes._parameters import check_parts
 from geomextremes._plan import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan
 from geomextremes._preparation import prepare
@@ -111,9 +111,9 @@ def fit(
         plan = Plan.checked(gauges, radial, angular, tau, len(record.values))
         specs = plan.specs()
         settings = replace(settings, priors=check_parts([spec[:2] for spec in specs], priors))
-        wanted = for_each_column("margins", margins, record.columns, "semiparametric")
-        ends = for_each_column("tails", tails, record.columns, "upper")
-        choices = list(map(check_choice, wanted, ends, record.values.T, record.columns))
+        choices = choose(record.columns, margins, tails)
+        for choice, y in zip(choices, record.values.T, strict=True):
+            choice.check_suits(y)
 
         with progress(progressbar, "Fitting the margins"):
             fitted, cloud, serial = prepare(record, choices, clustering, settings)

@@ -60,10 +60,14 @@ class Cloud:
         return self.larger > self.level(tau)
 
 
+def check_level(name: str, value: float) -> None:
+    if not isinstance(value, Real) or not 0 < value < 1:
+        raise ValueError(f"{name} must be a quantile level between 0 and 1, not {value!r}.")
+
+
 def check_tau(tau: float, rows: int) -> float:
     """Return `tau` if it is a quantile level that leaves enough of `rows` above it."""
-    if not isinstance(tau, Real) or not 0 < tau < 1:
-        raise ValueError(f"tau must be a quantile level between 0 and 1, not {tau!r}.")
+    check_level("tau", tau)
     exceedances = rows - max(int(tau * rows + 0.5), 1)
     if exceedances < MIN_EXCEEDANCES:
         raise ValueError(

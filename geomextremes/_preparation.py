@@ -1,11 +1,11 @@
 """From a clean record to points on exponential margins."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from geomextremes._clustering import Clustering, measure_clustering
+from geomextremes._margins.choices import Choice
 from geomextremes._margins.fitting import fit_margin
 from geomextremes._margins.margin import Margin
 from geomextremes._margins.ties import couple_ties
@@ -15,16 +15,16 @@ from geomextremes._settings import Settings
 
 
 def prepare(
-    record: Record, choices: Sequence[tuple[Any, float]], clustered: bool, settings: Settings
+    record: Record, choices: Sequence[Choice], clustered: bool, settings: Settings
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
-    """Fit each column's (margin, sign) choice, and measure the clustering if asked to."""
-    signs = [sign for _, sign in choices]
+    """Fit each column's margin, and measure the clustering if asked to."""
+    signs = [choice.sign for choice in choices]
     _check_distinct(record, signs)
     margins, x = [], np.empty_like(record.values)
-    for j, (choice, sign) in enumerate(choices):
+    for j, choice in enumerate(choices):
         y, seed = record.values[:, j], settings.seed_for(f"margin {j}")
-        inflation = measure_clustering(sign * y).inflation if clustered else 1.0
-        margin, x[:, j] = fit_margin(y, record.columns[j], choice, sign, inflation, settings, seed)
+        inflation = measure_clustering(choice.sign * y).inflation if clustered else 1.0
+        margin, x[:, j] = fit_margin(y, choice, inflation, settings, seed)
         margins.append(margin)
     x = couple_ties(x, record.values * signs, np.random.default_rng(settings.seed_for("ties")))
     if not clustered:

@@ -1,6 +1,6 @@
 """Regions of the plane, in the data's own units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf, isnan
 from numbers import Real
@@ -145,6 +145,38 @@ def as_region(region: Any, signs: tuple[float, ...] | None = None) -> Region:
             )
         region = Predicate(region)
     return region if signs is None else region._oriented(signs)
+
+
+def intersection(first: Region, second: Region) -> Region:
+    """The intersection; as one box where it is one, which either proposal can then sample."""
+    if not (isinstance(first, Box) and isinstance(second, Box)):
+        return first & second
+    sides = []
+    for pairs in ((first.x1, second.x1), (first.x2, second.x2)):
+        low = max((low for low, _ in pairs if low is not None), default=-np.inf)
+        high = min((high for _, high in pairs if high is not None), default=np.inf)
+        if low >= high:
+            return first & second
+        sides.append((low, high))
+    return Box(*sides)
+
+
+def describe(region: Region, columns: Sequence[str]) -> str:
+    """The region in words."""
+    if isinstance(region, Both | Union):
+        first, second = (describe(part, columns) for part in (region.first, region.second))
+        if isinstance(region, Union):
+            return f"{first} or {second}"
+        return " and ".join(f"({text})" if " or " in text else text for text in (first, second))
+    if not isinstance(region, Box):
+        return f"({', '.join(columns)}) in the region"
+    sides = []
+    for name, (low, high) in zip(columns, (region.x1, region.x2), strict=True):
+        if high is not None:
+            sides.append(f"{name} ≤ {high:g}" if low is None else f"{low:g} ≤ {name} ≤ {high:g}")
+        elif low is not None:
+            sides.append(f"{name} ≥ {low:g}")
+    return " and ".join(sides) or "anything"
 
 
 def _bounds(pair: Any) -> Bounds:

@@ -12,7 +12,7 @@ from snippets import run_snippets
 import geomextremes as gx
 from geomextremes._densities import ANGULAR, RADIAL
 from geomextremes._margins import semiparametric
-from geomextremes._margins.fitting import _NAMED as MARGINS
+from geomextremes._margins.choices import NAMED as MARGINS
 
 MODELS = Path(__file__).parents[1] / "models"
 INDEX = MODELS / "README.md"

@@ -7,7 +7,8 @@ import xarray as xr
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._margins.fitting import check_choice, fit_margin
+from geomextremes._margins.choices import Choice
+from geomextremes._margins.fitting import fit_margin
 from geomextremes._margins.readings import Readings
 from geomextremes._records import read_record
 from geomextremes._settings import Settings
@@ -18,8 +19,9 @@ OPEN = (None, None)
 
 
 def margin_of(y, choice="semiparametric", tail="upper"):
-    choice, sign = check_choice(choice, tail, y, "y")
-    return fit_margin(y, "y", choice, sign, 1.0, Settings(2, 400, 300, 2), 1)
+    chosen = Choice.of("y", choice, tail)
+    chosen.check_suits(y)
+    return fit_margin(y, chosen, 1.0, Settings(2, 400, 300, 2), 1)
 
 
 def covers(margin, y, survival):

@@ -4,13 +4,12 @@ import inspect
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from geomextremes._alerts import check_name
 from geomextremes._fitting import fit
 from geomextremes._many.stations import find_column
-from geomextremes._margins.fitting import check_choice, for_each_column
+from geomextremes._margins.choices import choose
 from geomextremes._parameters import check_parts
 from geomextremes._plan import Plan
 from geomextremes._records.table import trim
@@ -39,12 +38,7 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
         options["gauges"], options["radial"], options["angular"], options["tau"], len(longest)
     )
     check_parts([spec[:2] for spec in plan.specs()], options["priors"])
-    margins = for_each_column("margins", options["margins"], names, "semiparametric")
-    tails = for_each_column("tails", options["tails"], names, "upper")
-    for margin, tail, name in zip(margins, tails, names, strict=True):
-        # Whether a margin suits the values is each station's own affair: these suit any named one.
-        named = margin if isinstance(margin, str) else "semiparametric"
-        check_choice(named, tail, np.linspace(1, 2, 1000), name)
+    choose(names, options["margins"], options["tails"])
 
 
 def check_regions(regions: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -10,10 +10,7 @@ import pandas as pd
 from geomextremes._alerts import GeomextremesWarning
 from geomextremes._fit import Fit
 from geomextremes._fitting import fit
-from geomextremes._parallel import (
-    Failure,
-    attempt,
-)
+from geomextremes._parallel import Failure, attempt
 
 ESTIMATES = ["median", "lower", "upper", "mean", "mcse"]
 

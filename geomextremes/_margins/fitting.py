@@ -1,98 +1,33 @@
-"""From the user's choice of margins to a fitted margin for each column."""
+"""Fit a column's margin, and warn if it does not describe the column."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from geomextremes._alerts import MarginWarning, check_name, warn
+from geomextremes._alerts import MarginWarning, warn
 from geomextremes._clustering import excess_inflation
-from geomextremes._margins.checks import misfit
-from geomextremes._margins.egpd import EGPDMixture, check_egpd_data
+from geomextremes._margins.choices import Choice
 from geomextremes._margins.known import ExponentialLaw, ScipyLaw
 from geomextremes._margins.margin import Law, Margin
+from geomextremes._margins.misfit import misfit
 from geomextremes._margins.readings import Readings
 from geomextremes._margins.semiparametric import Semiparametric, SplicedLaw, fit_spliced
 from geomextremes._margins.ties import couple_ties
 from geomextremes._settings import Settings
 from geomextremes._typing import Array
 
-_NAMED = {
-    "semiparametric": Semiparametric(),
-    "exponential": "exponential",
-    "egpd": "egpd",
-    "egpd_mixture": EGPDMixture(),
-}
-
-
-def for_each_column(option: str, value: Any, columns: Sequence[str], default: Any) -> list[Any]:
-    """One choice for both columns, a pair of choices, or a dict by column name, as a pair."""
-    if isinstance(value, Mapping):
-        by_name = {name.casefold(): name for name in columns}
-        named = {
-            key if key in columns else by_name.get(str(key).strip().casefold(), key): x
-            for key, x in value.items()
-        }
-        for key in named:
-            check_name(f"column in {option}", key, columns)
-        return [named.get(name, default) for name in columns]
-    if not isinstance(value, list | tuple):
-        return [value, value]
-    if len(value) != 2:
-        raise ValueError(f"{option} takes one choice or one for each column, not {len(value)}.")
-    return list(value)
-
-
-def check_choice(choice: Any, tail: str, y: Array, column: str) -> tuple[Any, float]:
-    """The margin that `choice` names and the sign of the tail, if they suit the column."""
-    sign = 1.0 if check_name("tail", tail, ("upper", "lower")) == "upper" else -1.0
-    if isinstance(choice, str):
-        choice = _NAMED[check_name("margin", choice, _NAMED)]
-    if choice == "exponential":
-        if sign < 0:
-            raise ValueError(f"An exponential margin has no lower tail to model in {column}.")
-        if y.min() < 0:
-            raise ValueError(
-                f"{column} goes down to {y.min():g}, so it is not on the exponential scale. "
-                "gx.fit transforms it if margins is left at its default."
-            )
-    elif choice == "egpd" or isinstance(choice, EGPDMixture):
-        check_egpd_data(y, column)
-    elif isinstance(choice, Semiparametric):
-        choice._check(y.size)
-    else:
-        _check_frozen(choice, y, column)
-    return choice, sign
-
-
-def _check_frozen(choice: Any, y: Array, column: str) -> None:
-    try:
-        low, high = choice.support()
-        usable = np.isfinite(choice.isf(0.5))
-    except (AttributeError, TypeError):
-        usable = False
-    if not usable:
-        raise TypeError(
-            f"The margin of {column} must be one of {', '.join(_NAMED)}, or a frozen SciPy "
-            f"distribution with valid parameters, such as scipy.stats.gamma(2); not {choice!r}."
-        )
-    if y.min() < low or y.max() > high:
-        raise ValueError(
-            f"{column} runs from {y.min():g} to {y.max():g}, outside the support of its margin, "
-            f"{low:g} to {high:g}."
-        )
-
 
 def fit_margin(
-    y: Array, column: str, choice: Any, sign: float, inflation: float, settings: Settings, seed: int
+    y: Array, chosen: Choice, inflation: float, settings: Settings, seed: int
 ) -> tuple[Margin, Array]:
     """Fit a checked choice, and return the margin with the column on the exponential scale."""
+    column, choice, sign = chosen
     readings, rng = Readings.of(sign * y), np.random.default_rng(seed)
     fitted: tuple[Law, dict[str, float], dict[str, Array]]
     if isinstance(choice, Semiparametric):
         powers = 1 / inflation, 1 / excess_inflation(sign * y, rng) if inflation > 1 else 1.0
         fitted = fit_spliced(choice, readings, powers, settings.chains * settings.draws, rng)
-    elif choice == "egpd" or isinstance(choice, EGPDMixture):
+    elif chosen.extended:
         from geomextremes._margins.egpd_models import fit_extended
 
         mixture = None if choice == "egpd" else choice
@@ -108,7 +43,7 @@ def as_exponential(values: Array, columns: Sequence[str]) -> Array:
     # One generator for both: spread in the same order, the columns' ties would line up.
     rng, spread = np.random.default_rng(0), []
     for y, column in zip(values.T, columns, strict=True):
-        check_choice("exponential", "upper", y, column)
+        Choice(column, "exponential", 1.0).check_suits(y)
         margin = Margin(column, 1.0, Readings.of(y), ExponentialLaw(), {}, {})
         spread.append(_transformed(margin, y, 1.0, rng))
     return couple_ties(np.column_stack(spread), values, rng)

@@ -13,7 +13,16 @@ from geomextremes._prediction.members import Member
 from geomextremes._prediction.probability import Probability
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
 from geomextremes._records import Record
-from geomextremes._regions import Both, Box, Region, RegionLike, Union, as_region
+from geomextremes._regions import (
+    Both,
+    Box,
+    Region,
+    RegionLike,
+    Union,
+    as_region,
+    describe,
+    intersection,
+)
 from geomextremes._settings import check_count
 from geomextremes._typing import Array
 
@@ -52,14 +61,14 @@ class Predictor:
         samples = check_count("samples", SAMPLES[proposal] if samples is None else samples, 2)
         samples += samples % 2
         event = self.oriented(region)
-        description, possible = _describe(event, self.record.columns), len(self.record.values)
+        description, possible = describe(event, self.record.columns), len(self.record.values)
         if given is not None:
             condition = self.oriented(given)
-            event = _both(event, condition)
+            event = intersection(event, condition)
         past_end = self._warn_past_end_points(event)
         draws, variance = self.estimate(event, proposal, samples, rng)
         if given is not None:
-            description += f" | {_describe(condition, self.record.columns)}"
+            description += f" | {describe(condition, self.record.columns)}"
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
             draws, variance = _ratio(draws, variance, *base)
@@ -157,20 +166,6 @@ def _warn_if_noisy(draws: Array, variance: Array) -> None:
         )
 
 
-def _both(first: Region, second: Region) -> Region:
-    """The intersection; as one box where it is one, which either proposal can then sample."""
-    if not (isinstance(first, Box) and isinstance(second, Box)):
-        return first & second
-    sides = []
-    for pairs in ((first.x1, second.x1), (first.x2, second.x2)):
-        low = max((low for low, _ in pairs if low is not None), default=-np.inf)
-        high = min((high for _, high in pairs if high is not None), default=np.inf)
-        if low >= high:
-            return first & second
-        sides.append((low, high))
-    return Box(*sides)
-
-
 def _ratio(
     joint: Array, joint_variance: Array, base: Array, base_variance: Array
 ) -> tuple[Array, Array]:
@@ -181,20 +176,3 @@ def _ratio(
     ratio = np.minimum(joint[possible] / base[possible], 1)
     errors = np.sqrt([joint_variance, base_variance])[:, possible] / base[possible]
     return ratio, errors[0] ** 2 + (ratio * errors[1]) ** 2
-
-
-def _describe(region: Region, columns: Sequence[str]) -> str:
-    if isinstance(region, Both | Union):
-        first, second = (_describe(part, columns) for part in (region.first, region.second))
-        if isinstance(region, Union):
-            return f"{first} or {second}"
-        return " and ".join(f"({text})" if " or " in text else text for text in (first, second))
-    if not isinstance(region, Box):
-        return f"({', '.join(columns)}) in the region"
-    sides = []
-    for name, (low, high) in zip(columns, (region.x1, region.x2), strict=True):
-        if high is not None:
-            sides.append(f"{name} ≤ {high:g}" if low is None else f"{low:g} ≤ {name} ≤ {high:g}")
-        elif low is not None:
-            sides.append(f"{name} ≥ {low:g}")
-    return " and ".join(sides) or "anything"

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass, fields
-from numbers import Integral, Real
+from numbers import Real
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geomextremes._settings import check_count
 from geomextremes._typing import Array, Seed
 
 Bounds: TypeAlias = tuple[float | None, float | None]
@@ -56,7 +57,7 @@ class Copula(ABC):
         -------
         numpy.ndarray of shape (n, 2)
         """
-        return self._simulate(check_size(n), np.random.default_rng(random_seed))
+        return self._simulate(check_count("n", n, 0), np.random.default_rng(random_seed))
 
     def probability(self, x1_bounds: Bounds, x2_bounds: Bounds) -> float:
         """Give the true probability of a box, with a small relative error however rare it is.
@@ -172,12 +173,6 @@ def check_parameter(name: str, value: object, kind: str) -> float:
     if not holds(value):
         raise ValueError(f"{name} must be {words}, not {value}.")
     return float(value)
-
-
-def check_size(n: object) -> int:
-    if isinstance(n, bool) or not isinstance(n, Integral) or int(n) < 0:
-        raise ValueError(f"n must be a whole number that is not negative, not {n!r}.")
-    return int(n)
 
 
 def _check_bounds(name: str, bounds: Bounds) -> tuple[float, float]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from geomextremes._settings import check_count
 from geomextremes._typing import Array, Seed
-from geomextremes.copulas._base import Copula, check_parameter, check_size
+from geomextremes.copulas._base import Copula, check_parameter
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Gaussian(Copula):
         from scipy.signal import lfilter  # slow to import
 
         memory = check_parameter("autocorrelation", autocorrelation, "correlation")
-        shocks = _normal_pairs(check_size(n), self.rho, np.random.default_rng(random_seed))
+        shocks = _normal_pairs(check_count("n", n, 0), self.rho, np.random.default_rng(random_seed))
         shocks[1:] *= np.sqrt(1 - memory**2)  # the first keeps the stationary variance
         return -special.log_ndtr(-lfilter([1], [1, -memory], shocks, axis=0))
 

@@ -1,6 +1,5 @@
 """Whether the angular density fits, and whether it also serves for the extremes."""
 
-from numbers import Real
 from typing import Unpack
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.special import gammainccinv
 from geomextremes._fit import Fit
 from geomextremes._parts.part import Draws
 from geomextremes._plan import Selectors
+from geomextremes._polar import check_level
 from geomextremes._settings import check_count
 from geomextremes._typing import Array
 from geomextremes.diagnostics._chance import count_band
@@ -76,8 +76,7 @@ def extreme_angles(
         `observed`, of those above the quantile, with its credible band.
     """
     state, selection = select(fit, selectors)
-    if not (isinstance(quantile, Real) and 0 < quantile < 1):
-        raise ValueError(f"quantile must be a level between 0 and 1, not {quantile!r}.")
+    check_level("quantile", quantile)
     r, w = state.cloud.radius, state.cloud.angle
     middles, shares = _histogram(w, bins)
 

@@ -1,14 +1,12 @@
 """How good the Gamma law of the radius is for a copula that is known."""
 
-from numbers import Real
-
 import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
 from scipy.special import expit, gammainc, logsumexp
 
 from geomextremes._numerics.rules import gauss_legendre
-from geomextremes._polar import threshold_radius
+from geomextremes._polar import check_level, threshold_radius
 from geomextremes._typing import Array
 from geomextremes.copulas import Copula
 
@@ -36,8 +34,7 @@ def gamma_ratio(copula: Copula, *, tau: float = 0.95) -> xr.DataArray:
             "gamma_ratio needs a known copula, such as gx.copulas.Logistic(0.5), not a "
             f"{type(copula).__name__}."
         )
-    if not (isinstance(tau, Real) and 0 < tau < 1):
-        raise ValueError(f"tau must be a quantile level between 0 and 1, not {tau!r}.")
+    check_level("tau", tau)
     w = np.linspace(0, 1, 201)[1:-1]
     rate = copula.gauge(w, 1 - w)
     # P(max > u) lies between exp(-u) and twice that.

@@ -69,11 +69,7 @@ def simulation(
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
-    """New extreme events over the record, in its own units. See `Fit.simulate`.
-
-    By default the margins are held at their estimates here: on a short record, a few of their draws
-    have tails so heavy that one event would dwarf all the rest.
-    """
+    """New extreme events over the record, in its own units. See `Fit.simulate`."""
     state, _ = select(fit, selectors)
     options: dict[str, Any] = {"margin_uncertainty": margin_uncertainty, "random_seed": random_seed}
     events = fit.simulate(size, region, anchor=anchor, **options, **selectors)
