@@ -131,8 +131,9 @@ def test_anchored_margins_are_exponential(label, radial, quick_fit):
     fit = quick_fit(x, margins="exponential", **options)
     for level in (3.5, 10, 25):
         for box in (gx.Box((level, None), OPEN), gx.Box(OPEN, (level, None))):
-            low, high = fit.probability(box).interval(0.9)
-            assert 0.95 < low * np.exp(level) < high * np.exp(level) < 1.05
+            # With enough rays that their noise in each draw is well below the anchoring's error.
+            low, high = fit.probability(box, samples=512).interval(0.9)
+            assert 0.97 < low * np.exp(level) < high * np.exp(level) < 1.03
 
 
 def test_drift_widens_intervals_and_leaves_the_centre(default_fit):
