@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from types import MappingProxyType
 
 import numpy as np
 import pymc as pm
 import pytest
 from scipy import stats
 
+import geomextremes as gx
 from geomextremes._nuts.compiling import compile_model, new_table
 from geomextremes._nuts.modes import Modes, find_modes
 from geomextremes._nuts.sampling import Run, convergence, sample
@@ -105,3 +107,23 @@ def test_a_seed_gives_the_same_draws_compiled_or_loaded(tmp_path):
     command = [sys.executable, "-c", SCRIPT]
     compiled, loaded = (subprocess.check_output(command, env=environment) for _ in range(2))
     assert compiled == loaded != b""
+
+
+def test_a_retry_joins_chains_that_found_different_modes(quick_fit):
+    class Signed(gx.Gauge):
+        """The logistic gauge with θ = |s|. The prior gives s > 0 twice the mass at |s| = 1/2."""
+
+        name = "signed"
+        priors = MappingProxyType({"s": gx.Prior("Normal", mu=np.log(2), sigma=1)})
+
+        def formula(self, xp, x1, x2, s):
+            return xp.minimum(x1, x2) + xp.abs(x1 - x2) / xp.abs(s)
+
+    x = gx.copulas.Logistic(0.5).simulate(3000, 1)
+    options = {"margins": "exponential", "gauges": Signed(), "chains": 12, "draws": 200}
+    options["priors"] = {"angular_s": 0.5}
+    with pytest.warns(gx.ConvergenceWarning, match="chains disagree"):
+        quick_fit(x, **options, retries=0)
+    s = quick_fit(x, **options).idata().posterior["s"].to_numpy()
+    odds = 4 ** np.abs(s).mean()
+    assert (s > 0).mean() == pytest.approx(odds / (1 + odds), abs=0.04)
