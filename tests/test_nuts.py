@@ -13,7 +13,7 @@ from scipy import stats
 import geomextremes as gx
 from geomextremes._nuts.compiling import compile_model, new_table
 from geomextremes._nuts.modes import Modes, find_modes
-from geomextremes._nuts.sampling import Run, convergence, sample
+from geomextremes._nuts.sampling import Run, Trace, convergence, longest_stall, sample
 
 # Rows: the weight, mean and standard deviation of each of two normal distributions.
 TABLE = np.array([[0.8, 0.2], [-20.0, 10.0], [2.0, 0.1]])
@@ -127,3 +127,9 @@ def test_a_retry_joins_chains_that_found_different_modes(quick_fit):
     s = quick_fit(x, **options).idata().posterior["s"].to_numpy()
     odds = 4 ** np.abs(s).mean()
     assert (s > 0).mean() == pytest.approx(odds / (1 + odds), abs=0.04)
+
+
+def test_the_longest_stall_is_counted_within_chains():
+    positions = np.array([[1, 2, 2, 2, 3, 3], [3, 3, 4, 5, 5, 6]], dtype=float)[..., None]
+    assert longest_stall(Trace({}, {}, positions)) == 3
+    assert longest_stall(Trace({}, {}, np.ones((2, 6, 3)))) == 6

@@ -115,6 +115,12 @@ def best_positions(trace: Trace) -> Array:
     return np.concatenate(trace.positions[height > height.max() - _LESSER_MODE])
 
 
+def longest_stall(trace: Trace) -> int:
+    """The most draws in a row for which a chain did not move."""
+    moved = np.diff(trace.positions, axis=1, prepend=np.nan, append=np.nan).any(axis=-1)
+    return max(int(np.diff(np.flatnonzero(chain)).max()) for chain in moved)
+
+
 def convergence(values: Array) -> tuple[float, float]:
     """The largest R-hat and the smallest bulk ESS among quantities (chain, draw, quantity)."""
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geomextremes._nuts.compiling import Compiled
-from geomextremes._nuts.sampling import Run, Trace, convergence, sample
+from geomextremes._nuts.sampling import Run, Trace, convergence, longest_stall, sample
 from geomextremes._parts.compression import ERROR_RANGE, ERROR_SD, Binning
 from geomextremes._parts.loo import part_loo
 from geomextremes._parts.part import Draws, Health, Part, Spec
@@ -17,6 +17,8 @@ from geomextremes._typing import Array
 
 _CHECKED_DRAWS = 100
 _REFINING_DRAWS = 400
+# Where a tail is too steep for its step, a chain sticks without diverging, and inflates that tail.
+_STALLED = 12
 # An R-hat above this is more likely to mean separate modes than slow mixing.
 _SEPARATE_MODES = 1.1
 # Labels switch, so the mixture is judged on its density at these quantiles of the angles.
@@ -36,7 +38,7 @@ def fit_part(
         r_hat, ess = convergence(_monitored(trace, draws, cloud))
         divergences = int(trace.statistics["diverging"].sum())
         error = binning.error(_some(draws, _CHECKED_DRAWS)) if binning else 0.0
-        diverged = divergences > 0.008 * len(draws)
+        diverged = divergences > 0.008 * len(draws) or longest_stall(trace) >= _STALLED
         unmixed = _unmixed(model, r_hat, ess, len(draws))
         if attempt == settings.retries or not (diverged or unmixed or error > ERROR_RANGE):
             break
