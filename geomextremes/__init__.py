@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "_alerts": ("ConvergenceWarning", "DataWarning", "GeomextremesWarning", "MarginWarning"),
-    "_fit": ("Fit",),
-    "_fitting": ("fit",),
-    "_gauges": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
+    "_fit": ("Fit", "fit", "load"),
     "_many": ("ManyFits", "fit_many"),
-    "_margins.egpd": ("EGPDMixture",),
-    "_margins.semiparametric": ("Semiparametric",),
-    "_prediction.probability": ("Probability",),
-    "_priors": ("Prior",),
+    "_margins": ("EGPDMixture", "Semiparametric"),
+    "_models": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
+    "_prediction": ("Box", "Either", "Probability"),
     "_records": ("read_table",),
-    "_regions": ("Box", "Either"),
-    "_storage": ("load",),
+    "_support": (
+        "ConvergenceWarning",
+        "DataWarning",
+        "GeomextremesWarning",
+        "MarginWarning",
+        "Prior",
+    ),
 }
 _MODULES = ("copulas", "diagnostics", "plots", "study", "zoo")
 
@@ -42,20 +43,16 @@ def __dir__() -> list[str]:
 
 if TYPE_CHECKING:
     from geomextremes import copulas, diagnostics, plots, study, zoo
-    from geomextremes._alerts import (
+    from geomextremes._fit import Fit, fit, load
+    from geomextremes._many import ManyFits, fit_many
+    from geomextremes._margins import EGPDMixture, Semiparametric
+    from geomextremes._models import PAPER_GAUGES, Gauge, PiecewiseLinear
+    from geomextremes._prediction import Box, Either, Probability
+    from geomextremes._records import read_table
+    from geomextremes._support import (
         ConvergenceWarning,
         DataWarning,
         GeomextremesWarning,
         MarginWarning,
+        Prior,
     )
-    from geomextremes._fit import Fit
-    from geomextremes._fitting import fit
-    from geomextremes._gauges import PAPER_GAUGES, Gauge, PiecewiseLinear
-    from geomextremes._many import ManyFits, fit_many
-    from geomextremes._margins.egpd import EGPDMixture
-    from geomextremes._margins.semiparametric import Semiparametric
-    from geomextremes._prediction.probability import Probability
-    from geomextremes._priors import Prior
-    from geomextremes._records import read_table
-    from geomextremes._regions import Box, Either
-    from geomextremes._storage import load

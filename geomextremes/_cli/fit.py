@@ -7,9 +7,9 @@ from math import inf, isfinite
 from typing import Any
 
 import geomextremes as gx
-from geomextremes._alerts import recording
 from geomextremes._cli.arguments import given, sampling
 from geomextremes._cli.pictures import prepare_picture
+from geomextremes._support import recording
 
 
 def run(arguments: Namespace) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from geomextremes._alerts import check_name
+from geomextremes._support import check_name
 
 
 def prepare_picture(path: Path | None) -> None:

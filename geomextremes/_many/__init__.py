@@ -1,6 +1,5 @@
 """One fit for each station of a table, or each cell of a grid."""
 
-from geomextremes._many.fitting import fit_many
-from geomextremes._many.results import ManyFits
+import lazy_loader
 
-__all__ = ["ManyFits", "fit_many"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,16 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._alerts import check_name
-from geomextremes._fitting import fit
+from geomextremes._averaging import Plan
+from geomextremes._fit import fit
 from geomextremes._many.stations import find_column
-from geomextremes._margins.choices import choose
-from geomextremes._parameters import check_parts
-from geomextremes._plan import Plan
-from geomextremes._records.table import trim
-from geomextremes._records.timeline import check_months
-from geomextremes._regions import as_region
-from geomextremes._settings import Settings
+from geomextremes._margins import choose
+from geomextremes._models import check_parts
+from geomextremes._prediction import as_region
+from geomextremes._records import check_months, trim
+from geomextremes._support import Settings, check_name
 
 
 def all_options(options: dict[str, Any], ours: Collection[str]) -> dict[str, Any]:

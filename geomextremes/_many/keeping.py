@@ -7,12 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._fit import Fit
+from geomextremes._fit import Fit, load
 from geomextremes._many.stations import Frames, spell
 from geomextremes._many.work import Report, answer_regions
 from geomextremes._parallel import ResultStore, digest
-from geomextremes._records.table import count
-from geomextremes._storage import load
+from geomextremes._records import count
 
 
 class Fits(Mapping[Hashable, Fit]):

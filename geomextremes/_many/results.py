@@ -7,11 +7,11 @@ from typing import cast
 import pandas as pd
 import xarray as xr
 
-from geomextremes._alerts import DataWarning, GeomextremesWarning, warn
 from geomextremes._fit import Fit
 from geomextremes._many.stations import Frames
 from geomextremes._many.work import ESTIMATES, Report
-from geomextremes._records.table import count
+from geomextremes._records import count
+from geomextremes._support import DataWarning, GeomextremesWarning, warn
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -8,9 +8,8 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes._alerts import DataWarning, check_name, warn
-from geomextremes._records.options import Options
-from geomextremes._records.table import Table, count
+from geomextremes._records import Options, Table, count
+from geomextremes._support import DataWarning, check_name, warn
 
 Frames: TypeAlias = dict[Hashable, pd.DataFrame]
 

@@ -7,10 +7,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from geomextremes._alerts import GeomextremesWarning
-from geomextremes._fit import Fit
-from geomextremes._fitting import fit
+from geomextremes._fit import Fit, fit
 from geomextremes._parallel import Failure, attempt
+from geomextremes._support import GeomextremesWarning
 
 ESTIMATES = ["median", "lower", "upper", "mean", "mcse"]
 

@@ -1,1 +1,5 @@
 """Margins: from each column's own units to the unit exponential scale, and back."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

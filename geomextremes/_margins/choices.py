@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomextremes._alerts import check_name
 from geomextremes._margins.egpd import EGPDMixture, check_egpd_data
 from geomextremes._margins.semiparametric import Semiparametric
-from geomextremes._typing import Array
+from geomextremes._support import Array, check_name
 
 NAMED = {
     "semiparametric": Semiparametric(),

@@ -9,7 +9,7 @@ import numpy as np
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.pareto import egpd_quantile, egpd_tails
 from geomextremes._margins.readings import Readings
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,32 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geomextremes._alerts import ConvergenceWarning, warn
 from geomextremes._margins.egpd import EGPDMixture, ExtendedLaw, check_egpd_data
 from geomextremes._margins.pareto import egpd_log_density, egpd_tails
 from geomextremes._margins.readings import Readings
-from geomextremes._numerics.rules import two_point_rule
-from geomextremes._nuts.compiling import LOCK, Compiled, compile_model, new_table
-from geomextremes._nuts.sampling import Run, best_positions, convergence, sample
-from geomextremes._priors import Prior, Priors, check_priors, declare, unnamed
-from geomextremes._settings import Settings
-from geomextremes._typing import Array, Tensor
+from geomextremes._numerics import two_point_rule
+from geomextremes._nuts import (
+    LOCK,
+    Compiled,
+    Run,
+    best_positions,
+    compile_model,
+    convergence,
+    new_table,
+    sample,
+)
+from geomextremes._support import (
+    Array,
+    ConvergenceWarning,
+    Prior,
+    Priors,
+    Settings,
+    Tensor,
+    check_priors,
+    declare,
+    unnamed,
+    warn,
+)
 
 
 def egpd_model(y: Any, *, priors: Priors | None = None) -> pm.Model:

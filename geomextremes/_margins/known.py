@@ -8,7 +8,7 @@ import numpy as np
 
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.readings import Readings
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from geomextremes._margins.readings import Readings
-from geomextremes._typing import Array, Tensor
+from geomextremes._support import Array, Tensor
 
 Parameters = Mapping[str, Tensor]
 

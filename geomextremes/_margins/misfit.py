@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 _SURPRISE = 1e-4
 

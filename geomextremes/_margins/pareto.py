@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geomextremes._typing import Array, Tensor
+from geomextremes._support import Array, Tensor
 
 
 def _off_zero(xp: Any, xi: Tensor) -> Tensor:

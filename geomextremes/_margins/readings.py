@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.pareto import pareto_hazard, pareto_quantile
 from geomextremes._margins.readings import Readings
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 _MIN_TAIL = 15
 _XI_PRIOR_SD = 0.3

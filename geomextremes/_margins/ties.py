@@ -7,7 +7,7 @@ rows of a tie are ordered by a draw from a Gaussian copula, given the ranks that
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 #: Smaller ties are left in independent random order.
 _LARGE_SHARE = 0.05

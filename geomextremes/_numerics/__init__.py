@@ -1,1 +1,5 @@
 """Special functions and quadrature rules. Nothing here knows about extremes."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

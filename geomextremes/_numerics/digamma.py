@@ -12,7 +12,7 @@ from pytensor.tensor.elemwise import Elemwise
 
 from geomextremes._numerics import kernels
 from geomextremes._numerics.ops import SOURCE_HASH
-from geomextremes._typing import Tensor
+from geomextremes._support import Tensor
 
 
 class Digamma(UnaryScalarOp):

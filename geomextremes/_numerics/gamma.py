@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geomextremes._numerics.namespace import NUMPY
-from geomextremes._typing import Tensor
+from geomextremes._support import Tensor
 
 CDF, SURVIVAL = -1.0, 1.0
 

@@ -5,7 +5,7 @@ from math import exp, inf, lgamma, log, log1p, nan
 import numpy as np
 from numba import njit
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 _TOLERANCE = 1e-15
 _MAX_TERMS = 20_000

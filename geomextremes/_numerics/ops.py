@@ -12,7 +12,7 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from geomextremes._numerics import kernels
-from geomextremes._typing import Tensor
+from geomextremes._support import Tensor
 
 #: Part of every cache key, so that compiled code never outlives the source that it came from.
 SOURCE_HASH = sha256(Path(kernels.__file__).read_bytes() + Path(__file__).read_bytes()).hexdigest()

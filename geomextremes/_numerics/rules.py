@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 
 @cache

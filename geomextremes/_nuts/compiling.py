@@ -24,10 +24,8 @@ from pytensor.graph import Constant, graph_replace, vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 
-from geomextremes._compat import NEEDLESS_REWRITES, storable
-from geomextremes._numerics.ops import SOURCE_HASH
-from geomextremes._progress import announcing
-from geomextremes._typing import Array, Tensor
+from geomextremes._numerics import SOURCE_HASH
+from geomextremes._support import NEEDLESS_REWRITES, STORABLE_DIGAMMA, Array, Tensor, announcing
 
 #: PyTensor's graph machinery is not safe to use from two threads at once.
 LOCK = threading.RLock()
@@ -126,10 +124,14 @@ def _fingerprint(graph: Tensor) -> str:
 
 def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) -> Any:
     log_density = rewrite_pregrad(log_density)
-    outputs = [log_density, storable(pytensor.grad(log_density, position))]
+    gradient = pytensor.grad(log_density, position)
+    if not STORABLE_DIGAMMA:
+        from geomextremes._numerics import with_own_digamma
+
+        gradient = with_own_digamma(gradient)
     mode = get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
     mode = mode.excluding(*NEEDLESS_REWRITES)
-    return pytensor.function([position, table], outputs, mode=mode).vm.jit_fn
+    return pytensor.function([position, table], [log_density, gradient], mode=mode).vm.jit_fn
 
 
 def _c_function(key: str, value_and_gradient: Any) -> Any:

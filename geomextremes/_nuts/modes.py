@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 _MAX_MODES = 4
 _LEAST_DRAWS = 20

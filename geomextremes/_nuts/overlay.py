@@ -18,10 +18,10 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from geomextremes._numerics.kernels import kernel
+from geomextremes._numerics import kernel
 from geomextremes._nuts.compiling import SIGNATURE
 from geomextremes._nuts.modes import Modes
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 _HEADER = 3
 

@@ -10,10 +10,9 @@ import numba
 import numpy as np
 import nutpie
 
-from geomextremes._compat import adaptation_options, nutpie_model, rhat_and_ess
 from geomextremes._nuts.compiling import DOUBLES, Compiled
 from geomextremes._nuts.modes import Modes
-from geomextremes._typing import Array
+from geomextremes._support import Array, adaptation_options, nutpie_model, rhat_and_ess
 
 # nutpie's names for the sampler's statistics, and ArviZ's.
 _STATISTICS = {

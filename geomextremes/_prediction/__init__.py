@@ -1,1 +1,5 @@
 """From posterior draws to the probability of a region, and to new events."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

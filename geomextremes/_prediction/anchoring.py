@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from geomextremes._numerics.rules import angle_rule
-from geomextremes._typing import Array
+from geomextremes._numerics import angle_rule
+from geomextremes._support import Array
 
 _KNOTS = 24
 _LAST_KNOT = 60.0

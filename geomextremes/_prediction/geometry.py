@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from geomextremes._margins.margin import Margin
-from geomextremes._regions import Both, Box, Region, Union
-from geomextremes._typing import Array
+from geomextremes._margins import Margin
+from geomextremes._prediction.regions import Both, Box, Region, Union
+from geomextremes._support import Array
 
 _FARTHEST = 100.0
 _STEPS = 40

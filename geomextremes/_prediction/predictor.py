@@ -5,15 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geomextremes._alerts import ConvergenceWarning, MarginWarning, check_name, warn
-from geomextremes._clustering import Clustering
-from geomextremes._polar import Cloud
+from geomextremes._models import Cloud
+from geomextremes._prediction.batches import Member
 from geomextremes._prediction.geometry import Scale, Shape, shape_of
-from geomextremes._prediction.members import Member
 from geomextremes._prediction.probability import Probability
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
-from geomextremes._records import Record
-from geomextremes._regions import (
+from geomextremes._prediction.regions import (
     Both,
     Box,
     Region,
@@ -23,8 +20,15 @@ from geomextremes._regions import (
     describe,
     intersection,
 )
-from geomextremes._settings import check_count
-from geomextremes._typing import Array
+from geomextremes._records import Clustering, Record
+from geomextremes._support import (
+    Array,
+    ConvergenceWarning,
+    MarginWarning,
+    check_count,
+    check_name,
+    warn,
+)
 
 _GROUPS = 256
 

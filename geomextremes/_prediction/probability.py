@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomextremes._polar import threshold_radius
+from geomextremes._models import threshold_radius
+from geomextremes._prediction.batches import Member
 from geomextremes._prediction.geometry import Scale, Shape
-from geomextremes._prediction.members import Member
-from geomextremes._regions import Box
-from geomextremes._typing import Array
+from geomextremes._prediction.regions import Box
+from geomextremes._support import Array
 
 #: The default number of samples for each posterior draw, by proposal.
 SAMPLES = {"ray": 128, "normal": 512}

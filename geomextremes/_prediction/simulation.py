@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geomextremes._prediction.members import Member
+from geomextremes._prediction.batches import Member
 from geomextremes._prediction.predictor import Predictor
 from geomextremes._prediction.proposals import SAMPLES, Rays, cast_rays
-from geomextremes._regions import Region
-from geomextremes._typing import Array
+from geomextremes._prediction.regions import Region
+from geomextremes._support import Array
 
 _CANDIDATES = 64
 

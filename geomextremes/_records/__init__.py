@@ -1,6 +1,5 @@
 """From a table, an array, a dataset or a file to two clean numeric columns."""
 
-from geomextremes._records.files import read_table
-from geomextremes._records.record import Record, read_record
+import lazy_loader
 
-__all__ = ["Record", "read_record", "read_table"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from geomextremes._records.options import Options, check_size
 from geomextremes._records.table import Table
-from geomextremes._typing import Array
+from geomextremes._support import Array
 
 
 def read_netcdf(path: Path, *, classic: bool) -> xr.Dataset:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from geomextremes._alerts import DataWarning, warn
 from geomextremes._records.datasets import from_dataset, read_netcdf
 from geomextremes._records.dates import holds_dates, to_dates
 from geomextremes._records.delimited import read_delimited
@@ -14,6 +13,7 @@ from geomextremes._records.numbers import holds_numbers, to_numbers
 from geomextremes._records.options import MAX_BYTES, Codes, Options, check_size, spell_codes
 from geomextremes._records.table import Table
 from geomextremes._records.workbook import read_workbook
+from geomextremes._support import DataWarning, warn
 
 
 def read_table(

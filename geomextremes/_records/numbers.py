@@ -7,10 +7,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from geomextremes._alerts import DataWarning, warn
 from geomextremes._records.options import hint
 from geomextremes._records.table import Table, count
-from geomextremes._typing import Array
+from geomextremes._support import Array, DataWarning, warn
 
 _SPACES = " \u00a0\u202f\u2009'’"
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomextremes._alerts import DataWarning, check_name, warn
 from geomextremes._records.dates import holds_dates
 from geomextremes._records.numbers import holds_numbers, to_numbers, warn_of_codes
 from geomextremes._records.options import Codes, Options, hint, spell_codes
@@ -20,7 +19,7 @@ from geomextremes._records.timeline import (
     rows_per_year,
     warn_of_order,
 )
-from geomextremes._typing import Array
+from geomextremes._support import Array, DataWarning, check_name, warn
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._alerts import check_name
 from geomextremes._records.options import Options
+from geomextremes._support import check_name
 
 _UNITS = re.compile(r"\s*(\(.*\)|\[.*\])$")
 

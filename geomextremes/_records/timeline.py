@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from geomextremes._alerts import DataWarning, warn
 from geomextremes._records.dates import holds_dates, is_clock, to_clock, to_dates
 from geomextremes._records.options import hint
 from geomextremes._records.table import Table, count
+from geomextremes._support import DataWarning, warn
 
 _DAYS = dict(enumerate([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], start=1))
 

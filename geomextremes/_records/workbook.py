@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._alerts import check_name
 from geomextremes._records.layout import HEAD, find_header, is_value, tidy
 from geomextremes._records.numbers import decimal_mark
 from geomextremes._records.options import Options, check_size, hint
 from geomextremes._records.table import Table
+from geomextremes._support import check_name
 
 
 def read_workbook(path: Path, options: Options) -> Table:

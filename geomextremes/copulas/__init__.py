@@ -14,7 +14,7 @@ Examples
 
 from dataclasses import fields
 
-from geomextremes._alerts import check_name
+from geomextremes._support import check_name
 from geomextremes.copulas._base import Copula
 from geomextremes.copulas._elliptical import Gaussian, StudentT
 from geomextremes.copulas._extreme_value import (

@@ -8,8 +8,7 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomextremes._settings import check_count
-from geomextremes._typing import Array, Seed
+from geomextremes._support import Array, Seed, check_count
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from geomextremes._settings import check_count
-from geomextremes._typing import Array, Seed
+from geomextremes._support import Array, Seed, check_count
 from geomextremes.copulas._base import Copula, check_parameter
 
 

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy import special
 
-from geomextremes._typing import Array
+from geomextremes._support import Array
 from geomextremes.copulas._base import Copula, turn_over
 
 

@@ -6,15 +6,14 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammainccinv
 
-from geomextremes._fit import Fit
-from geomextremes._parts.part import Draws
-from geomextremes._plan import Selectors
-from geomextremes._polar import check_level
-from geomextremes._settings import check_count
-from geomextremes._typing import Array
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, select
+from geomextremes._models import check_level
+from geomextremes._sampling import Draws
+from geomextremes._support import Array, check_count
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._geometry import ANGLES
-from geomextremes.diagnostics._posterior import band, over_radial_draws, select, thinned
+from geomextremes.diagnostics._posterior import band, over_radial_draws, thinned
 
 
 def angular_density(

@@ -5,9 +5,9 @@ import xarray as xr
 from scipy.optimize import brentq
 from scipy.special import expit, gammainc, logsumexp
 
-from geomextremes._numerics.rules import gauss_legendre
-from geomextremes._polar import check_level, threshold_radius
-from geomextremes._typing import Array
+from geomextremes._models import check_level, threshold_radius
+from geomextremes._numerics import gauss_legendre
+from geomextremes._support import Array
 from geomextremes.copulas import Copula
 
 

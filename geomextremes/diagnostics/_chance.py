@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from geomextremes._prediction.probability import tail_levels
-from geomextremes._typing import Array
+from geomextremes._prediction import tail_levels
+from geomextremes._support import Array
 from geomextremes.diagnostics._posterior import band
 
 _RANKS = 200

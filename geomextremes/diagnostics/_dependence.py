@@ -8,17 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geomextremes._fit import Fit
-from geomextremes._margins.known import ExponentialLaw
-from geomextremes._margins.margin import Margin
-from geomextremes._margins.readings import Readings
-from geomextremes._parts.part import Draws
-from geomextremes._plan import Selectors, several
-from geomextremes._regions import Box
-from geomextremes._state import State
-from geomextremes._typing import Array
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, State, select
+from geomextremes._margins import ExponentialLaw, Margin, Readings
+from geomextremes._prediction import Box
+from geomextremes._sampling import Draws
+from geomextremes._support import Array, several
 from geomextremes.diagnostics._chance import count_band
-from geomextremes.diagnostics._posterior import band, over_radial_draws, select, stride
+from geomextremes.diagnostics._posterior import band, over_radial_draws, stride
 
 _LEVELS = 12
 _RAYS = 32

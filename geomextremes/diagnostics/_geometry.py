@@ -6,11 +6,10 @@ from typing import Unpack
 import numpy as np
 import xarray as xr
 
-from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
-from geomextremes._polar import threshold_radius
-from geomextremes._state import State
-from geomextremes.diagnostics._posterior import band, over_radial_draws, select, stride
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, State, select
+from geomextremes._models import threshold_radius
+from geomextremes.diagnostics._posterior import band, over_radial_draws, stride
 
 #: Crowded at the axes, where a gauge may be steep, and with a point on its corner at 1/2.
 ANGLES = np.clip(np.sin(np.linspace(0, np.pi / 2, 201)) ** 2, 1e-6, 1 - 1e-6).round(12)

@@ -5,15 +5,11 @@ from numbers import Integral
 import numpy as np
 import xarray as xr
 
-from geomextremes._alerts import check_name
-from geomextremes._fit import Fit
-from geomextremes._margins.margin import Margin
-from geomextremes._margins.readings import Readings
-from geomextremes._settings import check_count
-from geomextremes._state import State
-from geomextremes._typing import Array
+from geomextremes._fit import Fit, State, state_of
+from geomextremes._margins import Margin, Readings
+from geomextremes._support import Array, check_count, check_name
 from geomextremes.diagnostics._chance import exponential_qq, shown_ranks
-from geomextremes.diagnostics._posterior import band, state_of, stride
+from geomextremes.diagnostics._posterior import band, stride
 
 
 def margin_density(

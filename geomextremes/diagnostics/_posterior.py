@@ -5,14 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from geomextremes._alerts import check_name
-from geomextremes._fit import Fit
-from geomextremes._parts.part import Draws
-from geomextremes._plan import Selection, Selectors
-from geomextremes._prediction.members import Member
-from geomextremes._prediction.probability import tail_levels
-from geomextremes._state import State
-from geomextremes._typing import Array
+from geomextremes._averaging import Selection
+from geomextremes._fit import State
+from geomextremes._prediction import Member, tail_levels
+from geomextremes._sampling import Draws
+from geomextremes._support import Array
 
 _DRAWS = 400
 #: Draws × rows to evaluate. A long record gets fewer draws, and its posterior is narrow anyway.
@@ -20,19 +17,6 @@ _WORK = 5_000_000
 _FEWEST_DRAWS = 20
 #: Draws × rows in memory at once.
 _BLOCK = 200_000
-
-
-def state_of(fit: Fit) -> State:
-    if not isinstance(fit, Fit):
-        raise TypeError(f"This needs the result of gx.fit or gx.load, not a {type(fit).__name__}.")
-    return fit._state
-
-
-def select(fit: Fit, selectors: Selectors) -> tuple[State, Selection]:
-    for name in selectors:
-        check_name("selector", name, Selectors.__annotations__)
-    state = state_of(fit)
-    return state, state.plan.select(**selectors)
 
 
 def stride(state: State, rows: int = 1) -> int:

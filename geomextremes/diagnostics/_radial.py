@@ -5,15 +5,14 @@ from typing import Unpack
 import numpy as np
 import xarray as xr
 
-from geomextremes._fit import Fit
-from geomextremes._numerics.gamma import SURVIVAL, log_tail
-from geomextremes._numerics.namespace import NUMPY
-from geomextremes._parts.part import Draws
-from geomextremes._plan import Selectors
-from geomextremes._polar import threshold_radius
-from geomextremes._typing import Array
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, select
+from geomextremes._models import threshold_radius
+from geomextremes._numerics import NUMPY, gamma
+from geomextremes._sampling import Draws
+from geomextremes._support import Array
 from geomextremes.diagnostics._chance import exponential_qq, shown_ranks
-from geomextremes.diagnostics._posterior import over_radial_draws, select
+from geomextremes.diagnostics._posterior import over_radial_draws
 
 
 def radial_qq(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -> xr.Dataset:
@@ -42,7 +41,9 @@ def radial_qq(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -
 
     def residuals(draws: Draws) -> Array:
         rate = draws.rate(w)
-        near, far = (log_tail(NUMPY, draws.shape, rate * x, SURVIVAL) for x in (start, r))
+        near, far = (
+            gamma.log_tail(NUMPY, draws.shape, rate * x, gamma.SURVIVAL) for x in (start, r)
+        )
         return np.sort(near - far)[:, ranks - 1]
 
     # A survival function costs about as much as five gauges.

@@ -7,16 +7,14 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammainccinv
 
-from geomextremes._fit import Fit
-from geomextremes._parts.part import Draws
-from geomextremes._plan import Selectors, several
-from geomextremes._typing import Array
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, select
+from geomextremes._models import COUNT_PERIODS, CURVE_PERIODS
+from geomextremes._sampling import Draws
+from geomextremes._support import Array, several
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._geometry import ANGLES, cartesian
-from geomextremes.diagnostics._posterior import band, over_radial_draws, select
-
-CURVE_PERIODS = (10, 100, 1000)
-COUNT_PERIODS = range(10, 1001, 10)
+from geomextremes.diagnostics._posterior import band, over_radial_draws
 
 
 def return_curves(

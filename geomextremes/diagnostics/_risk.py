@@ -1,20 +1,16 @@
 """The probabilities of several regions, and how they depend on the modelling choices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
-from typing import Any, TypeAlias, Unpack
+from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._fit import Fit
-from geomextremes._gauges import Gauge
-from geomextremes._plan import Selectors, several
-from geomextremes._prediction.probability import Probability
-from geomextremes._regions import RegionLike
-from geomextremes._weights import METHODS
-from geomextremes.diagnostics._posterior import select, state_of
-
-Regions: TypeAlias = RegionLike | Sequence[RegionLike] | Mapping[str, RegionLike]
+from geomextremes._averaging import METHODS, Selectors
+from geomextremes._fit import Fit, select, state_of
+from geomextremes._models import Gauge
+from geomextremes._prediction import Probability, Regions, named
+from geomextremes._support import several
 
 
 def risk_regions(
@@ -98,13 +94,6 @@ def probability_table(
         p = fit.probability(by_name[name], anchor=anchor, **chosen)
         rows[name, likelihood, density, method] = summarise(p, prob)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(list(choices))
-
-
-def named(regions: Any) -> dict[str, RegionLike]:
-    listed = several("regions", regions)
-    if isinstance(regions, Mapping):
-        return {str(name): region for name, region in regions.items()}
-    return {f"B{k}": region for k, region in enumerate(listed, start=1)}
 
 
 def summarise(p: Probability, prob: float) -> dict[str, float]:

@@ -4,14 +4,11 @@ from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._fit import Fit
-from geomextremes._plan import Plan, Selectors, several
-from geomextremes._polar import MIN_EXCEEDANCES, check_tau
-from geomextremes._prediction.probability import tail_levels
-from geomextremes._refitting import with_plan
-from geomextremes._regions import RegionLike, as_region
-from geomextremes._settings import available_cores, check_count
-from geomextremes.diagnostics._posterior import select
+from geomextremes._averaging import Plan, Selectors
+from geomextremes._fit import Fit, select, with_plan
+from geomextremes._models import MIN_EXCEEDANCES, check_tau
+from geomextremes._prediction import RegionLike, as_region, tail_levels
+from geomextremes._support import available_cores, check_count, several
 from geomextremes.diagnostics._risk import summarise
 
 _USUAL_LEVELS = (0.8, 0.85, 0.9, 0.95, 0.975)

@@ -4,9 +4,8 @@ from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
-from geomextremes.diagnostics._posterior import select
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, select
 
 
 def weights(fit: Fit, **selectors: Unpack[Selectors]) -> pd.DataFrame:

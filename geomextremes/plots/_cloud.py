@@ -3,9 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from geomextremes._alerts import check_name
-from geomextremes._state import State
-from geomextremes._typing import Array
+from geomextremes._fit import State
+from geomextremes._support import Array, check_name
 from geomextremes.plots._canvas import GREY, axes
 
 _CROWD = 20_000

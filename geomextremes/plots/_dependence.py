@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from geomextremes import diagnostics
+from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
 from geomextremes.plots._canvas import BLUE, INK, axes, chance_band, fitted_curve, legend
 
 

@@ -8,11 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
+from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes._gauges import Gauge
-from geomextremes._plan import Selectors
-from geomextremes._regions import RegionLike
-from geomextremes.diagnostics._risk import Regions
+from geomextremes._models import Gauge
+from geomextremes._prediction import RegionLike, Regions
 from geomextremes.plots._canvas import BLUE, axes, colour, credible_band, legend, name_rows
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
+from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
-from geomextremes._typing import Array
-from geomextremes.diagnostics._returns import CURVE_PERIODS
+from geomextremes._models import CURVE_PERIODS
+from geomextremes._support import Array
 from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend
 from geomextremes.plots._cloud import record_axes, scatter
 

@@ -5,10 +5,9 @@ from typing import Unpack
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
-from geomextremes._prediction.probability import tail_levels
-from geomextremes.diagnostics._posterior import select
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, select
+from geomextremes._prediction import tail_levels
 from geomextremes.plots._angles import angular_density, extreme_angles
 from geomextremes.plots._canvas import LITERAL
 from geomextremes.plots._dependence import chi, eta

@@ -6,10 +6,10 @@ from typing import Unpack
 from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
+from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
+from geomextremes._models import COUNT_PERIODS
 from geomextremes.copulas import Copula
-from geomextremes.diagnostics._returns import COUNT_PERIODS
 from geomextremes.plots._canvas import (
     GREY,
     against_expected,

@@ -9,13 +9,10 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from geomextremes import diagnostics
-from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
-from geomextremes._regions import Both, Box, Region, RegionLike, Union, as_region
-from geomextremes._state import State
-from geomextremes._typing import Array, Seed
-from geomextremes.diagnostics._posterior import select
-from geomextremes.diagnostics._risk import Regions, named
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, State, select
+from geomextremes._prediction import Both, Box, Region, RegionLike, Regions, Union, as_region, named
+from geomextremes._support import Array, Seed
 from geomextremes.plots._canvas import RED, colour, legend
 from geomextremes.plots._cloud import points, record_axes, scatter
 

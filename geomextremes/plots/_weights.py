@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
-from geomextremes._fit import Fit
-from geomextremes._plan import Selectors
-from geomextremes.diagnostics._posterior import select
+from geomextremes._averaging import Selectors
+from geomextremes._fit import Fit, select
 from geomextremes.plots._canvas import BLUE, RED, axes, colour, legend, name_rows
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geomextremes._alerts import check_name
+from geomextremes._support import check_name
 
 _PAPER_CHOICE = "censored mixture pseudo-bma+"
 _PANELS = {

@@ -9,22 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from geomextremes import _fitting, _health, copulas
-from geomextremes._alerts import GeomextremesWarning
-from geomextremes._densities import ANGULAR, RADIAL
-from geomextremes._gauges import GAUGES, PAPER_GAUGES
-from geomextremes._parts.part import part_name
-from geomextremes._plan import (
-    DEFAULT_ANGULAR,
-    DEFAULT_RADIAL,
-    DEFAULT_TAU,
-    Plan,
-    Selection,
-)
-from geomextremes._prediction.members import Member, members
-from geomextremes._refitting import with_plan
-from geomextremes._state import State
-from geomextremes._typing import Array
+from geomextremes import copulas
+from geomextremes._averaging import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan, Selection
+from geomextremes._fit import State, fit, untrusted, with_plan
+from geomextremes._models import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL
+from geomextremes._prediction import Member, members
+from geomextremes._sampling import part_name
+from geomextremes._support import Array, GeomextremesWarning
 from geomextremes.study._design import BOXES
 
 _TAU = 0.95
@@ -57,7 +48,7 @@ def _box_draws(state: State, draws: list[Member]) -> Array:
 
 
 def _rows(state: State, selection: Selection, method: str, draws: Array, point: Any) -> list[Row]:
-    warned = bool(_health.untrusted(state, selection))
+    warned = bool(untrusted(state, selection))
     return [
         {"method": method, "box": box, "estimate": point(x), "warned": warned}
         | dict(zip(("lower", "upper"), np.quantile(x, [0.025, 0.975]), strict=True))
@@ -128,7 +119,7 @@ def analyse(
         for name in groups:
             group = GROUPS[name]
             if state is None:
-                state = _fitting.fit(
+                state = fit(
                     x,
                     margins="exponential",
                     gauges=group.gauges,

@@ -7,10 +7,15 @@ from typing import Any
 import pandas as pd
 
 from geomextremes import __version__
-from geomextremes._alerts import GeomextremesWarning, check_name, warn
 from geomextremes._parallel import Failure, ResultStore, check_place, run_tasks
-from geomextremes._plan import several
-from geomextremes._settings import Settings, check_count
+from geomextremes._support import (
+    GeomextremesWarning,
+    Settings,
+    check_count,
+    check_name,
+    several,
+    warn,
+)
 from geomextremes.copulas import Copula, parse
 from geomextremes.study._design import PAPER_COPULAS, PAPER_ROWS
 from geomextremes.study._methods import GROUPS, analyse

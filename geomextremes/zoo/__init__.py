@@ -4,8 +4,8 @@ Joint, radial and angular models take points on unit exponential margins; `Fit.e
 record on that scale. Margin models take one column in its own units.
 """
 
-from geomextremes._gauges import GAUGES
-from geomextremes._margins.egpd_models import egpd_mixture_model, egpd_model
+from geomextremes._margins import egpd_mixture_model, egpd_model
+from geomextremes._models import GAUGES
 from geomextremes.zoo._factories import MODELS, angular_model, joint_model, radial_model
 
 __all__ = [

@@ -8,14 +8,20 @@ from typing import Any
 
 import pymc as pm
 
-from geomextremes._alerts import check_name
-from geomextremes._densities import ANGULAR, RADIAL
-from geomextremes._gauges import PAPER_GAUGES, Gauge, as_gauge
-from geomextremes._margins.fitting import as_exponential
-from geomextremes._parameters import check_parts, declare_part
-from geomextremes._polar import Cloud, check_tau
-from geomextremes._priors import Priors
+from geomextremes._margins import as_exponential
+from geomextremes._models import (
+    ANGULAR,
+    PAPER_GAUGES,
+    RADIAL,
+    Cloud,
+    Gauge,
+    as_gauge,
+    check_parts,
+    check_tau,
+    declare_part,
+)
 from geomextremes._records import read_record
+from geomextremes._support import Priors, check_name
 from geomextremes.zoo._observed import add_angle, add_radius
 
 

@@ -8,13 +8,16 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import gammaincc, gammainccinv
 
-from geomextremes import _densities
-from geomextremes._gauges import Gauge
-from geomextremes._numerics.namespace import NUMPY
-from geomextremes._numerics.rules import angle_rule
-from geomextremes._parameters import gauge_arguments, mixture_arguments
-from geomextremes._polar import Cloud, threshold_radius
-from geomextremes._typing import Array, Tensor
+from geomextremes._models import (
+    Cloud,
+    Gauge,
+    densities,
+    gauge_arguments,
+    mixture_arguments,
+    threshold_radius,
+)
+from geomextremes._numerics import NUMPY, angle_rule
+from geomextremes._support import Array, Tensor
 
 
 def add_radius(
@@ -55,8 +58,8 @@ def _draw_truncated(shape: Array, rate: Array, threshold: Array, rng: Any, size:
 
 
 _RADIAL = {
-    "censored": (_densities.censored, _draw_censored),
-    "truncated": (_densities.truncated, _draw_truncated),
+    "censored": (densities.censored, _draw_censored),
+    "truncated": (densities.truncated, _draw_truncated),
 }
 
 
@@ -67,14 +70,14 @@ def add_angle(gauge: Gauge | None, variables: Mapping[str, Tensor], cloud: Cloud
         random: Any = _draw_mixture
 
         def density(xp: Any, w: Tensor, *parameters: Tensor) -> Tensor:
-            return _densities.mixture(xp, w, *parameters)
+            return densities.mixture(xp, w, *parameters)
     else:
         arguments = gauge_arguments("star", gauge, variables)
         values = list(arguments.values())
 
         def density(xp: Any, w: Tensor, *parameters: Tensor) -> Tensor:
             named = dict(zip(arguments, parameters, strict=True))
-            return _densities.star(xp, w, gauge.for_angles(), named)
+            return densities.star(xp, w, gauge.for_angles(), named)
 
         def random(*parameters: Array, rng: Any, size: Any) -> Array:
             w, weights = angle_rule(2048)

@@ -1,0 +1,80 @@
+"""Whether the models that carry weight can be trusted."""
+
+from itertools import product
+
+import pandas as pd
+
+from geomextremes._averaging import Selection
+from geomextremes._fit.state import State
+from geomextremes._sampling import Part
+from geomextremes._support import ConvergenceWarning, warn
+
+_CARRIES_WEIGHT = 0.05
+
+
+def selections(state: State) -> list[Selection]:
+    """The fit's models, in the sets that are weighed against each other by default."""
+    kinds = product(state.plan.radial, state.plan.angular)
+    return [state.plan.select(radial=radial, angular=angular) for radial, angular in kinds]
+
+
+def summary(state: State) -> pd.DataFrame:
+    """A row for each model at each threshold, with the worse of its two parts' diagnostics."""
+    rows = {}
+    for selection in selections(state):
+        weights = state.weights(selection)
+        for tau in selection.tau:
+            for name, parts in state.pairs(selection.at(tau)).items():
+                both = pd.DataFrame([part.health for part in parts])
+                rows[name, tau] = {
+                    "weight": weights[tau][name],
+                    **both.max(),
+                    "ess_bulk": both["ess_bulk"].min(),
+                    "divergences": both["divergences"].sum(),
+                    "trusted": not any(map(faults, parts)),
+                }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "tau"])
+
+
+def faults(part: Part) -> list[str]:
+    """What is wrong with a part's draws, and the remedy, in words."""
+    r_hat, ess, divergences, pareto_k, error = part.health
+    longer = "raise tune and draws"
+    checks = {
+        f"its chains disagree (R-hat {r_hat:.2f}; {longer})": r_hat > 1.05,
+        f"it has only {ess:.0f} effective draws ({longer})": ess < 100,
+        f"{divergences} of its {part.size} draws diverged (raise tune, or tighten its priors)": (
+            divergences > 0.01 * part.size
+        ),
+        f"single rows sway its weight (Pareto k {pareto_k:.2f}; look for outliers, or lower tau)": (
+            pareto_k > 0.7
+        ),
+        f"its compressed likelihood is off by {error:.2f} (pass exact=True)": error > 0.1,
+    }
+    return [text for text, failed in checks.items() if failed]
+
+
+def untrusted(state: State, selection: Selection) -> dict[Part, float]:
+    """The faulty parts and their shares of the average, if together they carry weight."""
+    pairs = (state.pairs(selection.at(tau)).values() for tau in selection.tau)
+    if not any(faults(part) for by_model in pairs for pair in by_model for part in pair):
+        return {}
+    shares: dict[Part, float] = {}
+    for model in state.models(selection):
+        for part in (model.radial, model.angular):
+            shares[part] = shares.get(part, 0) + model.weight
+    doubtful = {part: share for part, share in shares.items() if faults(part) and share > 0.005}
+    return doubtful if sum(doubtful.values()) > _CARRIES_WEIGHT else {}
+
+
+def warn_if_untrusted(state: State, selection: Selection) -> None:
+    if doubtful := untrusted(state, selection):
+        details = (
+            f"{part.spec.name} has {share:.0%} of the weight, but {' and '.join(faults(part))}."
+            for part, share in sorted(doubtful.items(), key=lambda item: -item[1])[:3]
+        )
+        warn(
+            "A model that carries weight cannot be trusted, so probabilities and their intervals "
+            f"may be wrong. {' '.join(details)} fit.summary() lists every model.",
+            ConvergenceWarning,
+        )

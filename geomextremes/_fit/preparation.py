@@ -1,0 +1,39 @@
+"""From a clean record to points on exponential margins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geomextremes._margins import Choice, Margin, couple_ties, fit_margin
+from geomextremes._models import Cloud
+from geomextremes._records import Clustering, Record, measure_clustering
+from geomextremes._support import Settings
+
+
+def prepare(
+    record: Record, choices: Sequence[Choice], clustered: bool, settings: Settings
+) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
+    """Fit each column's margin, and measure the clustering if asked to."""
+    signs = [choice.sign for choice in choices]
+    _check_distinct(record, signs)
+    margins, x = [], np.empty_like(record.values)
+    for j, choice in enumerate(choices):
+        y, seed = record.values[:, j], settings.seed_for(f"margin {j}")
+        inflation = measure_clustering(choice.sign * y).inflation if clustered else 1.0
+        margin, x[:, j] = fit_margin(y, choice, inflation, settings, seed)
+        margins.append(margin)
+    x = couple_ties(x, record.values * signs, np.random.default_rng(settings.seed_for("ties")))
+    if not clustered:
+        return tuple(margins), Cloud(x), Clustering()
+    # With their ties unspread, since spreading is independent from row to row.
+    larger = np.maximum(*map(Margin.to_exponential, margins, record.values.T))
+    return tuple(margins), Cloud(x), measure_clustering(larger)
+
+
+def _check_distinct(record: Record, signs: Sequence[float]) -> None:
+    first, second = np.argsort(record.values * signs, axis=0, kind="stable").T
+    if np.array_equal(first, second):
+        raise ValueError(
+            "{} and {} rise and fall together exactly, so there is no joint distribution to "
+            "estimate. Are they the same quantity?".format(*record.columns)
+        )

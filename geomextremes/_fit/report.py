@@ -1,0 +1,92 @@
+"""A fit in words, for a terminal and for a notebook."""
+
+from html import escape
+from textwrap import fill
+
+from geomextremes._fit.state import State
+from geomextremes._margins import Margin
+
+
+def as_text(state: State) -> str:
+    facts = [
+        fill(text, 100, initial_indent=f"  {name:<12} ", subsequent_indent=" " * 15)
+        for name, text in _facts(state)
+    ]
+    header, *rows = _weights(state)
+    width = max(len(row[0]) for row in rows)
+    table = [
+        f"  {row[0]:<{width}}" + "".join(f"{x:>10}" for x in row[1:]) for row in (header, *rows)
+    ]
+    return "\n".join([_title(state), *facts, "", _caption(state), *table])
+
+
+def as_html(state: State) -> str:
+    def table(caption: str, rows: list[tuple[str, ...]]) -> str:
+        cell = '<{0} style="text-align: left">{1}</{0}>'.format
+        body = (
+            cell("th", escape(x[0])) + "".join(cell("td", escape(y)) for y in x[1:]) for x in rows
+        )
+        return (
+            f"<table><caption>{escape(caption)}</caption><tr>{'</tr><tr>'.join(body)}</tr></table>"
+        )
+
+    return table(_title(state), [*_facts(state)]) + table(_caption(state), _weights(state))
+
+
+def _title(state: State) -> str:
+    return "Joint extremes of {} and {}".format(*state.record.columns)
+
+
+def _facts(state: State) -> list[tuple[str, str]]:
+    record, plan, clustering = state.record, state.plan, state.clustering
+    dropped = "".join(f"; {count:,} dropped ({why})" for why, count in record.dropped.items())
+    counts = (f"{tau:g} ({state.cloud.exceeds(tau).sum():,} above)" for tau in plan.tau)
+    serial = "none found or asked for"
+    if clustering.inflation > 1:
+        serial = (
+            f"clusters of {1 / clustering.extremal_index:.1f} rows; the record counts as "
+            f"{len(record.values) / clustering.inflation:,.0f} independent rows"
+        )
+    health = [part.health for part in state.parts.values()]
+    sampling = (
+        f"{len(health)} parts, {state.settings.chains} chains of {state.settings.draws} draws; "
+        f"worst R-hat {max(x.r_hat for x in health):.3f}, "
+        f"ESS {min(x.ess_bulk for x in health):.0f}, "
+        f"Pareto k {max(x.pareto_k for x in health):.2f}; "
+        f"{sum(x.divergences for x in health)} divergences"
+    )
+    return [
+        ("rows", f"{len(record.values):,}{dropped}"),
+        *(("note", note) for note in record.notes),
+        *(("margin", _margin(margin)) for margin in state.margins),
+        ("clustering", serial),
+        ("thresholds", "τ = " + ", ".join(counts)),
+        (
+            "models",
+            f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}",
+        ),
+        ("sampling", sampling),
+        *(("warning", alert) for alert in state.alerts),
+    ]
+
+
+def _margin(margin: Margin) -> str:
+    text = f"{margin.column}: {margin.law.name}, {margin.tail} tail"
+    if "xi" in margin.estimate:
+        text += f", ξ = {margin.estimate['xi']:.2f}"
+    if margin.readings.resolution:
+        text += f", read to {margin.readings.resolution:.3g}"
+    return text
+
+
+def _caption(state: State) -> str:
+    selection = state.plan.select()
+    return f"Weights ({selection.weights}; {selection.radial}, {selection.angular[0]})"
+
+
+def _weights(state: State) -> list[tuple[str, ...]]:
+    selection = state.plan.select()
+    weights = state.weights(selection).set_axis(list(selection.gauges))
+    weights = weights.iloc[(-weights.mean(axis=1).to_numpy()).argsort(kind="stable")]
+    rows = [(str(name), *(f"{x:.3f}" for x in row)) for name, row in weights.iterrows()]
+    return [("gauge", *(f"τ = {tau:g}" for tau in selection.tau)), *rows]

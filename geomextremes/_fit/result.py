@@ -1,0 +1,247 @@
+"""The result of `fit`, and the questions that it answers."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from geomextremes._averaging import DEFAULT_WEIGHTS, Selection, Selectors
+from geomextremes._fit import for_arviz, health, report, storage
+from geomextremes._fit.state import State
+from geomextremes._models import Gauge
+from geomextremes._prediction import Box, Probability, RegionLike, simulate_events
+from geomextremes._records import Clustering
+from geomextremes._support import Seed, check_count, check_name
+
+_Gauges = str | Gauge | Sequence[str | Gauge] | None
+_Names = str | Sequence[str] | None
+_Levels = float | Sequence[float] | None
+
+
+class Fit:
+    """Sampled models of two columns' joint extremes. `gx.fit` and `gx.load` return one.
+
+    Methods share these selectors, which are needed only to depart from the recommended average:
+
+    gauge : str or list of str
+        The gauges to average over. By default, all that the fit holds.
+    radial : {"censored", "truncated"}
+        By default "censored", if the fit holds it.
+    angular : {"star", "mixture"} or both in a list
+        By default "mixture", if the fit holds it. With both, they are weighed with the gauges.
+    tau : float or list of float
+        The thresholds to pool, equally. By default, all that the fit holds.
+    weights : {"tempered", "pseudo-bma+", "pseudo-bma", "stacking"}
+        How the models at each threshold are weighed. The default, "tempered", is pseudo-BMA+ on an
+        eighth of the elpd, which keeps gauges in play that the data cannot firmly rule out.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @property
+    def columns(self) -> tuple[str, str]:
+        """The names of the two columns."""
+        return self._state.record.columns
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The rows that were used, in their own units."""
+        return pd.DataFrame(self._state.record.values, columns=list(self.columns), copy=True)
+
+    @property
+    def exponential(self) -> pd.DataFrame:
+        """The same rows on unit exponential margins, as the factories of the zoo take them."""
+        return pd.DataFrame(self._state.cloud.x, columns=list(self.columns), copy=True)
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """How many rows were left out, by reason."""
+        return dict(self._state.record.dropped)
+
+    @property
+    def clustering(self) -> Clustering:
+        """The serial dependence that the intervals allow for."""
+        return self._state.clustering
+
+    def probability(
+        self,
+        region: RegionLike,
+        *,
+        given: RegionLike | None = None,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+        weights: str = DEFAULT_WEIGHTS,
+        anchor: bool = True,
+        drift: float | None = None,
+        combine: str = "mixture",
+        margin_uncertainty: bool = True,
+        proposal: str = "ray",
+        samples: int | None = None,
+        random_seed: Seed = None,
+    ) -> Probability:
+        """The posterior of the probability that one row lies in `region`.
+
+        Parameters
+        ----------
+        region : Box, Either or function
+            In the data's own units.
+        given : Box, Either or function, optional
+            Make the probability conditional on this region.
+        gauge, radial, angular, tau, weights
+            See `Fit`.
+        anchor : bool
+            Correct each draw so that its margins are right. False gives the paper's estimator.
+        drift : float, optional
+            How much the limit set may change beyond the threshold: the standard deviation of the
+            log of its distance from the unit box. By default 0.2 when anchored, and otherwise 0.
+        combine : {"mixture", "sum"}
+            Mix the models' posteriors, or add their weighted draws as the paper does. A sum has
+            the same mean, but its intervals hide the disagreement between models.
+        margin_uncertainty : bool
+            Map the region through each draw of the margins, and not through their estimate.
+        proposal : {"ray", "normal"}
+            Stratified angles with the radius integrated exactly, or the paper's bivariate normal
+            on the midpoint of a closed box.
+        samples : int, optional
+            Importance samples for each posterior draw: by default 128 rays or 512 points.
+        random_seed : int or Generator, optional
+            By default it follows from the fit's, so the same question gets the same answer.
+        """
+        state = self._state
+        selection = state.plan.select(gauge, radial, angular, tau, weights)
+        check_name("way to combine", combine, ("mixture", "sum"))
+        health.warn_if_untrusted(state, selection)
+        members = state.members(selection, anchor, combine, drift=drift)
+        predictor = state.predictor(members, margin_uncertainty)
+        rng = state.rng("probability", random_seed)
+        return predictor.probability(region, given, proposal, samples, rng)
+
+    def simulate(
+        self,
+        size: int,
+        region: RegionLike | None = None,
+        *,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+        weights: str = DEFAULT_WEIGHTS,
+        anchor: bool = True,
+        drift: float | None = None,
+        margin_uncertainty: bool = False,
+        random_seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Draw `size` new extreme events, in the data's own units.
+
+        Events lie above the highest selected threshold, and in `region` if one is given, however
+        far beyond the record it is. The other arguments are those of `probability`; here the
+        margins are by default at their estimates, since a few of their draws have tails that no
+        physical quantity has.
+        """
+        state = self._state
+        size = check_count("size", size, 1)
+        selection = state.plan.select(gauge, radial, angular, tau, weights)
+        health.warn_if_untrusted(state, selection)
+        predictor = state.predictor(
+            state.members(selection, anchor, drift=drift), margin_uncertainty
+        )
+        where = predictor.oriented(Box((None, None), (None, None)) if region is None else region)
+        events = simulate_events(predictor, where, size, state.rng("simulate", random_seed))
+        return pd.DataFrame(events, columns=list(self.columns))
+
+    def weights(
+        self,
+        method: str = DEFAULT_WEIGHTS,
+        *,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+    ) -> pd.Series:
+        """Each model's weight; over several thresholds, the mean of its weights."""
+        selection = self._state.plan.select(gauge, radial, angular, tau, method)
+        return self._state.weights(selection).mean(axis=1).rename(selection.weights)
+
+    def compare(
+        self,
+        method: str = DEFAULT_WEIGHTS,
+        *,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: float | None = None,
+    ) -> pd.DataFrame:
+        """ArviZ's comparison table at one threshold, by default the highest."""
+        return for_arviz.compare(
+            self._state, self._state.plan.select(gauge, radial, angular, tau, method)
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """The weight, R-hat, ESS, divergences and Pareto k of each model at each threshold."""
+        return health.summary(self._state)
+
+    def idata(
+        self,
+        gauge: str | Gauge | None = None,
+        radial: str | None = None,
+        angular: str | None = None,
+        *,
+        tau: float | None = None,
+        log_likelihood: bool = False,
+    ) -> Any:
+        """One model's draws, for ArviZ; by default at the highest threshold.
+
+        `log_likelihood` adds the exact pointwise values, which take 8 bytes × draws × rows.
+        """
+        selection = self._state.plan.select(gauge, radial, angular, tau)
+        return for_arviz.inference_data(self._state, selection, log_likelihood)
+
+    def loo(
+        self,
+        gauge: str | Gauge | None = None,
+        radial: str | None = None,
+        angular: str | None = None,
+        *,
+        tau: float | None = None,
+    ) -> Any:
+        """One model's pointwise PSIS-LOO, as `az.loo` gives it, for `az.plot_khat` and the like."""
+        return for_arviz.loo(self._state, self._state.plan.select(gauge, radial, angular, tau))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole fit to one netCDF file, atomically. `gx.load` opens it."""
+        storage.save(self._state, path)
+
+    def __repr__(self) -> str:
+        return report.as_text(self._state)
+
+    def _repr_html_(self) -> str:
+        return report.as_html(self._state)
+
+
+def load(path: str | os.PathLike[str], *, gauges: Gauge | Iterable[Gauge] | None = None) -> Fit:
+    """Open a fit that `Fit.save` wrote, with this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path
+    gauges : Gauge or list of Gauge, optional
+        Gauges of your own that the fit used. The file holds their draws but not their code.
+    """
+    return Fit(storage.restore(path, gauges))
+
+
+def state_of(fit: Fit) -> State:
+    if not isinstance(fit, Fit):
+        raise TypeError(f"This needs the result of gx.fit or gx.load, not a {type(fit).__name__}.")
+    return fit._state
+
+
+def select(fit: Fit, selectors: Selectors) -> tuple[State, Selection]:
+    for name in selectors:
+        check_name("selector", name, Selectors.__annotations__)
+    state = state_of(fit)
+    return state, state.plan.select(**selectors)

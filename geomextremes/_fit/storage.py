@@ -1,0 +1,198 @@
+"""Saved fits: one netCDF file, with numbers in arrays and everything else in JSON. No code."""
+
+import json
+import os
+from collections.abc import Iterable
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geomextremes import __version__
+from geomextremes._averaging import Plan
+from geomextremes._fit.state import State
+from geomextremes._margins import (
+    ExponentialLaw,
+    ExtendedLaw,
+    Law,
+    Margin,
+    Readings,
+    ScipyLaw,
+    SplicedLaw,
+)
+from geomextremes._models import GAUGES, Cloud, Gauge, as_gauge
+from geomextremes._records import Clustering, Record
+from geomextremes._sampling import Health, Part
+from geomextremes._support import Prior, Settings, replacing, several
+
+#: Raise this whenever the layout changes, and keep reading every earlier one.
+FORMAT_VERSION = 1
+
+_MARK = "geomextremes_format_version"
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
+_BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
+
+
+def save(state: State, path: str | os.PathLike[str]) -> None:
+    record = {k: v for k, v in vars(state.record).items() if k != "values"}
+    settings = vars(state.settings) | {"priors": _describe_priors(state.settings.priors)}
+    description = {
+        "record": record,
+        "margins": [_describe_margin(margin) for margin in state.margins],
+        "clustering": vars(state.clustering),
+        "plan": vars(state.plan) | {"gauges": [_describe_gauge(x) for x in state.plan.gauges]},
+        "settings": settings,
+        "health": {name: part.health._asdict() for name, part in state.parts.items()},
+        "probes": _probes(state),
+        "alerts": state.alerts,
+    }
+    arrays = {
+        "data": _dataset({"values": state.record.values, "exponential": state.cloud.x}, "row")
+    }
+    for j, margin in enumerate(state.margins):
+        arrays[f"margins/{j + 1}"] = _dataset(margin.draws, "sample")
+    for name, part in state.parts.items():
+        arrays[f"parts/{name}/posterior"] = _dataset(part.variables, "chain", "draw")
+        arrays[f"parts/{name}/sample_stats"] = _dataset(part.statistics, "chain", "draw")
+        arrays[f"parts/{name}/loo"] = _dataset(
+            {"elpd": part.elpd, "penalty": part.penalty}, "point"
+        )
+    tree = xr.DataTree.from_dict(arrays)
+    # In an array rather than an attribute, so that a checksum covers it as it does the numbers.
+    text = json.dumps(description, default=lambda value: np.asarray(value).tolist())
+    tree["description"] = xr.DataArray(np.frombuffer(text.encode(), dtype=np.uint8), dims="byte")
+    tree.attrs = {_MARK: FORMAT_VERSION, "geomextremes_version": __version__}
+    encoding = {x.path: {name: {"fletcher32": True} for name in x.data_vars} for x in tree.subtree}
+    with replacing(Path(path).expanduser()) as temporary:
+        tree.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+
+
+def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None) -> State:
+    path = Path(path).expanduser()
+    with path.open("rb") as file:
+        if file.read(8) != _HDF5_SIGNATURE:
+            raise ValueError(f"{path} is not a saved fit: it is not a netCDF-4 file.")
+    damaged = f"{path} is cut short or damaged, and cannot be read"
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+            version = tree.attrs.get(_MARK)
+            if version == FORMAT_VERSION:
+                tree.load()
+    except (OSError, RuntimeError, KeyError, ValueError, AttributeError) as error:
+        raise ValueError(f"{damaged}: {error}") from None
+    if not isinstance(version, Real):
+        raise ValueError(f"{path} is a netCDF file, but not a fit saved by geomextremes.")
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, from a newer geomextremes; this release reads "
+            f"up to version {FORMAT_VERSION}. Upgrade geomextremes to open it."
+        )
+    own = {x.name: x for x in map(as_gauge, several("gauges", gauges) if gauges else ())}
+    try:
+        return _restore_tree(tree, own)
+    except (KeyError, TypeError, json.JSONDecodeError) as error:
+        raise ValueError(f"{damaged}: it lacks {error}.") from None
+
+
+def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> State:
+    def arrays(group: str) -> dict[str, Any]:
+        return {str(name): x.values for name, x in tree[group].data_vars.items()}
+
+    saved, data = json.loads(arrays("/")["description"].tobytes()), arrays("data")
+    record = Record(values=data["values"], **_with_tuples(saved["record"]))
+    margins = tuple(
+        _restore_margin(margin, record.values[:, j], arrays(f"margins/{j + 1}"))
+        for j, margin in enumerate(saved["margins"])
+    )
+    families = [_restore_gauge(gauge, own) for gauge in saved["plan"]["gauges"]]
+    plan = Plan(**_with_tuples(saved["plan"] | {"gauges": families}))
+    parts = {
+        spec.name: Part(
+            spec,
+            arrays(f"parts/{spec.name}/posterior"),
+            arrays(f"parts/{spec.name}/sample_stats"),
+            **arrays(f"parts/{spec.name}/loo"),
+            health=Health(**saved["health"][spec.name]),
+        )
+        for spec in plan.specs()
+    }
+    priors = {
+        name: Prior(x["distribution"], **x["arguments"]) if isinstance(x, dict) else x
+        for name, x in saved["settings"]["priors"].items()
+    }
+    settings = Settings(**saved["settings"] | {"priors": priors})
+    cloud, clustering = Cloud(data["exponential"]), Clustering(**saved["clustering"])
+    state = State(record, margins, cloud, clustering, plan, settings, parts, tuple(saved["alerts"]))
+    for name, values in _probes(state).items():
+        if not np.allclose(values, saved["probes"][name], rtol=1e-6):
+            raise ValueError(f"The gauge of {name} is not the one that this fit was saved with.")
+    return state
+
+
+def _dataset(arrays: Any, *leading: str) -> xr.Dataset:
+    return xr.Dataset(
+        {name: ((*leading, f"{name}_index")[: x.ndim], x) for name, x in arrays.items()}
+    )
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()}
+
+
+def _describe_priors(priors: Any) -> dict[str, Any]:
+    """Priors matter again only for a refit. One with a PyMC graph in it is kept by name alone."""
+
+    def describe(prior: Any) -> Any:
+        if isinstance(prior, Prior) and not any(
+            hasattr(x, "owner") for x in prior.arguments.values()
+        ):
+            return vars(prior)
+        return prior if isinstance(prior, Real) else str(prior)
+
+    return {name: describe(prior) for name, prior in priors.items()}
+
+
+def _describe_margin(margin: Margin) -> dict[str, Any]:
+    plain = {"column": margin.column, "sign": margin.sign, "estimate": margin.estimate}
+    law = {"law": margin.law.name, "settings": margin.law.settings()}
+    return plain | law | {"resolution": margin.readings.resolution}
+
+
+def _restore_margin(saved: dict[str, Any], y: Any, draws: dict[str, Any]) -> Margin:
+    sign = saved["sign"]
+    readings = Readings(*np.unique(sign * y, return_counts=True), saved["resolution"])
+    law = {law.name: law for law in _LAWS}[saved["law"]].restore(readings, sign, saved["settings"])
+    return Margin(saved["column"], sign, readings, law, saved["estimate"], draws)
+
+
+def _describe_gauge(gauge: Gauge) -> dict[str, Any]:
+    """A built-in gauge is its class and its options; a user's own is only a name."""
+    if type(gauge) not in _BUILT_IN.values():
+        return {"name": gauge.name}
+    return {"name": gauge.name, "family": type(gauge).__name__, "options": vars(gauge)}
+
+
+def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge]) -> Gauge:
+    name = saved["name"]
+    if "family" in saved:
+        return _BUILT_IN[saved["family"]](**_with_tuples(saved["options"]))
+    if name not in own:
+        raise ValueError(
+            f"This fit uses the gauge {name!r}, which is not built in, and a saved fit holds no "
+            "code. Pass the object: gx.load(path, gauges=[your_gauge])."
+        )
+    return own[name]
+
+
+def _probes(state: State) -> dict[str, list[float]]:
+    """Each gauge at one draw and a few angles, to show on loading that it is the same function."""
+    w, probes = np.linspace(0.05, 0.95, 7), {}
+    for name, part in state.parts.items():
+        _, gauge, tau = part.spec
+        if gauge is not None:
+            draw = part.draws(slice(1))
+            probes[name] = (draw.log_density(w) if tau is None else draw.rate(w))[0].tolist()
+    return probes

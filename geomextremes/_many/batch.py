@@ -1,0 +1,113 @@
+"""`fit_many`: split the data, fit each part where asked, and gather the results."""
+
+import inspect
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from pandas.api.typing import DataFrameGroupBy
+
+from geomextremes import __version__
+from geomextremes._many.checks import all_options, check_columns, check_options, check_regions
+from geomextremes._many.keeping import Fits
+from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
+from geomextremes._many.stations import spell, split
+from geomextremes._many.work import fit_station
+from geomextremes._parallel import Failure, ResultStore, check_place, digest, fingerprint, run_tasks
+from geomextremes._support import Seed, as_seed
+
+
+def fit_many(
+    data: pd.DataFrame | DataFrameGroupBy | xr.Dataset,
+    columns: Sequence[str],
+    *,
+    by: str | Sequence[str] | None = None,
+    dim: str | None = None,
+    regions: Mapping[str, Any] | None = None,
+    directory: str | os.PathLike[str] | None = None,
+    cores: int | None = None,
+    client: Any = None,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    **fit_options: Any,
+) -> ManyFits:
+    """Fit each station of a table, or each cell of a grid, on its own.
+
+    A station that cannot be fitted is reported, and the rest finish.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame, a grouped DataFrame or xarray.Dataset
+    columns : pair of str
+        The two columns or variables to model.
+    by : str or list of str, optional
+        For a DataFrame, the columns or index levels that label a station.
+    dim : str, optional
+        For a Dataset, the dimension along which the record runs; "time" by default. Every other
+        dimension of the two variables indexes cells.
+    regions : dict, optional
+        Regions by name, in the data's units, whose probabilities go into the table.
+    directory : path, optional
+        Where to save each fit as it finishes. A later call fits only the stations that are new,
+        have changed or failed; it raises an error if the settings differ.
+    cores : int, optional
+        The number of local processes; one for each available core by default.
+    client : dask.distributed.Client or str, optional
+        A cluster, or its scheduler's address, to run on instead.
+    random_seed : int or numpy.random.Generator, optional
+        A station's seed comes from this and its label, whatever else is fitted and wherever.
+    progressbar : bool
+    **fit_options
+        Passed to `fit`.
+
+    Returns
+    -------
+    ManyFits
+
+    Warns
+    -----
+    DataWarning
+        If some stations could not be fitted.
+    GeomextremesWarning
+        If some stations gave warnings, which are kept in the table.
+    """
+    options = all_options(fit_options, inspect.signature(fit_many).parameters)
+    regions = check_regions(regions)
+    columns = check_columns(columns)
+    check_place(cores, client)
+    frames, names, grid = split(data, columns, by, dim, options.get("time"))
+    check_options(options, columns, max(frames.values(), key=len))
+    root = as_seed(random_seed)
+    seed = None if random_seed is None else root
+    settings = {"version": __version__, "columns": columns, "random_seed": seed, **options}
+    store = None if directory is None else ResultStore(directory, fingerprint(settings))
+
+    fits = Fits(frames, regions, store, options["gauges"])
+    outcomes = run_tasks(
+        partial(fit_station, columns, options, regions),
+        {
+            label: (frame, int(digest([root, spell(label)]), 16) % 2**32)
+            for label, frame in frames.items()
+            if not fits.resume(label)
+        },
+        cores=cores,
+        client=client,
+        progressbar=progressbar,
+        description="Fitting",
+    )
+    failures = {}
+    with closing(outcomes):
+        for label, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                failures[label] = outcome.message
+            else:
+                fits.add(label, *outcome)
+
+    failures = {label: failures[label] for label in frames if label in failures}
+    table = tabulate(frames, names, list(regions), fits.reports, failures)
+    warn_of_trouble(failures, fits.reports)
+    return ManyFits(fits, failures, table, grid)

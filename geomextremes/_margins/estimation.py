@@ -1,0 +1,79 @@
+"""Fit a column's margin, and warn if it does not describe the column."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geomextremes._margins.choices import Choice
+from geomextremes._margins.known import ExponentialLaw, ScipyLaw
+from geomextremes._margins.margin import Law, Margin
+from geomextremes._margins.misfit import misfit
+from geomextremes._margins.readings import Readings
+from geomextremes._margins.semiparametric import Semiparametric, SplicedLaw, fit_spliced
+from geomextremes._margins.ties import couple_ties
+from geomextremes._records import excess_inflation
+from geomextremes._support import Array, MarginWarning, Settings, warn
+
+
+def fit_margin(
+    y: Array, chosen: Choice, inflation: float, settings: Settings, seed: int
+) -> tuple[Margin, Array]:
+    """Fit a checked choice, and return the margin with the column on the exponential scale."""
+    column, choice, sign = chosen
+    readings, rng = Readings.of(sign * y), np.random.default_rng(seed)
+    fitted: tuple[Law, dict[str, float], dict[str, Array]]
+    if isinstance(choice, Semiparametric):
+        powers = 1 / inflation, 1 / excess_inflation(sign * y, rng) if inflation > 1 else 1.0
+        fitted = fit_spliced(choice, readings, powers, settings.chains * settings.draws, rng)
+    elif chosen.extended:
+        from geomextremes._margins.egpd_models import fit_extended
+
+        mixture = None if choice == "egpd" else choice
+        fitted = fit_extended(y, column, sign, mixture, 1 / inflation, settings, seed)
+    else:
+        fitted = ExponentialLaw() if choice == "exponential" else ScipyLaw(choice, sign), {}, {}
+    margin = Margin(column, sign, readings, *fitted)
+    return margin, _transformed(margin, y, inflation, rng)
+
+
+def as_exponential(values: Array, columns: Sequence[str]) -> Array:
+    """Columns that should be unit exponential: checked, and with their zeros and ties spread."""
+    # One generator for both: spread in the same order, the columns' ties would line up.
+    rng, spread = np.random.default_rng(0), []
+    for y, column in zip(values.T, columns, strict=True):
+        Choice(column, "exponential", 1.0).check_suits(y)
+        margin = Margin(column, 1.0, Readings.of(y), ExponentialLaw(), {}, {})
+        spread.append(_transformed(margin, y, 1.0, rng))
+    return couple_ties(np.column_stack(spread), values, rng)
+
+
+def _transformed(margin: Margin, y: Array, inflation: float, rng: np.random.Generator) -> Array:
+    x = margin.transform(y, rng)
+    if not np.isfinite(x).all():
+        raise ValueError(
+            f"The margin of {margin.column} gives no chance to its value "
+            f"{y[~np.isfinite(x)][0]:g}. Choose another margin, or leave it at the default."
+        )
+    _warn_of_trouble(margin, misfit(x, inflation))
+    return x
+
+
+def _warn_of_trouble(margin: Margin, fault: str | None) -> None:
+    column, law = margin.column, margin.law
+    if isinstance(law, SplicedLaw) and law.splice is None:
+        end = margin.sign * margin.readings.values[-1]
+        cause = "piles up at" if margin.readings.capped else "has too few distinct values before"
+        warn(
+            f"{column} {cause} {end:g}, so its {margin.tail} tail is not extrapolated: values "
+            "beyond that get probability 0. That is right only if no value can go further.",
+            MarginWarning,
+        )
+    elif fault:
+        exponential = isinstance(law, ExponentialLaw)
+        problem = "is not on the unit exponential scale" if exponential else "fits its margin badly"
+        advice = (
+            "Look for outliers, or try gx.Semiparametric(tail_fraction=...)."
+            if isinstance(law, SplicedLaw)
+            else "The default, semiparametric margin follows the data."
+        )
+        warn(f"{column} {problem}: {fault}. Probabilities will be off. {advice}", MarginWarning)

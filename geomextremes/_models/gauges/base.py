@@ -1,0 +1,70 @@
+"""What every gauge family provides."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from geomextremes._numerics import NUMPY, angle_rule
+from geomextremes._support import Array, Prior, Tensor
+
+
+class Gauge:
+    """A family of gauge functions g, whose limit sets are {x : g(x) <= 1}.
+
+    A subclass sets `name` and `priors` and writes `formula`. It may also give `area` in closed
+    form. Both are written once, against a namespace `xp`: that is `pytensor.tensor` while a model
+    is built, and NumPy (with `scipy.special`) afterwards.
+
+    Attributes
+    ----------
+    name : str
+        Letters, digits and underscores.
+    priors : dict of str to Prior
+        One for each parameter.
+    coords : dict of str to sequence
+        The labels of each parameter that is a vector. Its entries run along the last axis.
+
+    Examples
+    --------
+    >>> class Diamond(Gauge):
+    ...     name = "diamond"
+    ...     priors = {"theta": Prior("Uniform", lower=0, upper=1)}
+    ...
+    ...     def formula(self, xp, x1, x2, theta):
+    ...         return xp.maximum(x1, x2) + theta * xp.minimum(x1, x2)
+    >>> float(Diamond()(1.0, 2.0, theta=0.5))
+    2.5
+    """
+
+    name: str
+    priors: Mapping[str, Prior | float] = MappingProxyType({})
+    coords: Mapping[str, Sequence[Any]] = MappingProxyType({})
+
+    def formula(self, xp: Any, x1: Tensor, x2: Tensor, *args: Any, **parameters: Any) -> Tensor:
+        """g(x1, x2): positive, 1-homogeneous, and at least max(x1, x2).
+
+        Parameters arrive by name and broadcast against `x1` and `x2`.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define formula(xp, x1, x2, ...).")
+
+    def area(self, xp: Any, *args: Any, **parameters: Any) -> Tensor:
+        """The area of the limit set, half the integral of g(w, 1 - w)^-2; here by quadrature."""
+        w, weights = angle_rule(128)
+        # In NumPy a batch of draws is a column, and so must its areas be.
+        integrand = weights / self.formula(xp, w, 1 - w, **parameters) ** 2
+        return integrand.sum(axis=-1, keepdims=integrand.ndim > 1) / 2
+
+    def for_angles(self) -> "Gauge":
+        """The family behind the star density that goes with this gauge: by default, itself."""
+        return self
+
+    def __call__(self, x1: Any, x2: Any, **parameters: Any) -> Array:
+        """Evaluate the gauge with NumPy."""
+        values = {name: np.asarray(value, dtype=float) for name, value in parameters.items()}
+        return self.formula(NUMPY, np.asarray(x1, float), np.asarray(x2, float), **values)
+
+    def __repr__(self) -> str:
+        priors = ", ".join(f"{name} ~ {prior!r}" for name, prior in self.priors.items())
+        return f"<gauge {self.name}: {priors}>"

@@ -1,0 +1,117 @@
+"""The parameters of each part: their names, their default priors, and declaring them in a model.
+
+A radial part has `shape` and the gauge's parameters. A star part has the gauge's parameters with
+`angular_` in front. An override applies to every gauge, or to one if keyed as "logistic.theta".
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from geomextremes._models.gauges import GAUGES, Gauge
+from geomextremes._models.gauges.checks import check_formula
+from geomextremes._support import UNIFORM, Prior, Priors, Tensor, check_priors, declare
+
+STAR_PREFIX = "angular_"
+COMPONENTS = 10
+
+_SHAPE = Prior("Gamma", alpha=4, beta=2)
+_MIXTURE = {
+    "mixture_concentration": Prior("Gamma", alpha=2, beta=2),
+    "mixture_scale": Prior("Exponential", lam=1 / 8),
+    "mixture_mean": UNIFORM,
+}
+
+
+def _family(kind: str, gauge: Gauge) -> tuple[str, Gauge]:
+    """The prefix of a part's gauge parameters, and the family that they belong to."""
+    return (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
+
+
+def defaults(kind: str, gauge: Gauge | None) -> dict[str, Any]:
+    """The default prior of each parameter of a part, by its name in the model."""
+    if gauge is None:
+        return dict(_MIXTURE)
+    prefix, family = _family(kind, gauge)
+    priors = {prefix + name: prior for name, prior in family.priors.items()}
+    return priors if kind == "star" else {"shape": _SHAPE, **priors}
+
+
+def check_parts(parts: Sequence[tuple[str, Gauge | None]], priors: Priors | None) -> dict[str, Any]:
+    """Check the overrides against these (kind, gauge) pairs, and each gauge against its priors."""
+    pairs = [(name, gauge) for kind, gauge in parts for name in defaults(kind, gauge)]
+    scoped = [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
+    overrides = check_priors(priors, [name for name, _ in pairs] + scoped)
+    for kind, gauge in dict.fromkeys(parts):
+        if gauge and (overrides or GAUGES.get(gauge.name) is not gauge):
+            check_formula(
+                _family(kind, gauge)[1],
+                gauge_arguments(kind, gauge, chosen(kind, gauge, overrides)),
+            )
+    return overrides
+
+
+def chosen(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Any]:
+    """`defaults`, with the user's overrides in place."""
+    scope = f"{gauge.name}." if gauge else ""
+    return {
+        name: overrides.get(scope + name, overrides.get(name, prior))
+        for name, prior in defaults(kind, gauge).items()
+    }
+
+
+def dimensions(kind: str, gauge: Gauge | None) -> dict[str, tuple[str, list[Any]]]:
+    """The dimension and the labels of each vector among a part's variables."""
+    if gauge is None:
+        vectors = ("mean", "precision", "spread", "log_weight")
+        component = {f"mixture_{name}": ("component", list(range(COMPONENTS))) for name in vectors}
+        return component | {"mixture_stick": ("stick", list(range(COMPONENTS - 1)))}
+    prefix, family = _family(kind, gauge)
+    return {
+        prefix + name: (f"{prefix}{name}_index", list(labels))
+        for name, labels in family.coords.items()
+    }
+
+
+def gauge_arguments(kind: str, gauge: Gauge, variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """Of a part's variables, those that its gauge's formula takes, under the formula's names."""
+    prefix, family = _family(kind, gauge)
+    return {name: variables[prefix + name] for name in family.priors}
+
+
+def mixture_arguments(variables: Mapping[str, Tensor]) -> list[Tensor]:
+    """The log weights, means and precisions of the Beta mixture."""
+    return [variables[f"mixture_{name}"] for name in ("log_weight", "mean", "precision")]
+
+
+def declare_part(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Tensor]:
+    """Add a part's parameters to the PyMC model on the context stack."""
+    import pymc as pm
+
+    dims = dimensions(kind, gauge)
+    pm.modelcontext(None).add_coords(dict(dims.values()))
+    variables = {
+        name: declare(name, prior, dims[name][0] if name in dims else None)
+        for name, prior in chosen(kind, gauge, overrides).items()
+    }
+    return variables if gauge else variables | _stick_breaking(variables)
+
+
+def _stick_breaking(variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """The paper's prior on the mixture's weights and precisions, in a form that NUTS can sample.
+
+    With e ~ Exponential(1), v = 1 - exp(-e / α) is Beta(1, α); with s ~ Gamma(2, 1), β / s is
+    InverseGamma(2, β). Sampling e and s takes the funnels out of both hierarchies.
+    """
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    stick = pm.Exponential("mixture_stick", 1, dims="stick")
+    log_rest = -stick / variables["mixture_concentration"]
+    # log p_k = log v_k + Σ_{j<k} log(1 - v_j). Masks compile much faster than joining and cumsum.
+    own, earlier = np.eye(COMPONENTS, COMPONENTS - 1), np.tri(COMPONENTS, COMPONENTS - 1, -1)
+    log_weight = (own * pt.log(-pt.expm1(log_rest)) + earlier * log_rest).sum(axis=1)
+    precision = variables["mixture_scale"] / pm.Gamma("mixture_spread", 2, 1, dims="component")
+    derived = {"mixture_log_weight": log_weight, "mixture_precision": precision}
+    return {name: pm.Deterministic(name, x, dims="component") for name, x in derived.items()}

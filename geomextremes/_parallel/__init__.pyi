@@ -1,0 +1,4 @@
+from .fingerprints import digest as digest, fingerprint as fingerprint
+from .run import check_place as check_place, run_tasks as run_tasks
+from .store import ResultStore as ResultStore
+from .task import Failure as Failure, attempt as attempt

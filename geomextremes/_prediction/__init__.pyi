@@ -1,0 +1,16 @@
+from .batches import Member as Member, Model as Model, members as members
+from .geometry import Scale as Scale
+from .predictor import Predictor as Predictor
+from .probability import Probability as Probability, tail_levels as tail_levels
+from .regions import (
+    Both as Both,
+    Box as Box,
+    Either as Either,
+    Region as Region,
+    RegionLike as RegionLike,
+    Regions as Regions,
+    Union as Union,
+    as_region as as_region,
+    named as named,
+)
+from .simulation import simulate_events as simulate_events

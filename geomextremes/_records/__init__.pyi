@@ -1,0 +1,10 @@
+from .clustering import (
+    Clustering as Clustering,
+    excess_inflation as excess_inflation,
+    measure_clustering as measure_clustering,
+)
+from .files import read_table as read_table
+from .options import Options as Options
+from .record import Record as Record, read_record as read_record
+from .table import Table as Table, count as count, trim as trim
+from .timeline import check_months as check_months

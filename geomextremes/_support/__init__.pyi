@@ -1,0 +1,36 @@
+from . import compat as compat
+from .alerts import (
+    ConvergenceWarning as ConvergenceWarning,
+    DataWarning as DataWarning,
+    GeomextremesWarning as GeomextremesWarning,
+    MarginWarning as MarginWarning,
+    check_name as check_name,
+    recording as recording,
+    warn as warn,
+)
+from .atomic import replacing as replacing
+from .compat import (
+    NEEDLESS_REWRITES as NEEDLESS_REWRITES,
+    STORABLE_DIGAMMA as STORABLE_DIGAMMA,
+    adaptation_options as adaptation_options,
+    nutpie_model as nutpie_model,
+    psis as psis,
+    rhat_and_ess as rhat_and_ess,
+)
+from .priors import (
+    UNIFORM as UNIFORM,
+    Prior as Prior,
+    Priors as Priors,
+    check_priors as check_priors,
+    declare as declare,
+    unnamed as unnamed,
+)
+from .progress_bars import announcing as announcing, progress as progress
+from .settings import (
+    Settings as Settings,
+    as_seed as as_seed,
+    available_cores as available_cores,
+    check_count as check_count,
+    several as several,
+)
+from .typing import Array as Array, Seed as Seed, Tensor as Tensor

@@ -1,0 +1,57 @@
+"""How a fit is sampled."""
+
+import os
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Settings:
+    chains: int
+    draws: int
+    tune: int
+    retries: int
+    seed: int = 0
+    exact: bool = False
+    priors: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, least in (("chains", 1), ("draws", 50), ("tune", 20), ("retries", 0)):
+            object.__setattr__(self, name, check_count(name, getattr(self, name), least))
+
+    def seed_for(self, purpose: str) -> int:
+        """A seed for one part or step, which does not depend on what else the fit holds."""
+        sequence = np.random.SeedSequence([self.seed, zlib.crc32(purpose.encode())])
+        return int(sequence.generate_state(1)[0])
+
+
+def check_count(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def several(option: str, value: Any) -> tuple[Any, ...]:
+    """One value or several, as a tuple that is not empty."""
+    many = isinstance(value, Iterable) and not isinstance(value, str)
+    values = tuple(value) if many else (value,)
+    if not values:
+        raise ValueError(f"{option} is empty: give at least one.")
+    return values
+
+
+def as_seed(random_seed: Any) -> int:
+    """A whole number from the user's seed or generator; a new one from None."""
+    if random_seed is None or isinstance(random_seed, np.random.Generator):
+        return int(np.random.default_rng(random_seed).integers(2**32))
+    return check_count("random_seed", random_seed, 0)
+
+
+def available_cores() -> int:
+    # A batch system may grant fewer cores than the machine has.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

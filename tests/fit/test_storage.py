@@ -1,0 +1,150 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import MappingProxyType
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import stats
+
+import geomextremes as gx
+
+RELEASED = Path(__file__).parents[1] / "saved"
+X = pd.DataFrame(gx.copulas.Logistic(0.6).simulate(600, 1), columns=["höhe / m", "surge"])
+BOX = gx.Box((4, None), (4, None))
+
+
+class Cone(gx.Gauge):
+    name = "cone"
+    priors = MappingProxyType({"theta": gx.Prior("Uniform", lower=0, upper=1)})
+
+    def __init__(self, steepness=1.0):
+        self.steepness = steepness
+
+    def formula(self, xp, x1, x2, theta):
+        return xp.maximum(x1, x2) + self.steepness * theta * xp.abs(x1 - x2)
+
+
+def assert_same(fit, loaded, box=BOX):
+    assert repr(loaded) == repr(fit)
+    pd.testing.assert_frame_equal(loaded.data, fit.data)
+    pd.testing.assert_frame_equal(loaded.summary(), fit.summary())
+    pd.testing.assert_frame_equal(loaded.simulate(20), fit.simulate(20))
+    np.testing.assert_array_equal(loaded.probability(box).draws, fit.probability(box).draws)
+
+
+@pytest.fixture(scope="module")
+def saved(quick_fit, tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "fit.nc"
+    fit = quick_fit(
+        X, angular=["star", "mixture"], radial=["censored", "truncated"], tau=[0.9, 0.8]
+    )
+    fit.save(path)
+    return fit, path
+
+
+def test_a_loaded_fit_is_the_same_fit(saved, tmp_path):
+    fit, path = saved
+    loaded = gx.load(path)
+    assert_same(fit, loaded)
+    xr.testing.assert_identical(gx.diagnostics.limit_set(loaded), gx.diagnostics.limit_set(fit))
+    for name, draws in fit.idata("logistic").sample_stats.data_vars.items():
+        xr.testing.assert_identical(loaded.idata("logistic").sample_stats[name], draws)
+    loaded.save(tmp_path / "again.nc")
+    assert_same(fit, gx.load(tmp_path / "again.nc"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"margins": "exponential", "priors": {"logistic.shape": 2}},
+        {"margins": (stats.gamma(1, scale=1.0), "egpd")},
+    ],
+)
+def test_every_kind_of_margin_is_saved(options, quick_fit, tmp_path):
+    fit = quick_fit(X, **options)
+    fit.save(tmp_path / "fit.nc")
+    assert_same(fit, gx.load(tmp_path / "fit.nc"))
+
+
+def test_a_users_gauge_must_be_given_again_and_be_the_same(quick_fit, tmp_path):
+    fit, path = quick_fit(X, gauges=[Cone(), "gaussian"]), tmp_path / "fit.nc"
+    fit.save(path)
+    assert_same(fit, gx.load(path, gauges=[Cone()]))
+    with pytest.raises(ValueError, match=r"'cone', which is not built in"):
+        gx.load(path)
+    with pytest.raises(ValueError, match="not the one that this fit was saved with"):
+        gx.load(path, gauges=Cone(2.0))
+
+
+def test_format_1_still_opens_and_gives_its_answers():
+    """The figures are those of the fit before it was saved. Never write this file again."""
+    fit = gx.load(RELEASED / "format-1.nc")
+    expected = pd.read_json(RELEASED / "format-1.json", typ="series")
+    assert fit.columns == ("heat", "dryness")
+    assert fit.dropped == {"missing values": 1}
+    assert fit.clustering.inflation == pytest.approx(expected["inflation"])
+    assert fit.weights("pseudo-bma+").to_dict() == pytest.approx(expected["weights"], rel=1e-6)
+    p = fit.probability(gx.Box((40, None), (None, 10)), weights="pseudo-bma+", drift=0)
+    assert p.median == pytest.approx(expected["median"], rel=0.02)
+    assert len(fit.summary()) == 8
+    assert gx.plots.overview(fit).axes
+
+
+def test_asking_a_loaded_fit_imports_no_sampler(saved):
+    code = (
+        f"import sys, geomextremes as gx; gx.load({str(saved[1])!r}).probability(gx.Either(5, 5));"
+        "print({'pymc', 'pytensor', 'nutpie'} & set(sys.modules))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize("share", [0.001, 0.5, 0.999])
+def test_a_cut_file(saved, tmp_path, share):
+    content = saved[1].read_bytes()
+    (tmp_path / "cut.nc").write_bytes(content[: int(share * len(content))])
+    with pytest.raises(ValueError, match="cut short or damaged"):
+        gx.load(tmp_path / "cut.nc")
+
+
+def test_a_changed_number_is_noticed(saved, tmp_path):
+    content = bytearray(saved[1].read_bytes())
+    content[content.index(X.iloc[300].to_numpy()[:1].tobytes())] ^= 1
+    (tmp_path / "changed.nc").write_bytes(content)
+    with pytest.raises(ValueError, match="damaged"):
+        gx.load(tmp_path / "changed.nc")
+
+
+def test_foreign_and_newer_files(saved, tmp_path):
+    (tmp_path / "text.nc").write_text("x1,x2\n1,2\n")
+    xr.Dataset({"a": ("t", [1.0])}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    with h5py.File(shutil.copy(saved[1], tmp_path / "newer.nc"), "r+") as file:
+        file.attrs["geomextremes_format_version"] = 99
+    for name, message in {
+        "text": "not a saved fit",
+        "other": "not a fit",
+        "newer": "Upgrade",
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            gx.load(tmp_path / f"{name}.nc")
+    with pytest.raises(FileNotFoundError):
+        gx.load(tmp_path / "absent.nc")
+
+
+def test_a_failed_save_leaves_the_old_file(saved, tmp_path, monkeypatch):
+    path = Path(shutil.copy(saved[1], tmp_path))
+
+    def fail(tree, target, **options):
+        Path(target).write_bytes(b"half")
+        raise OSError("disk full")
+
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
+    with pytest.raises(OSError, match="disk full"):
+        saved[0].save(path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == saved[1].read_bytes()

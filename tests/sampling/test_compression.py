@@ -1,0 +1,89 @@
+"""Speed must not change answers."""
+
+import numpy as np
+import pytest
+
+import geomextremes as gx
+from geomextremes._margins.estimation import as_exponential
+from geomextremes._models.polar import Cloud
+from geomextremes._numerics.namespace import NUMPY
+from geomextremes._nuts.sampling import Run
+from geomextremes._sampling import attempts
+from geomextremes._sampling.part import Spec
+from geomextremes._sampling.scheduling import compiled
+from geomextremes._sampling.sums import Likelihood, terms
+from geomextremes._support.settings import Settings
+
+CLOUDS = {
+    "weak": Cloud(gx.copulas.Gaussian(0.1).simulate(5000, 1)),
+    "strong": Cloud(gx.copulas.Logistic(0.1).simulate(5000, 2)),
+    "tied": Cloud(np.ceil(gx.copulas.Logistic(0.6).simulate(5000, 3) * 4) / 4 - 0.125),
+}
+KINDS = ("censored", "truncated", "star")
+
+
+def spec_of(kind, name):
+    gauge = None if kind == "mixture" else gx.zoo.GAUGES[name]
+    return Spec(kind, gauge, 0.95 if kind in ("censored", "truncated") else None)
+
+
+def errors(spec, cloud, monkeypatch):
+    """What the sampler saw less the exact log-likelihood, at 100 posterior draws."""
+    tables, sample = [], attempts.sample
+    monkeypatch.setattr(attempts, "sample", lambda *x: tables.append(x[1]) or sample(*x))
+    part = attempts.fit_part(
+        spec, compiled(spec, {}), cloud, Run(2, 300, 200, 1), 1.0, Settings(2, 300, 200, 2)
+    )
+    draws, rows = part.draws(slice(None, None, 6)), spec.rows(cloud)
+    exact = draws.log_likelihood(cloud.radius[rows], cloud.angle[rows], cloud.level(0.95))
+    return terms(NUMPY, spec, draws.values, tables[-1]).sum(axis=1) - exact.sum(axis=1)
+
+
+@pytest.mark.parametrize("cloud", CLOUDS)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", gx.PAPER_GAUGES)
+def test_error_varies_by_less_than_a_twentieth(name, kind, cloud, monkeypatch):
+    assert np.ptp(errors(spec_of(kind, name), CLOUDS[cloud], monkeypatch)) < 0.05
+
+
+@pytest.mark.parametrize("cloud", CLOUDS)
+def test_the_mixture_compresses_as_well(cloud, monkeypatch):
+    """Ties are spread first, as in every fit: atoms would give a mixture an infinite likelihood."""
+    spread = as_exponential(CLOUDS[cloud].x, ("x1", "x2"))
+    assert np.ptp(errors(Spec("mixture"), Cloud(spread), monkeypatch)) < 0.05
+
+
+@pytest.mark.parametrize("name", sorted(set(gx.zoo.GAUGES) - set(gx.PAPER_GAUGES)))
+def test_flexible_gauges_compress_as_well(name, monkeypatch):
+    cloud = Cloud(gx.copulas.Logistic(0.6).simulate(1000, 3))
+    assert np.ptp(errors(spec_of("censored", name), cloud, monkeypatch)) < 0.05
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "mixture"])
+def test_the_exact_table_is_the_exact_likelihood(kind, paper_fit):
+    state, spec = paper_fit("sample_gaussian_0.5")._state, spec_of(kind, "rectangular")
+    cloud, draws = state.cloud, state.parts[spec.name].draws(slice(5))
+    rows = spec.rows(cloud)
+    exact = draws.log_likelihood(cloud.radius[rows], cloud.angle[rows], cloud.level(0.95))
+    table = Likelihood(spec, cloud, power=0.5).exact_table()
+    np.testing.assert_allclose(terms(NUMPY, spec, draws.values, table).sum(1), exact.sum(1) / 2)
+
+
+def test_the_exact_switch_gives_the_same_posterior(quick_fit):
+    x = gx.copulas.Gaussian(0.5).simulate(1500, 5)
+    fast, exact = (quick_fit(x, margins="exponential", exact=flag) for flag in (False, True))
+    assert (
+        fast.summary()["compression_error"].min() > 0 == exact.summary()["compression_error"].max()
+    )
+    for name, draws in exact.idata("gaussian").posterior.data_vars.items():
+        assert abs(draws.mean() - fast.idata("gaussian").posterior[name].mean()) < 0.3 * draws.std()
+    np.testing.assert_allclose(fast.weights(), exact.weights(), atol=0.02)
+
+
+@pytest.mark.parametrize("label", gx.study.PAPER_COPULAS)
+def test_the_mixture_converges_in_the_papers_scenarios(label):
+    x = gx.copulas.parse(label).simulate(5000, 7)
+    options = {"gauges": "gaussian", "tau": 0.95, "random_seed": 1, "progressbar": False}
+    part = gx.fit(x, margins="exponential", **options)._state.parts["mixture"]
+    assert part.health.r_hat <= 1.05
+    assert part.health.divergences < 0.01 * part.size

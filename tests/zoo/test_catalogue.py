@@ -1,0 +1,153 @@
+"""The catalogue in models/ is complete, runs, and says what the code does."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pymc as pm
+import pytest
+from snippets import run_snippets
+
+import geomextremes as gx
+from geomextremes._margins import semiparametric
+from geomextremes._margins.choices import NAMED as MARGINS
+from geomextremes._models.densities import ANGULAR, RADIAL
+
+MODELS = Path(__file__).parents[2] / "models"
+INDEX = MODELS / "README.md"
+PAGES = sorted(MODELS.rglob("*.md"))
+CARDS = [page for page in PAGES if page.parent != MODELS]
+X = gx.copulas.Logistic(0.5).simulate(1000, random_seed=1)
+Y = np.append(10 * X[:, 0], 0)
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def page_id(page):
+    return page.relative_to(MODELS).as_posix()
+
+
+def card_of(name):
+    """The card that the index gives for a name."""
+    link = re.search(rf"^\| \[`{name}`\]\((.+?)\)", read(INDEX), re.MULTILINE)
+    assert link, f"{name} is not in the index"
+    return MODELS / link[1]
+
+
+def stated_priors(card, member=None):
+    """A card's priors, without those under the heading of another member of its family."""
+    text = re.sub(rf"### `(?!{member}`)\w+`\n.*?(?=\n##)", "", read(card), flags=re.DOTALL)
+    names = {"log": np.log, "largest": Y.max()}
+    rows = re.findall(r"^\| `(\w+)` \| `(\w+)\((.*?)\)` \|", text, re.MULTILINE)
+    return {
+        name: gx.Prior(distribution, **eval(f"dict({arguments})", names))
+        for name, distribution, arguments in rows
+    }
+
+
+def test_snippets_share_a_namespace_and_fail_at_the_pages_own_line(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```python\nb = a + 1\n```\n\n```sh\nls\n```\n\n```python\nc = 1 / b\n```\n")
+    namespace = {"a": 1}
+    assert run_snippets(page, namespace) == 2
+    assert namespace["c"] == 0.5
+    with pytest.raises(ZeroDivisionError) as caught:
+        run_snippets(page, {"a": -1})
+    assert caught.traceback[-1].lineno + 1 == 10
+
+
+@pytest.mark.filterwarnings("error::geomextremes.GeomextremesWarning")
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_every_snippet_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run_snippets(page, {"__name__": "page"}) > 0
+
+
+@pytest.mark.parametrize("name", [*gx.zoo.GAUGES, *RADIAL, *ANGULAR, *MARGINS])
+def test_every_name_has_an_index_entry_and_a_card(name):
+    assert card_of(name) in CARDS
+    assert f"`{name}`" in read(card_of(name))
+
+
+@pytest.mark.parametrize("name", gx.zoo.MODELS)
+def test_every_model_is_indexed_beside_its_parts(name):
+    (row,) = (line for line in read(INDEX).splitlines() if f'MODELS["{name}"](x)' in line)
+    linked = [MODELS / target for target in re.findall(r"\]\((\S+?\.md)\)", row)]
+    assert linked == [card_of(part) for part in name.split("-")]
+
+
+def test_the_index_calls_every_factory_and_each_call_builds_a_model():
+    calls = re.findall(r"\| `(gx\.zoo\..+?)` \|$", read(INDEX), re.MULTILINE)
+    assert {re.match(r"gx\.zoo\.(\w+)", call)[1] for call in calls} == {*gx.zoo.__all__} - {
+        "GAUGES"
+    }
+    for call in calls:
+        assert isinstance(eval(call, {"gx": gx, "x": X, "y": Y}), pm.Model), call
+
+
+@pytest.mark.parametrize("name", gx.zoo.GAUGES)
+def test_the_index_counts_each_gauges_parameters(name):
+    gauge = gx.zoo.GAUGES[name]
+    count = sum(len(gauge.coords.get(parameter, [0])) for parameter in gauge.priors)
+    assert f'| {count} | `gx.zoo.joint_model(x, "{name}")` |' in read(INDEX)
+
+
+@pytest.mark.parametrize("card", CARDS, ids=page_id)
+def test_every_card_is_whole_and_indexed(card):
+    headings = re.findall(r"^## (.+)", read(card), re.MULTILINE)
+    assert {"Formula", "Priors", "When to use it", "Call"} <= set(headings)
+    assert f"](../pictures/{card.stem}.png)" in read(card)
+    assert f"]({page_id(card)})" in read(INDEX)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_links_and_pictures_resolve(page):
+    targets = re.findall(r"\[[^\]\n]+\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", read(page))
+    assert targets
+    assert [target for target in targets if not (page.parent / target).is_file()] == []
+
+
+def test_the_script_draws_every_picture():
+    drawn = {name for name, _ in runpy.run_path(str(MODELS / "draw_pictures.py"))["pictures"]()}
+    assert drawn == {path.stem for path in (MODELS / "pictures").iterdir()}
+
+
+@pytest.mark.parametrize("name", gx.zoo.GAUGES)
+def test_a_gauges_card_states_its_priors(name):
+    stated, priors = stated_priors(card_of(name), name), gx.zoo.GAUGES[name].priors
+    assert stated == dict(priors)
+
+
+@pytest.mark.parametrize(
+    ("name", "build"),
+    [
+        ("censored", lambda: gx.zoo.radial_model(X, radial="censored", priors={"theta": 0.5})),
+        ("truncated", lambda: gx.zoo.radial_model(X, radial="truncated", priors={"theta": 0.5})),
+        ("star", lambda: gx.zoo.angular_model(X, "gaussian", "star")),
+        ("mixture", lambda: gx.zoo.angular_model(X, angular="mixture")),
+        ("egpd", lambda: gx.zoo.egpd_model(Y)),
+        ("egpd_mixture", lambda: gx.zoo.egpd_mixture_model(Y)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_card_states_the_priors_of_its_model(name, build):
+    model, stated = build(), stated_priors(card_of(name))
+    assert set(stated) == {variable.name for variable in model.free_RVs}
+    for parameter, prior in stated.items():
+        claimed = getattr(pm, prior.distribution).dist(**prior.arguments)
+        given = {}
+        if parameter == "xi":
+            claimed = pm.Truncated.dist(claimed, lower=-5 / Y.max())
+            given = {model["sigma"]: 5.0}
+        values = np.array([[0.1], [0.4], [0.9]])
+        actual = pm.logp(model[parameter], values, warn_rvs=False).eval(given, mode="FAST_COMPILE")
+        expected = pm.logp(claimed, values).eval(mode="FAST_COMPILE")
+        np.testing.assert_allclose(actual - expected, 0, atol=1e-6, err_msg=parameter)
+
+
+def test_the_semiparametric_card_states_its_prior():
+    prior = gx.Prior("Normal", mu=0, sigma=semiparametric._XI_PRIOR_SD)
+    assert stated_priors(card_of("semiparametric")) == {"xi": prior}
