@@ -4,7 +4,7 @@ from .plan import (
     DEFAULT_RADIAL as DEFAULT_RADIAL,
     DEFAULT_TAU as DEFAULT_TAU,
     DEFAULT_WEIGHTS as DEFAULT_WEIGHTS,
-    Plan as Plan,
+    ModelPlan as ModelPlan,
     Selection as Selection,
     Selectors as Selectors,
 )

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 
 from geomextremes._averaging.weights import METHODS
 from geomextremes._models import ANGULAR, RADIAL, Gauge, as_gauge, check_tau
-from geomextremes._sampling import Spec
+from geomextremes._sampling import PartSpec
 from geomextremes._support import check_name, several
 
 # The recommended estimator. docs/study.md gives the evidence for it.
@@ -48,7 +48,7 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ModelPlan:
     """Every combination of these is a model of the fit. Thresholds descend."""
 
     gauges: tuple[Gauge, ...]
@@ -57,7 +57,7 @@ class Plan:
     tau: tuple[float, ...]
 
     @classmethod
-    def checked(cls, gauges: Any, radial: Any, angular: Any, tau: Any, rows: int) -> "Plan":
+    def checked(cls, gauges: Any, radial: Any, angular: Any, tau: Any, rows: int) -> "ModelPlan":
         families = tuple(dict.fromkeys(as_gauge(gauge) for gauge in several("gauges", gauges)))
         names = [gauge.name for gauge in families]
         if repeated := {name for name in names if names.count(name) > 1}:
@@ -69,12 +69,12 @@ class Plan:
             tuple(sorted({check_tau(level, rows) for level in several("tau", tau)}, reverse=True)),
         )
 
-    def specs(self) -> list[Spec]:
+    def specs(self) -> list[PartSpec]:
         """The parts to sample, the slowest first."""
-        specs = [Spec("mixture")] if "mixture" in self.angular else []
+        specs = [PartSpec("mixture")] if "mixture" in self.angular else []
         for gauge in self.gauges:
-            specs += [Spec(kind, gauge, tau) for kind, tau in product(self.radial, self.tau)]
-            specs += [Spec("star", gauge)] if "star" in self.angular else []
+            specs += [PartSpec(kind, gauge, tau) for kind, tau in product(self.radial, self.tau)]
+            specs += [PartSpec("star", gauge)] if "star" in self.angular else []
         return specs
 
     def select(

@@ -2,4 +2,4 @@ from .health import untrusted as untrusted
 from .pipeline import fit as fit
 from .refitting import with_plan as with_plan
 from .result import Fit as Fit, load as load, select as select, state_of as state_of
-from .state import State as State
+from .state import FitState as FitState

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import MAX_ROWS, METHODS, Selection
-from geomextremes._fit.state import State
+from geomextremes._fit.state import FitState
 from geomextremes._models import dimensions
 from geomextremes._sampling import Part, smoothed_loo
 from geomextremes._support import Array, compat
@@ -28,7 +28,7 @@ def posterior_dataset(part: Part) -> xr.Dataset:
     return xr.Dataset(variables, coords=_sample_coords(part) | dict(dims.values()))
 
 
-def inference_data(state: State, selection: Selection, log_likelihood: bool) -> Any:
+def inference_data(state: FitState, selection: Selection, log_likelihood: bool) -> Any:
     """One joint model: its parts are independent, so their draws are joined in order."""
     radial, angular = parts = _one_model(state, selection)
     rows = radial.spec.rows(state.cloud)
@@ -55,7 +55,7 @@ def inference_data(state: State, selection: Selection, log_likelihood: bool) -> 
     return compat.inference_data(groups)
 
 
-def loo(state: State, selection: Selection) -> Any:
+def loo(state: FitState, selection: Selection) -> Any:
     """PSIS-LOO of one joint model on its exact likelihood, a chunk of rows at a time."""
     parts = _one_model(state, selection)
     chunks, power = _chunks(parts[0].spec.rows(state.cloud)), 1 / state.clustering.inflation
@@ -65,7 +65,7 @@ def loo(state: State, selection: Selection) -> Any:
     return compat.elpd_data(elpd, penalty.sum(), parts[0].size, k)
 
 
-def compare(state: State, selection: Selection) -> pd.DataFrame:
+def compare(state: FitState, selection: Selection) -> pd.DataFrame:
     """ArviZ's table at the selection's highest threshold, with the weights that the fit uses."""
     selection = selection.at(selection.tau[0])
     elpd, penalty = state.pointwise(selection), state.pointwise(selection, "penalty").sum()
@@ -99,7 +99,7 @@ def _posterior_groups(radial: Part, angular: Part) -> dict[str, xr.Dataset]:
     }
 
 
-def _one_model(state: State, selection: Selection) -> tuple[Part, Part]:
+def _one_model(state: FitState, selection: Selection) -> tuple[Part, Part]:
     pairs = state.pairs(selection)
     if len(pairs) > 1:
         raise ValueError(f"This needs one model, but the selectors leave: {', '.join(pairs)}.")
@@ -114,7 +114,7 @@ def _chunks(rows: Array) -> list[Array]:
     return np.array_split(rows, -(-rows.size // _CHUNK))
 
 
-def _joint_log_likelihood(state: State, parts: tuple[Part, Part], rows: Array) -> Array:
+def _joint_log_likelihood(state: FitState, parts: tuple[Part, Part], rows: Array) -> Array:
     tau = parts[0].spec.tau
     assert tau is not None
     points = state.cloud.radius[rows], state.cloud.angle[rows], state.cloud.level(tau)

@@ -5,20 +5,20 @@ from itertools import product
 import pandas as pd
 
 from geomextremes._averaging import Selection
-from geomextremes._fit.state import State
+from geomextremes._fit.state import FitState
 from geomextremes._sampling import Part
 from geomextremes._support import ConvergenceWarning, warn
 
 _CARRIES_WEIGHT = 0.05
 
 
-def selections(state: State) -> list[Selection]:
+def selections(state: FitState) -> list[Selection]:
     """The fit's models, in the sets that are weighed against each other by default."""
     kinds = product(state.plan.radial, state.plan.angular)
     return [state.plan.select(radial=radial, angular=angular) for radial, angular in kinds]
 
 
-def summary(state: State) -> pd.DataFrame:
+def summary(state: FitState) -> pd.DataFrame:
     """A row for each model at each threshold, with the worse of its two parts' diagnostics."""
     rows = {}
     for selection in selections(state):
@@ -54,7 +54,7 @@ def faults(part: Part) -> list[str]:
     return [text for text, failed in checks.items() if failed]
 
 
-def untrusted(state: State, selection: Selection) -> dict[Part, float]:
+def untrusted(state: FitState, selection: Selection) -> dict[Part, float]:
     """The faulty parts and their shares of the average, if together they carry weight."""
     pairs = (state.pairs(selection.at(tau)).values() for tau in selection.tau)
     if not any(faults(part) for by_model in pairs for pair in by_model for part in pair):
@@ -67,7 +67,7 @@ def untrusted(state: State, selection: Selection) -> dict[Part, float]:
     return doubtful if sum(doubtful.values()) > _CARRIES_WEIGHT else {}
 
 
-def warn_if_untrusted(state: State, selection: Selection) -> None:
+def warn_if_untrusted(state: FitState, selection: Selection) -> None:
     if doubtful := untrusted(state, selection):
         details = (
             f"{part.spec.name} has {share:.0%} of the weight, but {' and '.join(faults(part))}."

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from geomextremes._averaging import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan
+from geomextremes._averaging import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, ModelPlan
 from geomextremes._fit import health
 from geomextremes._fit.cautions import warn_if_negative, warn_if_short, warn_of_wide_ties
 from geomextremes._fit.preparation import prepare
 from geomextremes._fit.result import Fit
-from geomextremes._fit.state import State
+from geomextremes._fit.state import FitState
 from geomextremes._margins import choose
 from geomextremes._models import PAPER_GAUGES, Gauge, check_parts
 from geomextremes._records import read_record
@@ -112,7 +112,7 @@ def fit(
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         record = read_record(data, columns, time=time, **options)
-        plan = Plan.checked(gauges, radial, angular, tau, len(record.values))
+        plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values))
         specs = plan.specs()
         settings = replace(settings, priors=check_parts([spec[:2] for spec in specs], priors))
         choices = choose(record.columns, margins, tails)
@@ -128,7 +128,7 @@ def fit(
         from geomextremes._sampling import fit_parts
 
         parts = fit_parts(specs, cloud, settings, 1 / serial.inflation, cores, progressbar)
-        state = State(record, fitted, cloud, serial, plan, settings, parts)
+        state = FitState(record, fitted, cloud, serial, plan, settings, parts)
         for selection in health.selections(state):
             health.warn_if_untrusted(state, selection)
     return Fit(replace(state, alerts=tuple(dict.fromkeys(alerts))))

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from geomextremes._averaging import Plan
-from geomextremes._fit.state import State
+from geomextremes._averaging import ModelPlan
+from geomextremes._fit.state import FitState
 from geomextremes._models import chosen
 
 
-def with_plan(state: State, plan: Plan, cores: int, progressbar: bool) -> State:
+def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -> FitState:
     """The state that `fit` would have given for `plan`, sampling only the missing parts."""
     missing = [spec for spec in plan.specs() if spec.name not in state.parts]
     for spec in missing:

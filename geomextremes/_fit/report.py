@@ -3,11 +3,11 @@
 from html import escape
 from textwrap import fill
 
-from geomextremes._fit.state import State
+from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
 
 
-def as_text(state: State) -> str:
+def as_text(state: FitState) -> str:
     facts = [
         fill(text, 100, initial_indent=f"  {name:<12} ", subsequent_indent=" " * 15)
         for name, text in _facts(state)
@@ -20,7 +20,7 @@ def as_text(state: State) -> str:
     return "\n".join([_title(state), *facts, "", _caption(state), *table])
 
 
-def as_html(state: State) -> str:
+def as_html(state: FitState) -> str:
     def table(caption: str, rows: list[tuple[str, ...]]) -> str:
         cell = '<{0} style="text-align: left">{1}</{0}>'.format
         body = (
@@ -33,11 +33,11 @@ def as_html(state: State) -> str:
     return table(_title(state), [*_facts(state)]) + table(_caption(state), _weights(state))
 
 
-def _title(state: State) -> str:
+def _title(state: FitState) -> str:
     return "Joint extremes of {} and {}".format(*state.record.columns)
 
 
-def _facts(state: State) -> list[tuple[str, str]]:
+def _facts(state: FitState) -> list[tuple[str, str]]:
     record, plan, clustering = state.record, state.plan, state.clustering
     dropped = "".join(f"; {count:,} dropped ({why})" for why, count in record.dropped.items())
     counts = (f"{tau:g} ({state.cloud.exceeds(tau).sum():,} above)" for tau in plan.tau)
@@ -79,12 +79,12 @@ def _margin(margin: Margin) -> str:
     return text
 
 
-def _caption(state: State) -> str:
+def _caption(state: FitState) -> str:
     selection = state.plan.select()
     return f"Weights ({selection.weights}; {selection.radial}, {selection.angular[0]})"
 
 
-def _weights(state: State) -> list[tuple[str, ...]]:
+def _weights(state: FitState) -> list[tuple[str, ...]]:
     selection = state.plan.select()
     weights = state.weights(selection).set_axis(list(selection.gauges))
     weights = weights.iloc[(-weights.mean(axis=1).to_numpy()).argsort(kind="stable")]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geomextremes._averaging import DEFAULT_WEIGHTS, Selection, Selectors
 from geomextremes._fit import for_arviz, health, report, storage
-from geomextremes._fit.state import State
+from geomextremes._fit.state import FitState
 from geomextremes._models import Gauge
 from geomextremes._prediction import Box, Probability, RegionLike, simulate_events
 from geomextremes._records import Clustering
@@ -37,7 +37,7 @@ class Fit:
         eighth of the elpd, which keeps gauges in play that the data cannot firmly rule out.
     """
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: FitState) -> None:
         self._state = state
 
     @property
@@ -115,8 +115,8 @@ class Fit:
         selection = state.plan.select(gauge, radial, angular, tau, weights)
         check_name("way to combine", combine, ("mixture", "sum"))
         health.warn_if_untrusted(state, selection)
-        members = state.members(selection, anchor, combine, drift=drift)
-        predictor = state.predictor(members, margin_uncertainty)
+        batches = state.draw_batches(selection, anchor, combine, drift=drift)
+        predictor = state.predictor(batches, margin_uncertainty)
         rng = state.rng("probability", random_seed)
         return predictor.probability(region, given, proposal, samples, rng)
 
@@ -147,7 +147,7 @@ class Fit:
         selection = state.plan.select(gauge, radial, angular, tau, weights)
         health.warn_if_untrusted(state, selection)
         predictor = state.predictor(
-            state.members(selection, anchor, drift=drift), margin_uncertainty
+            state.draw_batches(selection, anchor, drift=drift), margin_uncertainty
         )
         where = predictor.oriented(Box((None, None), (None, None)) if region is None else region)
         events = simulate_events(predictor, where, size, state.rng("simulate", random_seed))
@@ -234,13 +234,13 @@ def load(path: str | os.PathLike[str], *, gauges: Gauge | Iterable[Gauge] | None
     return Fit(storage.restore(path, gauges))
 
 
-def state_of(fit: Fit) -> State:
+def state_of(fit: Fit) -> FitState:
     if not isinstance(fit, Fit):
         raise TypeError(f"This needs the result of gx.fit or gx.load, not a {type(fit).__name__}.")
     return fit._state
 
 
-def select(fit: Fit, selectors: Selectors) -> tuple[State, Selection]:
+def select(fit: Fit, selectors: Selectors) -> tuple[FitState, Selection]:
     for name in selectors:
         check_name("selector", name, Selectors.__annotations__)
     state = state_of(fit)

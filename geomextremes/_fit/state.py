@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, Plan, Selection, model_weights
+from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
 from geomextremes._margins import Margin
 from geomextremes._models import Cloud
-from geomextremes._prediction import Member, Model, Predictor, Scale, members
+from geomextremes._prediction import DrawBatch, Predictor, Scale, WeightedModel, draw_batches
 from geomextremes._records import Clustering, Record
 from geomextremes._sampling import Part, part_name
 from geomextremes._support import Array, Settings
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class FitState:
     """`alerts` are the warnings that fitting gave, kept so that a report can repeat them."""
 
     record: Record
     margins: tuple[Margin, ...]
     cloud: Cloud
     clustering: Clustering
-    plan: Plan
+    plan: ModelPlan
     settings: Settings
     parts: Mapping[str, Part]
     alerts: tuple[str, ...] = ()
@@ -67,23 +67,23 @@ class State:
         columns = {tau: self._cache[selection.at(tau)] for tau in selection.tau}
         return pd.DataFrame(columns).rename_axis(index="model", columns="tau")
 
-    def models(self, selection: Selection) -> list[Model]:
+    def models(self, selection: Selection) -> list[WeightedModel]:
         """Every model at every threshold, with its share of the pooled average."""
         shares = self.weights(selection) / len(selection.tau)
         return [
-            Model(radial, angular, self.cloud.level(tau), float(shares[tau][name]))
+            WeightedModel(radial, angular, self.cloud.level(tau), float(shares[tau][name]))
             for tau in selection.tau
             for name, (radial, angular) in self.pairs(selection.at(tau)).items()
         ]
 
-    def members(
+    def draw_batches(
         self,
         selection: Selection,
         anchor: bool,
         combine: str = "mixture",
         step: int = 1,
         drift: float | None = None,
-    ) -> list[Member]:
+    ) -> list[DrawBatch]:
         """The draws of the average. Anchoring takes a moment, so its result is kept."""
         if drift is None:
             drift = DEFAULT_DRIFT if anchor else 0.0
@@ -92,10 +92,10 @@ class State:
         key = selection, combine, step, drift
         if anchor and key in self._cache:
             return self._cache[key]
-        draws = [x.drifted(drift) for x in members(self.models(selection), combine, step)]
+        draws = [x.drifted(drift) for x in draw_batches(self.models(selection), combine, step)]
         return self._cache.setdefault(key, [x.anchored() for x in draws]) if anchor else draws
 
-    def predictor(self, draws: list[Member], margin_uncertainty: bool = True) -> Predictor:
+    def predictor(self, draws: list[DrawBatch], margin_uncertainty: bool = True) -> Predictor:
         uncertain = margin_uncertainty and any(margin.draws for margin in self.margins)
         scale = Scale(self.margins, uncertain)
         return Predictor(draws, scale, self.record, self.cloud, self.clustering)

@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from geomextremes import __version__
-from geomextremes._averaging import Plan
-from geomextremes._fit.state import State
+from geomextremes._averaging import ModelPlan
+from geomextremes._fit.state import FitState
 from geomextremes._margins import (
     ExponentialLaw,
     ExtendedLaw,
@@ -36,7 +36,7 @@ _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLa
 _BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
 
 
-def save(state: State, path: str | os.PathLike[str]) -> None:
+def save(state: FitState, path: str | os.PathLike[str]) -> None:
     record = {k: v for k, v in vars(state.record).items() if k != "values"}
     settings = vars(state.settings) | {"priors": _describe_priors(state.settings.priors)}
     description = {
@@ -70,7 +70,7 @@ def save(state: State, path: str | os.PathLike[str]) -> None:
         tree.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
 
-def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None) -> State:
+def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None) -> FitState:
     path = Path(path).expanduser()
     with path.open("rb") as file:
         if file.read(8) != _HDF5_SIGNATURE:
@@ -97,7 +97,7 @@ def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None
         raise ValueError(f"{damaged}: it lacks {error}.") from None
 
 
-def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> State:
+def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
     def arrays(group: str) -> dict[str, Any]:
         return {str(name): x.values for name, x in tree[group].data_vars.items()}
 
@@ -108,7 +108,7 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> State:
         for j, margin in enumerate(saved["margins"])
     )
     families = [_restore_gauge(gauge, own) for gauge in saved["plan"]["gauges"]]
-    plan = Plan(**_with_tuples(saved["plan"] | {"gauges": families}))
+    plan = ModelPlan(**_with_tuples(saved["plan"] | {"gauges": families}))
     parts = {
         spec.name: Part(
             spec,
@@ -125,7 +125,9 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> State:
     }
     settings = Settings(**saved["settings"] | {"priors": priors})
     cloud, clustering = Cloud(data["exponential"]), Clustering(**saved["clustering"])
-    state = State(record, margins, cloud, clustering, plan, settings, parts, tuple(saved["alerts"]))
+    state = FitState(
+        record, margins, cloud, clustering, plan, settings, parts, tuple(saved["alerts"])
+    )
     for name, values in _probes(state).items():
         if not np.allclose(values, saved["probes"][name], rtol=1e-6):
             raise ValueError(f"The gauge of {name} is not the one that this fit was saved with.")
@@ -187,7 +189,7 @@ def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge]) -> Gauge:
     return own[name]
 
 
-def _probes(state: State) -> dict[str, list[float]]:
+def _probes(state: FitState) -> dict[str, list[float]]:
     """Each gauge at one draw and a few angles, to show on loading that it is the same function."""
     w, probes = np.linspace(0.05, 0.95, 7), {}
     for name, part in state.parts.items():

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._averaging import Plan
+from geomextremes._averaging import ModelPlan
 from geomextremes._fit import fit
 from geomextremes._many.stations import find_column
 from geomextremes._margins import choose
@@ -32,7 +32,7 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     if options["months"] is not None:
         check_months(options["months"])
     Settings(options["chains"], options["draws"], options["tune"], options["retries"])
-    plan = Plan.checked(
+    plan = ModelPlan.checked(
         options["gauges"], options["radial"], options["angular"], options["tau"], len(longest)
     )
     check_parts([spec[:2] for spec in plan.specs()], options["priors"])

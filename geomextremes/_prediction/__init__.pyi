@@ -1,4 +1,8 @@
-from .batches import Member as Member, Model as Model, members as members
+from .batches import (
+    DrawBatch as DrawBatch,
+    WeightedModel as WeightedModel,
+    draw_batches as draw_batches,
+)
 from .geometry import Scale as Scale
 from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, tail_levels as tail_levels

@@ -1,4 +1,4 @@
-"""The averaged posterior, as a list of models that each hold some of its draws."""
+"""The averaged posterior, as batches of draws that each belong to one model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 _BATCH = 250
 
 
-class Model(NamedTuple):
+class WeightedModel(NamedTuple):
     """A joint model at one threshold `level`, with its share of the average."""
 
     radial: Part
@@ -27,7 +27,7 @@ class Model(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class DrawBatch:
     """Some draws of one joint model: the density f_W(w) Gamma(r; shape, g(w)) above `level`.
 
     Draw i adds `weight` times its value to entry ``slots[i]`` of a result. Arrays passed to the
@@ -43,18 +43,18 @@ class Member:
     drift: Array | None = None
     anchor: Anchor | None = None
 
-    def __getitem__(self, index: slice) -> "Member":
+    def __getitem__(self, index: slice) -> "DrawBatch":
         by_draw = ("radial", "angular", "slots", "drift", "anchor")
         held = {name: value for name in by_draw if (value := getattr(self, name)) is not None}
         return replace(self, **{name: value[index] for name, value in held.items()})
 
-    def drifted(self, sd: float) -> "Member":
+    def drifted(self, sd: float) -> "DrawBatch":
         """With a normal drift for each draw, which depends on its slot alone."""
         normal = ndtri((self.slots[:, None] + 0.5) * np.sqrt(2) % 1)
         return replace(self, drift=sd * normal) if sd else self
 
-    def anchored(self) -> "Member":
-        return replace(self, anchor=solve_anchor(self.radial.shape, self.along, self.level))
+    def anchored(self) -> "DrawBatch":
+        return replace(self, anchor=solve_anchor(self.radial.gamma_shape, self.along, self.level))
 
     def along(self, w: Array) -> tuple[Array, Array]:
         """The Gamma rate along each ray, and the log of the ray's weight, f_W(w)."""
@@ -63,7 +63,7 @@ class Member:
             return rate, log_weight
         change = np.maximum(rate - np.maximum(w, 1 - w), 0) * np.expm1(self.drift)
         # The weight makes up for the new rate at the threshold, where the data fix the density.
-        mend = change * threshold_radius(self.level, w) - self.radial.shape * np.log1p(
+        mend = change * threshold_radius(self.level, w) - self.radial.gamma_shape * np.log1p(
             change / rate
         )
         # Rays on which that would overflow have no mass under either rate.
@@ -73,13 +73,16 @@ class Member:
         """The joint density of radius and angle."""
         rate, log_weight = self.along(w)
         factor = self.anchor.log_factor(np.arange(len(r))[:, None], r, w) if self.anchor else 0
-        return np.exp(gamma.log_density(NUMPY, r, self.radial.shape, rate) + log_weight + factor)
+        return np.exp(
+            gamma.log_density(NUMPY, r, self.radial.gamma_shape, rate) + log_weight + factor
+        )
 
     def ray_mass(self, w: Array, start: Array, end: Array) -> Array:
-        """f_W(w) [S(start) - S(end)], anchored if the member is, for (draws, rays, pieces)."""
+        """f_W(w) [S(start) - S(end)], anchored if the batch is, for (draws, rays, pieces)."""
         rates, log_weight = self.along(w)
         where = draw, ray, _ = np.nonzero(end > start)
-        shape, rate, a, b = self.radial.shape[draw, 0], rates[draw, ray], start[where], end[where]
+        shape, rate = self.radial.gamma_shape[draw, 0], rates[draw, ray]
+        a, b = start[where], end[where]
         values = np.maximum(gammaincc(shape, rate * a) - gammaincc(shape, rate * b), 0)
         if self.anchor:
             # The factor's mean over the piece, at nodes spread as the exponential part decays.
@@ -93,7 +96,9 @@ class Member:
         return mass * np.exp(log_weight)[..., None]
 
 
-def members(models: Sequence[Model], combine: str = "mixture", step: int = 1) -> list[Member]:
+def draw_batches(
+    models: Sequence[WeightedModel], combine: str = "mixture", step: int = 1
+) -> list[DrawBatch]:
     """The draws of the average, every `step`-th, in batches that are small enough to work on.
 
     In a "mixture" each slot belongs to one model, in proportion to the weights and interleaved,
@@ -109,5 +114,5 @@ def members(models: Sequence[Model], combine: str = "mixture", step: int = 1) ->
         share = 1.0 if combine == "mixture" else weight
         for start in range(0, own.size, _BATCH):
             batch = own[start : start + _BATCH]
-            result.append(Member(radial.draws(batch), angular.draws(batch), level, batch, share))
+            result.append(DrawBatch(radial.draws(batch), angular.draws(batch), level, batch, share))
     return result

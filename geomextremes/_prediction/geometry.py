@@ -38,7 +38,7 @@ class Scale:
         return result
 
 
-class Shape(Protocol):
+class Outline(Protocol):
     """A region as rays see it. Arrays have a row for each slot."""
 
     def span(self, slots: Array) -> Array:
@@ -51,18 +51,21 @@ class Shape(Protocol):
         """
 
 
-def shape_of(region: Region, scale: Scale, level: float) -> Shape:
-    """The shape of a region; what lies below max(x1, x2) = `level` need not be right."""
+def outline_of(region: Region, scale: Scale, level: float) -> Outline:
+    """The outline of a region; what lies below max(x1, x2) = `level` need not be right."""
     if isinstance(region, Box):
-        return _BoxShape(region, scale)
+        return _BoxOutline(region, scale)
     if isinstance(region, Both | Union):
-        first, second = shape_of(region.first, scale, level), shape_of(region.second, scale, level)
+        first, second = (
+            outline_of(region.first, scale, level),
+            outline_of(region.second, scale, level),
+        )
         return _Intersection(first, second) if isinstance(region, Both) else _Union(first, second)
     return _Searched(region, scale, level)
 
 
 @dataclass(frozen=True)
-class _BoxShape:
+class _BoxOutline:
     box: Box
     scale: Scale
 
@@ -78,8 +81,8 @@ class _BoxShape:
 
 @dataclass(frozen=True)
 class _Intersection:
-    first: Shape
-    second: Shape
+    first: Outline
+    second: Outline
 
     def span(self, slots: Array) -> Array:
         (low1, high1), (low2, high2) = self.first.span(slots), self.second.span(slots)
@@ -92,8 +95,8 @@ class _Intersection:
 
 @dataclass(frozen=True)
 class _Union:
-    first: Shape
-    second: Shape
+    first: Outline
+    second: Outline
 
     def span(self, slots: Array) -> Array:
         (low1, high1), (low2, high2) = self.first.span(slots), self.second.span(slots)

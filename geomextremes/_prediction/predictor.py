@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomextremes._models import Cloud
-from geomextremes._prediction.batches import Member
-from geomextremes._prediction.geometry import Scale, Shape, shape_of
+from geomextremes._prediction.batches import DrawBatch
+from geomextremes._prediction.geometry import Outline, Scale, outline_of
 from geomextremes._prediction.probability import Probability
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
 from geomextremes._prediction.regions import (
@@ -37,7 +37,7 @@ _GROUPS = 256
 class Predictor:
     """The model above the threshold, the record below it, and the margins between the two."""
 
-    members: Sequence[Member]
+    batches: Sequence[DrawBatch]
     scale: Scale
     record: Record
     cloud: Cloud
@@ -46,12 +46,12 @@ class Predictor:
     def oriented(self, region: RegionLike) -> Region:
         return as_region(region, tuple(margin.sign for margin in self.scale.margins))
 
-    def shape(self, region: Region) -> Shape:
-        return shape_of(region, self.scale, min(member.level for member in self.members))
+    def outline(self, region: Region) -> Outline:
+        return outline_of(region, self.scale, min(batch.level for batch in self.batches))
 
     @property
     def slots(self) -> Array:
-        return np.unique(np.concatenate([member.slots for member in self.members]))
+        return np.unique(np.concatenate([batch.slots for batch in self.batches]))
 
     def probability(
         self,
@@ -94,16 +94,16 @@ class Predictor:
         """The probability under each draw, and the variance of its importance-sampling error."""
         if proposal == "normal" and not isinstance(region, Box):
             raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
-        slots, shape, inside = self.slots, self.shape(region), self._observed(region)
+        slots, outline, inside = self.slots, self.outline(region), self._observed(region)
         draws, variance = np.zeros(slots.size), np.zeros(slots.size)
-        for member, share in zip(self.members, self._shares_below(inside, slots), strict=True):
+        for batch, share in zip(self.batches, self._shares_below(inside, slots), strict=True):
             if proposal == "normal" and isinstance(region, Box):
-                value, error = by_normal(member, region, self.scale, samples, rng)
+                value, error = by_normal(batch, region, self.scale, samples, rng)
             else:
-                value, error = by_rays(member, shape, samples, rng)
-            index = slots.searchsorted(member.slots)
-            draws[index] += member.weight * (value + share)
-            variance[index] += member.weight**2 * error
+                value, error = by_rays(batch, outline, samples, rng)
+            index = slots.searchsorted(batch.slots)
+            draws[index] += batch.weight * (value + share)
+            variance[index] += batch.weight**2 * error
         # The model's mass above the threshold and the record's below it need not total exactly 1.
         return np.minimum(draws, 1), variance
 
@@ -118,20 +118,20 @@ class Predictor:
         return region.contains(*self.record.values.T)
 
     def _shares_below(self, inside: Array, slots: Array) -> Iterator[Array | float]:
-        """For each member's draws, the share of rows that are `inside` and below its threshold.
+        """For each batch's draws, the share of rows that are `inside` and below its threshold.
 
         Its uncertainty comes from a Bayesian bootstrap over groups of rows. The bootstrap is the
         same for every region, so that draws add up.
         """
-        levels = {member.level for member in self.members}
+        levels = {batch.level for batch in self.batches}
         if not (inside & (self.cloud.larger <= max(levels))).any():
-            yield from (0.0 for _ in self.members)
+            yield from (0.0 for _ in self.batches)
             return
         groups = self.clustering.groups(inside.size, _GROUPS)
         weights = np.random.default_rng(0).exponential(size=(slots[-1] + 1, groups.max() + 1))
         weights /= (weights @ np.bincount(groups))[:, None]
         counts = {u: np.bincount(groups, inside & (self.cloud.larger <= u)) for u in levels}
-        yield from (weights[member.slots] @ counts[member.level] for member in self.members)
+        yield from (weights[batch.slots] @ counts[batch.level] for batch in self.batches)
 
     def _warn_past_end_points(self, region: Region) -> bool:
         """Warn if a box begins where a margin has already ended, and return whether one does."""

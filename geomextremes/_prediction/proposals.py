@@ -1,4 +1,4 @@
-"""The two importance samplers. Each gives, for every draw of a member, an unbiased estimate of the
+"""The two importance samplers. Each gives, for every draw of a batch, an unbiased estimate of the
 region's probability above the threshold, and that estimate's variance."""
 
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._models import threshold_radius
-from geomextremes._prediction.batches import Member
-from geomextremes._prediction.geometry import Scale, Shape
+from geomextremes._prediction.batches import DrawBatch
+from geomextremes._prediction.geometry import Outline, Scale
 from geomextremes._prediction.regions import Box
 from geomextremes._support import Array
 
@@ -32,15 +32,15 @@ class Rays(NamedTuple):
 
 
 def cast_rays(
-    member: Member, shape: Shape, level: float, count: int, rng: np.random.Generator
+    batch: DrawBatch, outline: Outline, level: float, count: int, rng: np.random.Generator
 ) -> Rays:
     """Draw `count` angles, two to a stratum, and integrate the radius above `level` exactly.
 
     A few draws are first tried on a grid, to put the strata where the probability is.
     """
-    pilot = member[:: -(-member.slots.size // _PILOT_DRAWS)]
+    pilot = batch[:: -(-batch.slots.size // _PILOT_DRAWS)]
     grid = np.broadcast_to((np.arange(_CELLS) + 0.5) / _CELLS, (pilot.slots.size, _CELLS))
-    mass = _rays_at(pilot, shape, level, grid).mass.sum(axis=-1)
+    mass = _rays_at(pilot, outline, level, grid).mass.sum(axis=-1)
     profile = (mass / np.maximum(mass.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
     # Flattened, since other draws peak elsewhere, and never zero, so that nothing can be missed.
     profile = np.sqrt(np.convolve(profile, [1, 2, 3, 2, 1], "same"))
@@ -49,48 +49,48 @@ def cast_rays(
     edges = np.append(0, np.cumsum(profile) / _CELLS)
 
     strata = np.arange(count) // 2
-    u = (strata + rng.random((member.slots.size, count))) / (count // 2)
+    u = (strata + rng.random((batch.slots.size, count))) / (count // 2)
     s = np.interp(u, edges, np.linspace(0, 1, _CELLS + 1))
     proposal = profile[np.minimum((s * _CELLS).astype(np.intp), _CELLS - 1)]
-    rays = _rays_at(member, shape, level, s)
+    rays = _rays_at(batch, outline, level, s)
     return rays._replace(mass=rays.mass / (count * proposal[..., None]))
 
 
-def _rays_at(member: Member, shape: Shape, level: float, s: Array) -> Rays:
+def _rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
     """Rays at positions s in (0, 1) across the span, with their mass per unit of s."""
-    low, high = shape.span(member.slots)
+    low, high = outline.span(batch.slots)
     # The sine crowds the ends, where a Beta density may be infinite.
     w = np.clip(low + (high - low) * np.sin(np.pi * s / 2) ** 2, _EDGE, 1 - _EDGE)
     jacobian = (high - low) * np.pi / 2 * np.sin(np.pi * s)
-    start, end = shape.cross(w, member.slots)
+    start, end = outline.cross(w, batch.slots)
     start = np.maximum(start, threshold_radius(level, w)[..., None])
-    return Rays(w, start, end, member.ray_mass(w, start, end) * jacobian[..., None])
+    return Rays(w, start, end, batch.ray_mass(w, start, end) * jacobian[..., None])
 
 
 def by_rays(
-    member: Member, shape: Shape, count: int, rng: np.random.Generator
+    batch: DrawBatch, outline: Outline, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    mass = cast_rays(member, shape, member.level, count, rng).mass.sum(axis=-1)
+    mass = cast_rays(batch, outline, batch.level, count, rng).mass.sum(axis=-1)
     return mass.sum(axis=1), ((mass[:, 0::2] - mass[:, 1::2]) ** 2).sum(axis=1)
 
 
 def by_normal(
-    member: Member, box: Box, scale: Scale, count: int, rng: np.random.Generator
+    batch: DrawBatch, box: Box, scale: Scale, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The paper's proposal: a normal on the box's midpoint, with its widths as variances."""
-    bounds = scale.bounds(box, member.slots)
+    bounds = scale.bounds(box, batch.slots)
     if not np.isfinite(bounds).all():
         raise ValueError(
             'proposal="normal" is centred on the box, so it needs one that is closed and within '
             'the end points of the margins. Use proposal="ray".'
         )
     low, high = bounds[:, 0], bounds[:, 1]
-    z, sd = rng.standard_normal((2, member.slots.size, count)), np.sqrt(high - low)
+    z, sd = rng.standard_normal((2, batch.slots.size, count)), np.sqrt(high - low)
     x = (low + high) / 2 + sd * z
-    inside = ((x > low) & (x < high)).all(axis=0) & (x.max(axis=0) > member.level)
+    inside = ((x > low) & (x < high)).all(axis=0) & (x.max(axis=0) > batch.level)
     x = np.where(inside, x, 1.0)  # The others count as zeros, and may be outside the quadrant.
     r = x.sum(axis=0)
     # The density of (x1, x2) is that of (r, w) over r.
-    ratio = member.density(r, x[0] / r) / r * 2 * np.pi * sd[0] * sd[1] * np.exp((z**2).sum(0) / 2)
+    ratio = batch.density(r, x[0] / r) / r * 2 * np.pi * sd[0] * sd[1] * np.exp((z**2).sum(0) / 2)
     ratio = np.where(inside, ratio, 0)
     return ratio.mean(axis=1), ratio.var(axis=1, ddof=1) / count

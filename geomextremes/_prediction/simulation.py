@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geomextremes._prediction.batches import Member
+from geomextremes._prediction.batches import DrawBatch
 from geomextremes._prediction.predictor import Predictor
 from geomextremes._prediction.proposals import SAMPLES, Rays, cast_rays
 from geomextremes._prediction.regions import Region
@@ -15,11 +15,11 @@ def simulate_events(
     predictor: Predictor, region: Region, size: int, rng: np.random.Generator
 ) -> Array:
     """`size` events (size, 2) in the data's units, given that they are extreme and in `region`."""
-    shape, members = predictor.shape(region), predictor.members
+    outline, batches = predictor.outline(region), predictor.batches
     # One floor for all pooled thresholds, or the events would thin out in steps towards it.
-    floor = max(member.level for member in members)
-    cast = [cast_rays(member, shape, floor, SAMPLES["ray"], rng) for member in members]
-    mass = np.array([m.weight * x.mass.sum() for m, x in zip(members, cast, strict=True)])
+    floor = max(batch.level for batch in batches)
+    cast = [cast_rays(batch, outline, floor, SAMPLES["ray"], rng) for batch in batches]
+    mass = np.array([m.weight * x.mass.sum() for m, x in zip(batches, cast, strict=True)])
     if not mass.sum() > 0:
         raise ValueError(
             "No extreme event lies in the region: it is empty, below the threshold, or past the "
@@ -27,27 +27,27 @@ def simulate_events(
         )
     events = []
     counts = rng.multinomial(size, mass / mass.sum())
-    for member, rays, count in zip(members, cast, counts, strict=True):
+    for batch, rays, count in zip(batches, cast, counts, strict=True):
         if count:
-            draw, r, w = _points(member, rays, count, rng)
-            values = predictor.scale.from_exponential(r * w, r * (1 - w), member.slots[draw])
+            draw, r, w = _points(batch, rays, count, rng)
+            values = predictor.scale.from_exponential(r * w, r * (1 - w), batch.slots[draw])
             events.append(np.hstack(values))
     return rng.permutation(np.vstack(events))
 
 
 def _points(
-    member: Member, rays: Rays, count: int, rng: np.random.Generator
+    batch: DrawBatch, rays: Rays, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
     """Choose pieces of rays by their mass, and a radius on each by importance resampling."""
     chosen = rng.choice(rays.mass.size, count, p=rays.mass.ravel() / rays.mass.sum())
     piece = draw, ray, _ = np.unravel_index(chosen, rays.mass.shape)
-    w, rate = rays.w[draw, ray, None], member.along(rays.w)[0][draw, ray, None]
+    w, rate = rays.w[draw, ray, None], batch.along(rays.w)[0][draw, ray, None]
     start, end = rays.start[piece][:, None], rays.end[piece][:, None]
     # Stratified candidates that decay at half the rate, and so have the heavier tail.
     u = (np.arange(_CANDIDATES) + rng.random((count, _CANDIDATES))) / _CANDIDATES
     r = start - 2 * np.log1p(u * np.expm1(rate * (start - end) / 2)) / rate
-    log_ratio = (member.radial.shape[draw] - 1) * np.log(r) - rate * r / 2
-    if member.anchor:
-        log_ratio += member.anchor.log_factor(draw[:, None], r, w)
+    log_ratio = (batch.radial.gamma_shape[draw] - 1) * np.log(r) - rate * r / 2
+    if batch.anchor:
+        log_ratio += batch.anchor.log_factor(draw[:, None], r, w)
     best = np.argmax(log_ratio + rng.gumbel(size=r.shape), axis=1)
     return draw, r[np.arange(count), best, None], w

@@ -3,7 +3,7 @@ from .part import (
     Draws as Draws,
     Health as Health,
     Part as Part,
-    Spec as Spec,
+    PartSpec as PartSpec,
     part_name as part_name,
 )
 from .scheduling import fit_parts as fit_parts

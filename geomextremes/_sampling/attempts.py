@@ -8,7 +8,7 @@ from geomextremes._models import Cloud
 from geomextremes._nuts import Compiled, Run, Trace, convergence, longest_stall, sample
 from geomextremes._sampling.compression import ERROR_RANGE, ERROR_SD, Binning
 from geomextremes._sampling.loo import part_loo
-from geomextremes._sampling.part import Draws, Health, Part, Spec
+from geomextremes._sampling.part import Draws, Health, Part, PartSpec
 from geomextremes._sampling.pilots import explore, on_modes, pilot
 from geomextremes._sampling.sums import Likelihood
 from geomextremes._support import Array, Settings
@@ -24,7 +24,7 @@ _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
 
 def fit_part(
-    spec: Spec, model: Compiled, cloud: Cloud, run: Run, power: float, settings: Settings
+    spec: PartSpec, model: Compiled, cloud: Cloud, run: Run, power: float, settings: Settings
 ) -> Part:
     """Sample the part's posterior, with its likelihood raised to `power`."""
     likelihood = Likelihood(spec, cloud, power)

@@ -18,7 +18,7 @@ from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
 
 
-class Spec(NamedTuple):
+class PartSpec(NamedTuple):
     """`kind` is a radial likelihood or an angular density; only radial parts have a `tau`."""
 
     kind: str
@@ -47,11 +47,11 @@ def part_name(kind: str, gauge: str, tau: float | None) -> str:
 class Draws:
     """Some posterior draws of a part, shaped to broadcast against (draws, points)."""
 
-    spec: Spec
+    spec: PartSpec
     values: Mapping[str, Array]
 
     @classmethod
-    def of(cls, spec: Spec, variables: Mapping[str, Array], index: Array | slice) -> "Draws":
+    def of(cls, spec: PartSpec, variables: Mapping[str, Array], index: Array | slice) -> "Draws":
         """Select from variables that are (chain, draw, ...), counting chain after chain."""
         flat = {name: x.reshape(-1, 1, *x.shape[2:])[index] for name, x in variables.items()}
         return cls(spec, flat)
@@ -63,7 +63,7 @@ class Draws:
         return Draws(self.spec, {name: x[index] for name, x in self.values.items()})
 
     @property
-    def shape(self) -> Array:
+    def gamma_shape(self) -> Array:
         """The Gamma shape of a radial part."""
         return self.values["shape"]
 
@@ -88,7 +88,7 @@ class Draws:
         if self.spec.kind in densities.ANGULAR:
             return self.log_density(w)
         density = densities.censored if self.spec.kind == "censored" else densities.truncated
-        return density(NUMPY, r, self.shape, self.rate(w), threshold_radius(level, w))
+        return density(NUMPY, r, self.gamma_shape, self.rate(w), threshold_radius(level, w))
 
 
 class Health(NamedTuple):
@@ -110,7 +110,7 @@ class Part:
     parameters.
     """
 
-    spec: Spec
+    spec: PartSpec
     variables: Mapping[str, Array]
     statistics: Mapping[str, Array]
     elpd: Array

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from geomextremes._models import Cloud, chosen
 from geomextremes._nuts import LOCK, Compiled, Run, compile_model
 from geomextremes._sampling.attempts import fit_part
-from geomextremes._sampling.part import Part, Spec
+from geomextremes._sampling.part import Part, PartSpec
 from geomextremes._sampling.sums import table_model
 from geomextremes._support import Priors, Settings, progress
 
@@ -19,7 +19,7 @@ _COMPILED: dict[bytes, Compiled] = {}
 
 
 def fit_parts(
-    specs: Sequence[Spec],
+    specs: Sequence[PartSpec],
     cloud: Cloud,
     settings: Settings,
     power: float,
@@ -49,7 +49,7 @@ def fit_parts(
     return {spec.name: future.result() for spec, future in zip(specs, futures, strict=True)}
 
 
-def compiled(spec: Spec, priors: Priors) -> Compiled:
+def compiled(spec: PartSpec, priors: Priors) -> Compiled:
     """The part's sampler, from this process's memory, from disk, or compiled now."""
     half = "star density" if spec.kind == "star" else "radial model"
     label = f"the {spec.gauge.name} {half}" if spec.gauge else "the Beta mixture"

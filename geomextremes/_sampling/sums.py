@@ -20,7 +20,7 @@ from geomextremes._models import (
     threshold_radius,
 )
 from geomextremes._numerics import NUMPY, gamma
-from geomextremes._sampling.part import Spec
+from geomextremes._sampling.part import PartSpec
 from geomextremes._support import Array, Priors, Tensor
 
 _RADIAL_ROWS = ("angle", "threshold", "side", "tail", "count", "log_radius", "radius")
@@ -42,7 +42,7 @@ class Measure(NamedTuple):
 class Likelihood:
     """One part's log-likelihood on one cloud, multiplied by `power`."""
 
-    def __init__(self, spec: Spec, cloud: Cloud, power: float = 1.0) -> None:
+    def __init__(self, spec: PartSpec, cloud: Cloud, power: float = 1.0) -> None:
         self.spec = spec
         self.level = 0.0 if spec.tau is None else cloud.level(spec.tau)
         order, each = cloud.by_angle, np.full(len(cloud.x), power)
@@ -96,7 +96,7 @@ def _merge(cloud: Cloud, rows: Array, weights: Array) -> tuple[Array, Array]:
     return logit[starts], np.add.reduceat(weights[rows], starts)
 
 
-def terms(xp: Any, spec: Spec, variables: Mapping[str, Tensor], table: Tensor) -> Tensor:
+def terms(xp: Any, spec: PartSpec, variables: Mapping[str, Tensor], table: Tensor) -> Tensor:
     """The log-likelihood of the columns of `table`, to be summed."""
     kind, gauge, _ = spec
     if gauge is None:
@@ -115,7 +115,7 @@ def terms(xp: Any, spec: Spec, variables: Mapping[str, Tensor], table: Tensor) -
     return density - radius * rate + tail * gamma.log_tail(xp, shape, rate * threshold, side)
 
 
-def table_model(spec: Spec, priors: Priors) -> Any:
+def table_model(spec: PartSpec, priors: Priors) -> Any:
     """The part as a PyMC model over a table. Both radial likelihoods and every τ share one."""
     import pymc as pm
     import pytensor.tensor as pt

@@ -37,7 +37,7 @@ def angular_density(
     state, selection = select(fit, selectors)
     # A Beta density may be infinite at the very ends.
     w = ANGLES[2:-2]
-    draws = np.vstack([member.angular.log_density(w) for member in thinned(state, selection)])
+    draws = np.vstack([batch.angular.log_density(w) for batch in thinned(state, selection)])
     middles, shares = _histogram(state.cloud.angle, bins)
     return xr.Dataset(
         {**band("angle", np.exp(draws), prob), "observed": ("bin", shares * bins)},
@@ -80,7 +80,7 @@ def extreme_angles(
     middles, shares = _histogram(w, bins)
 
     def counts(draws: Draws) -> Array:
-        above = r * draws.rate(w) > gammainccinv(draws.shape, 1 - quantile)
+        above = r * draws.rate(w) > gammainccinv(draws.gamma_shape, 1 - quantile)
         return np.array([np.histogram(w[rows], bins, (0, 1))[0] for rows in above])
 
     draws = over_radial_draws(state, selection, counts, r.size)

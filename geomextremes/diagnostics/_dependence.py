@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, State, select
+from geomextremes._fit import Fit, FitState, select
 from geomextremes._margins import ExponentialLaw, Margin, Readings
 from geomextremes._prediction import Box
 from geomextremes._sampling import Draws
@@ -56,8 +56,8 @@ def chi(
         u = 1 - np.geomspace(np.exp(-state.cloud.level(selection.tau[-1])), 1 / rows, _LEVELS)
     else:
         u = _checked(levels)
-    members = state.members(selection, anchor, step=stride(state))
-    predictor, rng = _on_exponential_margins(state).predictor(members), state.rng("chi")
+    batches = state.draw_batches(selection, anchor, step=stride(state))
+    predictor, rng = _on_exponential_margins(state).predictor(batches), state.rng("chi")
     corners = (Box((t, None), (t, None)) for t in -np.log1p(-u))
     joint = np.column_stack([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in corners])
     model = xr.Dataset(band("level", joint / (1 - u), prob), {"level": u})
@@ -127,7 +127,7 @@ def _eta(draws: Draws) -> Array:
     return np.minimum(smaller.max(axis=1), 1)
 
 
-def _on_exponential_margins(state: State) -> State:
+def _on_exponential_margins(state: FitState) -> FitState:
     """The same fit with the cloud as its record, so that a box can be given on that scale."""
     unrounded = Readings(np.empty(0), np.empty(0), 0.0)
     margin = Margin("x", 1.0, unrounded, ExponentialLaw(), {}, {})

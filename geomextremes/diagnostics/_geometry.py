@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, State, select
+from geomextremes._fit import Fit, FitState, select
 from geomextremes._models import threshold_radius
 from geomextremes.diagnostics._posterior import band, over_radial_draws, stride
 
@@ -70,7 +70,7 @@ def limit_set(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -
     )
 
 
-def cartesian(state: State, radius: xr.DataArray) -> dict[str, xr.DataArray]:
+def cartesian(state: FitState, radius: xr.DataArray) -> dict[str, xr.DataArray]:
     """A curve's coordinates, on exponential margins and through the margins' estimates."""
     shares = xr.concat([radius["angle"], 1 - radius["angle"]], "column")
     x = (radius * shares.assign_coords(column=list(state.record.columns))).transpose(..., "column")

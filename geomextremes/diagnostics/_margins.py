@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 import xarray as xr
 
-from geomextremes._fit import Fit, State, state_of
+from geomextremes._fit import Fit, FitState, state_of
 from geomextremes._margins import Margin, Readings
 from geomextremes._support import Array, check_count, check_name
 from geomextremes.diagnostics._chance import exponential_qq, shown_ranks
@@ -78,14 +78,14 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
     )
 
 
-def _position(state: State, column: str | int) -> int:
+def _position(state: FitState, column: str | int) -> int:
     columns = state.record.columns
     if isinstance(column, Integral) and column in (0, 1):
         return int(column)
     return columns.index(check_name("column", column, columns))
 
 
-def _hazards(state: State, margin: Margin, values: Array) -> Array:
+def _hazards(state: FitState, margin: Margin, values: Array) -> Array:
     """The values on the exponential scale, (draws, values); a known margin has one draw."""
     slots = np.arange(0, state.settings.chains * state.settings.draws, stride(state))
     return np.atleast_2d(margin.to_exponential(values, slots if margin.draws else None))

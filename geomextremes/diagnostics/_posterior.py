@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from geomextremes._averaging import Selection
-from geomextremes._fit import State
-from geomextremes._prediction import Member, tail_levels
+from geomextremes._fit import FitState
+from geomextremes._prediction import DrawBatch, tail_levels
 from geomextremes._sampling import Draws
 from geomextremes._support import Array
 
@@ -19,27 +19,27 @@ _FEWEST_DRAWS = 20
 _BLOCK = 200_000
 
 
-def stride(state: State, rows: int = 1) -> int:
+def stride(state: FitState, rows: int = 1) -> int:
     """The step between the draws that are used, when each is evaluated at `rows` points."""
     wanted = min(max(_WORK // rows, _FEWEST_DRAWS), _DRAWS)
     return -(-state.settings.chains * state.settings.draws // wanted)
 
 
-def thinned(state: State, selection: Selection, rows: int = 1) -> list[Member]:
+def thinned(state: FitState, selection: Selection, rows: int = 1) -> list[DrawBatch]:
     """Draws of the average as it was fitted, without anchoring."""
-    return state.members(selection, anchor=False, step=stride(state, rows))
+    return state.draw_batches(selection, anchor=False, step=stride(state, rows))
 
 
 def over_radial_draws(
-    state: State, selection: Selection, summarise: Callable[[Draws], Array], rows: int = 1
+    state: FitState, selection: Selection, summarise: Callable[[Draws], Array], rows: int = 1
 ) -> Array:
     """Stack a summary of each radial draw, in batches small enough for `rows` points a draw."""
     size = max(_BLOCK // rows, 1)
     return np.concatenate(
         [
-            summarise(member.radial[start : start + size])
-            for member in thinned(state, selection, rows)
-            for start in range(0, len(member.radial), size)
+            summarise(batch.radial[start : start + size])
+            for batch in thinned(state, selection, rows)
+            for start in range(0, len(batch.radial), size)
         ]
     )
 

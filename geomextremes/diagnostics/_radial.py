@@ -42,7 +42,7 @@ def radial_qq(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -
     def residuals(draws: Draws) -> Array:
         rate = draws.rate(w)
         near, far = (
-            gamma.log_tail(NUMPY, draws.shape, rate * x, gamma.SURVIVAL) for x in (start, r)
+            gamma.log_tail(NUMPY, draws.gamma_shape, rate * x, gamma.SURVIVAL) for x in (start, r)
         )
         return np.sort(near - far)[:, ranks - 1]
 

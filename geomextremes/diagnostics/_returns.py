@@ -46,7 +46,7 @@ def return_curves(
     period = _checked(periods)
 
     def radii(draws: Draws) -> Array:
-        return gammainccinv(draws.shape, 1 / period)[..., None] / draws.rate(ANGLES)[:, None]
+        return gammainccinv(draws.gamma_shape, 1 / period)[..., None] / draws.rate(ANGLES)[:, None]
 
     curves = band(("period", "angle"), over_radial_draws(state, selection, radii), prob)
     radius = xr.Dataset(curves, {"period": period, "angle": ANGLES}).to_dataarray("curve")
@@ -80,7 +80,9 @@ def return_exceedances(
     period, r, w = _checked(periods), state.cloud.radius, state.cloud.angle
 
     def counts(draws: Draws) -> Array:
-        pairs = zip(np.sort(r * draws.rate(w)), gammainccinv(draws.shape, 1 / period), strict=True)
+        pairs = zip(
+            np.sort(r * draws.rate(w)), gammainccinv(draws.gamma_shape, 1 / period), strict=True
+        )
         return np.array([r.size - scaled.searchsorted(limits) for scaled, limits in pairs])
 
     variables = {

@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._averaging import Plan, Selectors
+from geomextremes._averaging import ModelPlan, Selectors
 from geomextremes._fit import Fit, select, with_plan
 from geomextremes._models import MIN_EXCEEDANCES, check_tau
 from geomextremes._prediction import RegionLike, as_region, tail_levels
@@ -58,7 +58,7 @@ def threshold_stability(
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
 
     gauges = tuple(gauge for gauge in state.plan.gauges if gauge.name in selection.gauges)
-    plan = Plan(gauges, (selection.radial,), selection.angular, tuple(levels[::-1]))
+    plan = ModelPlan(gauges, (selection.radial,), selection.angular, tuple(levels[::-1]))
     wider = Fit(with_plan(state, plan, cores, progressbar))
     table = {}
     for tau in levels:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from geomextremes._fit import State
+from geomextremes._fit import FitState
 from geomextremes._support import Array, check_name
 from geomextremes.plots._canvas import GREY, axes
 
@@ -11,12 +11,12 @@ _CROWD = 20_000
 _CELLS = 250
 
 
-def points(state: State, units: str) -> Array:
+def points(state: FitState, units: str) -> Array:
     own = check_name("units", units, ("data", "exponential")) == "data"
     return state.record.values if own else state.cloud.x
 
 
-def record_axes(ax: Axes | None, state: State, title: str, units: str) -> Axes:
+def record_axes(ax: Axes | None, state: FitState, title: str, units: str) -> Axes:
     """Axes that show the record, in the units of the "data" or on "exponential" margins."""
     xy = points(state, units)
     x, y = (name if units == "data" else f"{name} (exponential)" for name in state.record.columns)

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, State, select
+from geomextremes._fit import Fit, FitState, select
 from geomextremes._prediction import Both, Box, Region, RegionLike, Regions, Union, as_region, named
 from geomextremes._support import Array, Seed
 from geomextremes.plots._canvas import RED, colour, legend
@@ -77,7 +77,7 @@ def simulation(
     return legend(ax, {"record": record, "simulated": ax.collections[-1]}, markerscale=2)
 
 
-def _grid_line(state: State, regions: Iterable[Region], j: int, units: str) -> Array:
+def _grid_line(state: FitState, regions: Iterable[Region], j: int, units: str) -> Array:
     """Values of column j that span the record and reach into every region."""
     marks = np.array([x for region in regions for x in _landmarks(state, region)[j]])
     marks = marks if units == "data" else state.margins[j].to_exponential(marks)
@@ -91,7 +91,7 @@ def _grid_line(state: State, regions: Iterable[Region], j: int, units: str) -> A
     )
 
 
-def _landmarks(state: State, region: Region) -> list[list[float]]:
+def _landmarks(state: FitState, region: Region) -> list[list[float]]:
     """For each column, the bounds of a region's boxes, or a function's least extreme point."""
     if isinstance(region, Both | Union):
         first, second = _landmarks(state, region.first), _landmarks(state, region.second)
@@ -104,5 +104,5 @@ def _landmarks(state: State, region: Region) -> list[list[float]]:
     return [[v.flat[distance.argmin()]] if distance.min() < np.inf else [] for v in values]
 
 
-def _in_own_units(state: State, x: Iterable[Array]) -> list[Array]:
+def _in_own_units(state: FitState, x: Iterable[Array]) -> list[Array]:
     return [margin.from_exponential(v) for margin, v in zip(state.margins, x, strict=True)]

@@ -10,10 +10,16 @@ from typing import Any
 import numpy as np
 
 from geomextremes import copulas
-from geomextremes._averaging import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, Plan, Selection
-from geomextremes._fit import State, fit, untrusted, with_plan
+from geomextremes._averaging import (
+    DEFAULT_ANGULAR,
+    DEFAULT_RADIAL,
+    DEFAULT_TAU,
+    ModelPlan,
+    Selection,
+)
+from geomextremes._fit import FitState, fit, untrusted, with_plan
 from geomextremes._models import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL
-from geomextremes._prediction import Member, members
+from geomextremes._prediction import DrawBatch, draw_batches
 from geomextremes._sampling import part_name
 from geomextremes._support import Array, GeomextremesWarning
 from geomextremes.study._design import BOXES
@@ -35,19 +41,21 @@ class Group:
     radial: Sequence[str]
     angular: Sequence[str]
     tau: Sequence[float]
-    estimates: Callable[[State, str], list[Row]]
+    estimates: Callable[[FitState, str], list[Row]]
     priors: dict[str, float] | None = None
 
-    def plan(self, rows: int) -> Plan:
-        return Plan.checked(self.gauges, self.radial, self.angular, self.tau, rows)
+    def plan(self, rows: int) -> ModelPlan:
+        return ModelPlan.checked(self.gauges, self.radial, self.angular, self.tau, rows)
 
 
-def _box_draws(state: State, draws: list[Member]) -> Array:
+def _box_draws(state: FitState, draws: list[DrawBatch]) -> Array:
     predictor, rng = state.predictor(draws), state.rng("study")
     return np.array([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in BOXES.values()])
 
 
-def _rows(state: State, selection: Selection, method: str, draws: Array, point: Any) -> list[Row]:
+def _rows(
+    state: FitState, selection: Selection, method: str, draws: Array, point: Any
+) -> list[Row]:
     warned = bool(untrusted(state, selection))
     return [
         {"method": method, "box": box, "estimate": point(x), "warned": warned}
@@ -56,20 +64,22 @@ def _rows(state: State, selection: Selection, method: str, draws: Array, point: 
     ]
 
 
-def _recommended(state: State, method: str) -> list[Row]:
+def _recommended(state: FitState, method: str) -> list[Row]:
     """`fit.probability(box).median`, with every argument at its default."""
     selection = state.plan.select()
-    draws = _box_draws(state, state.members(selection, anchor=True))
+    draws = _box_draws(state, state.draw_batches(selection, anchor=True))
     return _rows(state, selection, method, draws, np.median)
 
 
-def _paper_variants(state: State, _: str) -> list[Row]:
+def _paper_variants(state: FitState, _: str) -> list[Row]:
     """The mean of the summed draws, unanchored, by likelihood, density and weighting."""
     rows = []
     step = max(state.settings.chains * state.settings.draws // _DRAWS_A_MODEL, 1)
     for radial, angular in product(RADIAL, ANGULAR):
         models = state.models(state.plan.select(radial=radial, angular=angular))
-        each = [_box_draws(state, members([x._replace(weight=1.0)], step=step)) for x in models]
+        each = [
+            _box_draws(state, draw_batches([x._replace(weight=1.0)], step=step)) for x in models
+        ]
         for weights in _PAPER_WEIGHTS:
             selection = state.plan.select(radial=radial, angular=angular, weights=weights)
             draws = np.tensordot(state.weights(selection)[_TAU].to_numpy(), each, axes=1)
@@ -77,10 +87,10 @@ def _paper_variants(state: State, _: str) -> list[Row]:
     return rows
 
 
-def _rival(point: Any) -> Callable[[State, str], list[Row]]:
-    def estimates(state: State, method: str) -> list[Row]:
+def _rival(point: Any) -> Callable[[FitState, str], list[Row]]:
+    def estimates(state: FitState, method: str) -> list[Row]:
         selection = state.plan.select(weights="pseudo-bma+")
-        draws = _box_draws(state, state.members(selection, anchor=False))
+        draws = _box_draws(state, state.draw_batches(selection, anchor=False))
         return _rows(state, selection, method, draws, point)
 
     return estimates
@@ -142,7 +152,7 @@ def analyse(
     return results
 
 
-def _theta_check(state: State, copula: copulas.Copula) -> list[Row]:
+def _theta_check(state: FitState, copula: copulas.Copula) -> list[Row]:
     """Where the copula's own parameter falls in the posterior of θ under its own gauge."""
     if not isinstance(copula, copulas.Gaussian | copulas.Logistic):
         return []

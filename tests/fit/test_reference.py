@@ -6,14 +6,15 @@ import pandas as pd
 import pytest
 
 import geomextremes as gx
-from geomextremes import _compat, _weights
+from geomextremes._averaging import weights as weighing
+from geomextremes._support import compat
 
 SAMPLES = ["sample_gaussian_0.5", "sample_logistic_0.5"]
 METHODS = ["stacking", "pseudo-bma", "pseudo-bma+"]
 
 
 def weights_of(elpd, method):
-    return _weights.model_weights(elpd, method, np.arange(len(elpd)), 1.0)
+    return weighing.model_weights(elpd, method, np.arange(len(elpd)), 1.0)
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
@@ -30,7 +31,7 @@ def test_posterior_means_and_box_probabilities(sample, paper_fit, reference):
             draws = fit.idata(row.gauge, row.model, "star").posterior[row.quantity]
         draws = np.asarray(draws).reshape(4, -1)
         # The reference's boxes have an error of their own, from 4,000 draws.
-        error = row.sd * np.sqrt(1 / _compat.rhat_and_ess(draws)[1] + 1 / 4000)
+        error = row.sd * np.sqrt(1 / compat.rhat_and_ess(draws)[1] + 1 / 4000)
         assert abs(draws.mean() - row.mean) < 4 * error, row
         assert draws.std() == pytest.approx(row.sd, rel=0.2), row
 
@@ -69,7 +70,7 @@ def test_identical_models_get_equal_weights(method, reference):
 def test_stacking_recovers_from_a_failed_optimiser(reference):
     expected = reference("loo_weights").set_index("method").loc["stacking"]
     for start in ([1.0, 0, 0, 0], [np.nan] * 4):
-        found = _weights._at_optimum(np.exp(reference("loo_input").to_numpy()), np.array(start))
+        found = weighing._at_optimum(np.exp(reference("loo_input").to_numpy()), np.array(start))
         np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
@@ -83,8 +84,8 @@ def test_weights_agree_with_az_loo_on_the_full_array(radial, angular, quick_fit)
         for gauge in gauges
     }
     for method in METHODS:
-        expected = _compat.compare(plain, _weights.METHODS[method])["weight"]
+        expected = compat.compare(plain, weighing.METHODS[method])["weight"]
         np.testing.assert_allclose(fit.weights(method), expected[list(plain)], atol=0.04)
-    table, expected = fit.compare(), _compat.compare(plain, "pseudo-BMA")
+    table, expected = fit.compare(), compat.compare(plain, "pseudo-BMA")
     for column in {"elpd", "elpd_loo", "p", "p_loo", "se"} & set(table):
         np.testing.assert_allclose(table[column], expected[column][table.index], atol=0.3)

@@ -9,7 +9,7 @@ from geomextremes._models.polar import Cloud
 from geomextremes._numerics.namespace import NUMPY
 from geomextremes._nuts.sampling import Run
 from geomextremes._sampling import attempts
-from geomextremes._sampling.part import Spec
+from geomextremes._sampling.part import PartSpec
 from geomextremes._sampling.scheduling import compiled
 from geomextremes._sampling.sums import Likelihood, terms
 from geomextremes._support.settings import Settings
@@ -24,7 +24,7 @@ KINDS = ("censored", "truncated", "star")
 
 def spec_of(kind, name):
     gauge = None if kind == "mixture" else gx.zoo.GAUGES[name]
-    return Spec(kind, gauge, 0.95 if kind in ("censored", "truncated") else None)
+    return PartSpec(kind, gauge, 0.95 if kind in ("censored", "truncated") else None)
 
 
 def errors(spec, cloud, monkeypatch):
@@ -50,7 +50,7 @@ def test_error_varies_by_less_than_a_twentieth(name, kind, cloud, monkeypatch):
 def test_the_mixture_compresses_as_well(cloud, monkeypatch):
     """Ties are spread first, as in every fit: atoms would give a mixture an infinite likelihood."""
     spread = as_exponential(CLOUDS[cloud].x, ("x1", "x2"))
-    assert np.ptp(errors(Spec("mixture"), Cloud(spread), monkeypatch)) < 0.05
+    assert np.ptp(errors(PartSpec("mixture"), Cloud(spread), monkeypatch)) < 0.05
 
 
 @pytest.mark.parametrize("name", sorted(set(gx.zoo.GAUGES) - set(gx.PAPER_GAUGES)))

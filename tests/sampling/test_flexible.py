@@ -10,7 +10,7 @@ import geomextremes as gx
 from geomextremes._models.polar import Cloud
 from geomextremes._nuts.sampling import Run
 from geomextremes._sampling.attempts import fit_part
-from geomextremes._sampling.part import Spec
+from geomextremes._sampling.part import PartSpec
 from geomextremes._sampling.scheduling import compiled
 from geomextremes._support.settings import Settings
 
@@ -38,7 +38,7 @@ def fitted_error(name, truth):
     r = rng.gamma(2, 1 / truth(w, 1 - w))
     cloud, spec = (
         Cloud(np.column_stack([r * w, r * (1 - w)])),
-        Spec("censored", gx.zoo.GAUGES[name], 0.6),
+        PartSpec("censored", gx.zoo.GAUGES[name], 0.6),
     )
     part = fit_part(
         spec, compiled(spec, {}), cloud, Run(2, 150, 150, 1), 1.0, Settings(2, 150, 150, 0)
@@ -85,7 +85,9 @@ def posterior(spec, x):
 def test_mirrored_data_give_mirrored_modes_equal_mass():
     """The dependent set can lower either corner to fit independent data, but not both."""
     x = gx.copulas.Gaussian(0.5).simulate(2500, 1)
-    part = posterior(Spec("star", gx.zoo.GAUGES["bezier_dependent"]), np.vstack([x, x[:, ::-1]]))
+    part = posterior(
+        PartSpec("star", gx.zoo.GAUGES["bezier_dependent"]), np.vstack([x, x[:, ::-1]])
+    )
     edge = part.variables["angular_edge"]
     assert np.abs(edge).min() > 0.5
     np.testing.assert_allclose((edge > 0).mean(axis=1), 0.5, atol=0.12)
@@ -94,5 +96,5 @@ def test_mirrored_data_give_mirrored_modes_equal_mass():
 def test_a_needle_is_not_given_wings():
     """Far from the data, a polygon can rise to the unit box again. That mode has little mass."""
     x = gx.copulas.Logistic(0.1).simulate(5000, 1)
-    part = posterior(Spec("censored", gx.zoo.GAUGES["piecewise_linear"], 0.95), x)
+    part = posterior(PartSpec("censored", gx.zoo.GAUGES["piecewise_linear"], 0.95), x)
     assert (part.draws().rate(np.array([0.0, 1.0])).min(axis=1) > 1.01).mean() > 0.8
