@@ -73,7 +73,7 @@ def _observed_model(data: Any, mixture: EGPDMixture | None, priors: Priors | Non
         raise ValueError(f"A margin needs one column of finite numbers; this has shape {y.shape}.")
     check_egpd_data(y, "the column")
     truncation = mixture._resolve(y) if mixture else None
-    with pm.Model(coords={"observation": np.arange(y.size)}) as model:
+    with pm.Model(coords={"observation": np.arange(y.size)}, model=None) as model:
         variables = _declare(float(y.max()), mixture is not None, priors)
         variables["zero"] = pm.Beta("zero", 0.5, 0.5) if y.min() == 0 else pt.constant(0.0)
 
@@ -117,7 +117,7 @@ def _declare(largest: float, mixed: bool, priors: Priors | None) -> dict[str, Te
 @cache
 def _compiled(mixed: bool) -> Compiled:
     """The model for values divided by their largest. See `_table` for the data."""
-    with pm.Model() as model:
+    with pm.Model(model=None) as model:
         variables, table = _declare(1.0, mixed, None), new_table()
         y, count, truncation = table[0], table[1], table[2] if mixed else None
         density = egpd_log_density(pt, y, variables, truncation)

@@ -122,7 +122,7 @@ def table_model(spec: PartSpec, priors: Priors) -> Any:
 
     from geomextremes._nuts import new_table
 
-    with pm.Model() as model:
+    with pm.Model(model=None) as model:
         variables = declare_part(spec.kind, spec.gauge, priors)
         if not model.free_RVs:
             # With every parameter fixed, the sampler still needs something to move.

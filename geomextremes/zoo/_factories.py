@@ -97,7 +97,7 @@ def _model(
     if parts[0][0] in RADIAL:
         check_tau(tau, len(record.values))
     cloud = Cloud(as_exponential(record.values, record.columns))
-    with pm.Model() as model:
+    with pm.Model(model=None) as model:
         for kind, gauge in parts:
             variables = declare_part(kind, gauge, overrides)
             if gauge is not None and kind in RADIAL:
