@@ -3,10 +3,14 @@
 Start with `fit`. Names are imported on first use, so that importing the package is instant.
 """
 
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+# ArviZ 0.23 announces its successor on import, whoever imports it. This package supports both.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning, module="arviz")
 
 _HOMES = {
     "_fit": ("Fit", "fit", "load"),

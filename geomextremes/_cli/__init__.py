@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # Reports have Greek letters.
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = _show_warning  # type: ignore[assignment]
             import_module(f"{__name__}.{arguments.command}").run(arguments)
     except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
         print(f"geomextremes: error: {error}", file=sys.stderr)
@@ -26,5 +26,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"geomextremes: warning: {message}", file=sys.stderr)
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *more: Any
+) -> None:
+    from geomextremes._support import GeomextremesWarning
+
+    if issubclass(category, GeomextremesWarning):
+        print(f"geomextremes: warning: {message}", file=sys.stderr)
+    else:
+        sys.stderr.write(warnings.formatwarning(message, category, filename, lineno))
