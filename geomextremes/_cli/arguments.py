@@ -54,7 +54,7 @@ def sampling(arguments: Namespace) -> dict[str, Any]:
 
 def _add_fit(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or netCDF file")
+    add("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or netCDF file, zipped or not")
     add("--columns", nargs=2, metavar=("A", "B"), help="needed if there are more than two")
     add(
         "--box",
@@ -72,7 +72,7 @@ def _add_fit(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("reading the file").add_argument
     add("--months", nargs="+", type=_months, metavar="M", help="keep these: 4-10, nov-mar or 6 7 8")
-    add("--time", metavar="COLUMN", help="the column of dates")
+    add("--time", metavar="COLUMN", help="the column of dates, or of serial dates")
     add("--missing", nargs="+", metavar="CODE", help="codes of a missing value, such as -9999")
     add("--encoding")
     add("--delimiter")

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes._records import Options, Table, count
-from geomextremes._support import DataWarning, check_name, warn
+from geomextremes._records import Options, Table, count, decode, named_columns, widen
+from geomextremes._support import Array, DataWarning, check_name, warn
 
 Frames: TypeAlias = dict[Hashable, pd.DataFrame]
 
@@ -18,15 +18,17 @@ def split(
     data: Any, columns: list[str], by: Any, dim: str | None, time: str | None
 ) -> tuple[Frames, list[Hashable], xr.Coordinates | None]:
     """Return each station's rows, the names of the parts of a label, and a grid's coordinates."""
+    if not isinstance(data, xr.Dataset | DataFrameGroupBy):
+        if (table := named_columns(data)) is None:
+            raise TypeError(
+                "data must be a DataFrame, a grouped pandas DataFrame or an xarray Dataset, not "
+                f"{type(data).__name__}. Open a file with gx.read_table or xarray.open_dataset."
+            )
+        data = table
     if by is not None and not isinstance(data, pd.DataFrame):
         raise ValueError(f"by= is for a DataFrame, and data is a {type(data).__name__}.")
     if isinstance(data, xr.Dataset):
         frames, names, grid = _split_grid(data, columns, dim or "time", time)
-    elif not isinstance(data, pd.DataFrame | DataFrameGroupBy):
-        raise TypeError(
-            "data must be a DataFrame, a grouped DataFrame or an xarray Dataset, "
-            f"not {type(data).__name__}."
-        )
     elif dim is not None:
         raise ValueError("dim= is for an xarray Dataset. Label the stations of a table with by=.")
     else:
@@ -73,6 +75,7 @@ def _split_grid(
     for name in variables:
         if dim not in data[name].dims:
             raise ValueError(f"{name!r} does not run along {dim!r}: it has {data[name].dims}.")
+    index = _rows(data, dim, named=dim in variables)
     variables = [name for name in variables if name != dim]
     arrays = [array.transpose(..., dim) for array in xr.broadcast(*(data[v] for v in variables))]
     *names, _ = arrays[0].dims
@@ -84,15 +87,37 @@ def _split_grid(
     for name, axis in zip(names, axes, strict=True):
         if not axis.is_unique:
             raise ValueError(f"The coordinate {name!r} repeats values, so it cannot label cells.")
-    values = {name: array.to_numpy() for name, array in zip(variables, arrays, strict=True)}
+    sizes = dict(zip([*names, dim], arrays[0].shape, strict=True))
+    values = {
+        name: (array.to_numpy(), decode(name, data.variables[name]).set_dims(sizes).to_numpy())
+        for name, array in zip(variables, arrays, strict=True)
+    }
     frames = {
         _label(tuple(axis[i] for axis, i in zip(axes, cell, strict=True))): pd.DataFrame(
-            {name: array[cell] for name, array in values.items()}, data.get_index(dim), copy=False
+            {name: _cell(given[cell], read[cell]) for name, (given, read) in values.items()},
+            index,
+            copy=False,
         )
         for cell in np.ndindex(*map(len, axes))
     }
     grid = {name: c.variable for name, c in arrays[0].coords.items() if dim not in c.dims}
     return frames, names, xr.Coordinates(grid)
+
+
+def _rows(data: xr.Dataset, dim: str, *, named: bool) -> pd.Index:
+    """Label the rows by their dates, where the coordinate still has to be decoded into them."""
+    index = data.get_index(dim)
+    if dim not in data.variables or index.dtype.kind not in "iuf":
+        return index
+    times = decode(dim, data.variables[dim], quiet=True).to_numpy()
+    return pd.Index(times, name=dim) if named or times.dtype.kind in "MO" else index
+
+
+def _cell(given: Array, read: Array) -> Array:
+    """Keep the type of a cell that decoding leaves the same, and so the key of its saved fit."""
+    if given.dtype == read.dtype or read.dtype.kind != "f":
+        return read
+    return given if np.array_equal(widen(given), widen(read), equal_nan=True) else read
 
 
 def _label(key: Hashable) -> Hashable:

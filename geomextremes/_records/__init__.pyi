@@ -4,7 +4,10 @@ from .clustering import (
     measure_clustering as measure_clustering,
 )
 from .files import read_table as read_table
+from .numbers import widen as widen
 from .options import Options as Options
 from .record import Record as Record, read_record as read_record
+from .sources import named_columns as named_columns
 from .table import Table as Table, count as count, trim as trim
 from .timeline import check_months as check_months
+from .variables import decode as decode

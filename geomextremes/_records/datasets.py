@@ -1,53 +1,50 @@
 """xarray datasets, and the netCDF files that hold them."""
 
+import io
+import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from geomextremes._records.options import Options, check_size
 from geomextremes._records.table import Table
-from geomextremes._support import Array
+from geomextremes._records.variables import decode
 
 
-def read_netcdf(path: Path, *, classic: bool) -> xr.Dataset:
-    if not classic:
-        check_size(_unpacked_size(path))
+def read_netcdf(content: bytes, name: str) -> xr.Dataset:
+    if not (classic := content.startswith(b"CDF")):
+        check_size(_unpacked_size(content, name))
     try:
-        # A period in seconds is a measurement, not a time span.
-        dataset = xr.load_dataset(
-            path,
-            engine="scipy" if classic else "h5netcdf",
-            decode_times=False,
-            decode_timedelta=False,
-        )
+        # The warning is of several fill values, all of which are applied.
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+            # A period in seconds is a measurement, not a time span.
+            return xr.load_dataset(
+                io.BytesIO(content),
+                engine="scipy" if classic else "h5netcdf",
+                decode_times=False,
+                decode_timedelta=False,
+            )
     except (OSError, ValueError, TypeError, LookupError) as error:
-        raise _unreadable(path, error) from None
-    try:
-        return xr.decode_cf(dataset, decode_timedelta=False).load()
-    except (ValueError, OverflowError, ImportError):
-        # Odd time units matter only when dates are needed, and are reported then.
-        return dataset
+        raise _unreadable(name, error) from None
 
 
-def _unpacked_size(path: Path) -> int:
+def _unpacked_size(content: bytes, name: str) -> int:
     """Add up the variables without opening the dataset, which would load its coordinates."""
     import h5py
 
     sizes: list[int] = []
     try:
-        with h5py.File(path) as file:
+        with h5py.File(io.BytesIO(content)) as file:
             file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
     except OSError as error:
-        raise _unreadable(path, error) from None
+        raise _unreadable(name, error) from None
     return sum(sizes)
 
 
-def _unreadable(path: Path, error: Exception) -> ValueError:
+def _unreadable(name: str, error: Exception) -> ValueError:
     return ValueError(
-        f"{path.name} starts as netCDF but cannot be read ({str(error).strip()[:100]}). Copy it "
+        f"{name} starts as netCDF but cannot be read ({str(error).strip()[:100]}). Copy it "
         "again, or save it as netCDF-4 or CSV."
     )
 
@@ -68,15 +65,12 @@ def from_dataset(dataset: xr.Dataset, columns: Sequence[object], options: Option
             f"The two variables must share one dimension and have no other: {found or 'none do'}. "
             "Name two that do, select one site with .sel(), or fit every site with gx.fit_many."
         )
-    frame = pd.DataFrame({k: _unpacked(v) for k, v in dataset.variables.items() if v.dims == along})
+    frame = pd.DataFrame(
+        {
+            label: decode(label, variable, quiet=label not in wanted).values
+            for label, variable in dataset.variables.items()
+            if variable.dims == along
+        }
+    )
     coordinates = frozenset(str(label) for label in dataset.coords)
     return Table(frame, options, coordinates=coordinates)
-
-
-def _unpacked(variable: xr.Variable) -> Array:
-    """Packed integers as the decimals that they stand for: 23 × 0.1 is not quite 2.3."""
-    if "scale_factor" not in variable.encoding or variable.dtype.kind != "f":
-        return variable.values
-    step = abs(float(variable.encoding["scale_factor"]))
-    # Two digits finer than the step: enough to keep every reading, and to drop the rounding error.
-    return variable.values.astype(float).round(2 - int(np.floor(np.log10(step * 1.001))))

@@ -3,10 +3,15 @@
 import re
 import sys
 
+import numpy as np
 import pandas as pd
 
+from geomextremes._records.calendars import Dates, from_cftime, from_clock, holds_cftime
+from geomextremes._records.numbers import holds_numbers, to_numbers
 from geomextremes._records.options import hint
+from geomextremes._records.serials import are_serials, from_serials
 from geomextremes._records.table import Table
+from geomextremes._support import Array
 
 _ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]m)?"
@@ -17,7 +22,7 @@ _STAMP = re.compile(
     r"(?P<day>\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}[-/]\d\d|[12]\d{3}[01]\d[0-3]\d"
     rf"|(?:{_DAY}[-/ ]?{_MONTH}|{_MONTH}[-/ ]{_DAY}),?[-/ ]?\d{{2,4}}|{_MONTH}[- ]\d{{4}})"
     rf"(?:[-t_, ]*(?P<clock>{_CLOCK}|\d{{1,2}} ?[ap]m|(?:\d\d){{1,3}}))?"
-    r"\s*(?:z|utc|gmt|[-+]\d\d:?\d\d|\+\d\d)?$",
+    r"\s*(?P<offset>z|utc|gmt|[-+]\d\d:?\d\d|\+\d\d)?$",
     re.IGNORECASE,
 )
 _PLAIN = ["%Y %m %d", "%Y%m%d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%Y %m", "%b %Y"]
@@ -36,7 +41,7 @@ def is_clock(cell: str) -> bool:
 
 def holds_dates(table: Table, column: pd.Series) -> bool:
     """Tell whether a column is meant to hold dates, even if some cells do not."""
-    if column.dtype.kind == "M":
+    if column.dtype.kind == "M" or holds_cftime(column):
         return True
     sample = _text(table, table.sample(column))
     # Only its name tells 20240131 from a measurement.
@@ -45,23 +50,31 @@ def holds_dates(table: Table, column: pd.Series) -> bool:
     return sum(map(is_date, sample)) > len(sample) / 2
 
 
-def to_dates(table: Table, column: pd.Series) -> pd.DatetimeIndex:
-    """Return a column as dates on the clock that it is written in, NaT where missing."""
+def to_dates(table: Table, column: pd.Series) -> Dates:
+    """Read one column that holds dates, or that the user has named as theirs."""
     if column.dtype.kind == "M":
-        return pd.DatetimeIndex(column)
+        return from_clock(pd.DatetimeIndex(column))
+    if holds_cftime(column):
+        return from_cftime(column)
+    table.check_calculated(column)
+    if (serials := _serials(table, column)) is not None:
+        return from_clock(serials)
     text = _text(table, column)
+    offsets: Array | float = 0.0
     if text.str.fullmatch(f"(?:{_ISO})?").all():
         dates = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", errors="coerce"))
     else:
-        days, clocks = _split(text)
+        days, clocks, zones = _split(text)
         dates = _days(table, column, days) + to_clock(clocks)
+        if ((zones != "") == (days != "")).all():
+            offsets = _offsets(zones)
     if (unread := dates.isna() & (text != "").to_numpy()).any():
         raise ValueError(
             f"{table.point_at(column, unread)}, which is not a date in the order and spelling of "
             "the others. Write dates as 2024-01-31 or 2024-01-31 18:00, or name another column "
             f"with {hint('time', 'name')}."
         )
-    return dates
+    return from_clock(dates, offsets)
 
 
 def to_clock(text: pd.Series) -> pd.TimedeltaIndex:
@@ -79,14 +92,39 @@ def _text(table: Table, column: pd.Series) -> pd.Series:
     return table.text(column).str.removesuffix(".0")
 
 
-def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Part each day from its time: both repeat, so each spelling is then parsed only once."""
-    days, clocks = [], []
+def _serials(table: Table, column: pd.Series) -> pd.DatetimeIndex | None:
+    # Julian days are numbers of the same size, counted from another day.
+    if re.search("jd|julian", str(column.name), re.I) or not holds_numbers(table, column):
+        return None
+    if holds_dates(table, column) or not are_serials(days := to_numbers(table, column)):
+        return None
+    dates = from_serials(days, table.epoch)
+    table.notes.append(
+        f"Read {column.name!r} as a spreadsheet's serial dates, from {dates.min()} to {dates.max()}"
+    )
+    return dates
+
+
+def _split(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Part days, times and offsets: all repeat, so each spelling is then parsed only once."""
+    days, clocks, zones = [], [], []
     # Faster than str.extract, and interning keeps one copy of each part.
     for stamp in map(_STAMP.match, text.to_numpy()):
         days.append(sys.intern(stamp["day"]) if stamp else "")
         clocks.append(sys.intern(stamp["clock"] or "") if stamp else "")
-    return pd.Series(days), pd.Series(clocks)
+        zones.append(sys.intern(stamp["offset"] or "") if stamp else "")
+    return pd.Series(days), pd.Series(clocks), pd.Series(zones)
+
+
+def _offsets(zones: pd.Series) -> Array:
+    """Return the seconds by which each clock is ahead of UTC."""
+
+    def seconds(zone: str) -> int:
+        digits = re.sub(r"\D", "", zone).ljust(4, "0")
+        return (-60 if zone.startswith("-") else 60) * (60 * int(digits[:2]) + int(digits[2:]))
+
+    rows, spelled = pd.factorize(zones)
+    return np.array([seconds(zone) for zone in spelled])[rows]
 
 
 def _days(table: Table, column: pd.Series, text: pd.Series) -> pd.DatetimeIndex:

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import warnings
+from dataclasses import replace
 from itertools import islice
 
 import pandas as pd
@@ -22,6 +23,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+# As NASA POWER words it.
+_DECLARED_CODE = re.compile(r"value for missing [^:\n]*: *(-\d+(?:\.\d+)?)", re.IGNORECASE)
 
 
 def read_delimited(content: bytes, options: Options) -> Table:
@@ -38,6 +41,10 @@ def read_delimited(content: bytes, options: Options) -> Table:
     if delimiter != ",":
         notes.append(f"Read columns separated by {_DELIMITERS.get(delimiter, repr(delimiter))}")
     names, start = find_header(rows, options, notes)
+    above = ends[start - 1] if start else 0
+    if declared := _DECLARED_CODE.search("".join(lines[:above])):
+        notes.append(f"Took {declared[1]} for a missing value, as the header says")
+        options = replace(options, missing=(*options.missing, declared[1]))
 
     body = rows[start:]
     numbers = [cell for row in body for cell in row if is_number(cell)]
@@ -48,7 +55,6 @@ def read_delimited(content: bytes, options: Options) -> Table:
     # One spare column takes a stray separator at the end of a later line.
     width = max(map(len, [names, *body])) + 1
     check_size(cells=(width - 1) * content.count(b"\n"))
-    above = ends[start - 1] if start else 0
     stream = io.BytesIO(content)
     stream.seek(len("".join(lines[:above]).encode()))
     frame = _cells(stream, delimiter, width, above, as_text=decimal != ".")

@@ -2,15 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from geomextremes._records.archives import ZIP, read_within_limit, unpack
 from geomextremes._records.datasets import from_dataset, read_netcdf
+from geomextremes._records.date_parts import date_positions
 from geomextremes._records.dates import holds_dates, to_dates
 from geomextremes._records.delimited import read_delimited
 from geomextremes._records.numbers import holds_numbers, to_numbers
-from geomextremes._records.options import MAX_BYTES, Codes, Options, check_size, spell_codes
+from geomextremes._records.options import Codes, Options, check_size, spell_codes
 from geomextremes._records.table import Table
 from geomextremes._records.workbook import read_workbook
 from geomextremes._support import DataWarning, warn
@@ -26,7 +29,7 @@ def read_table(
     sheet: str | int | None = None,
     missing: Codes = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx or netCDF file of up to 500 MB.
+    """Read a CSV, TSV, xlsx or netCDF file of up to 500 MB, which may be in a gzip or zip archive.
 
     An option that is left out is worked out from the file.
 
@@ -61,13 +64,19 @@ def read_table(
     options = Options(encoding, delimiter, decimal, dayfirst, sheet, spell_codes(missing))
     table = open_table(path, (), options)
     frame = table.frame.set_axis(table.names, axis=1).reset_index(drop=True)
+    # The missing-value code 99 is also a year, and a day of one.
+    parts, uncoded = (
+        date_positions(table.names),
+        replace(table, options=replace(options, missing=())),
+    )
     for position in range(frame.shape[1]):
         column = table.column(position)
         try:
             if holds_dates(table, column):
-                frame.isetitem(position, to_dates(table, column))
+                frame.isetitem(position, to_dates(table, column).local)
             elif holds_numbers(table, column):
-                frame.isetitem(position, to_numbers(table, column))
+                is_part = position in parts and column.dtype.kind in "iuf"
+                frame.isetitem(position, to_numbers(uncoded if is_part else table, column))
             else:
                 frame.isetitem(position, table.text(column).replace("", None).array)
         except ValueError as error:
@@ -85,17 +94,13 @@ def open_table(name: str | os.PathLike[str], columns: Sequence[object], options:
         raise ValueError(f"{str(path)!r} is a directory. Name a CSV, TSV, xlsx or netCDF file.")
     check_size(path.stat().st_size)
     with path.open("rb") as file:
-        start = file.read(8)
-        if start.startswith(b"PK\x03\x04"):
-            return read_workbook(path, options)
-        if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-            dataset = read_netcdf(path, classic=start.startswith(b"CDF"))
-            return from_dataset(dataset, columns, options)
-        if start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise ValueError(
-                f"{path.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
-            )
-        # A pipe has no size to check beforehand.
-        content = start + (file.read() if path.is_file() else file.read(MAX_BYTES))
-    check_size(len(content))
+        content = unpack(read_within_limit(file), path.name)
+    if content.startswith(ZIP):
+        return read_workbook(content, path.name, options)
+    if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+        return from_dataset(read_netcdf(content, path.name), columns, options)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(
+            f"{path.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
+        )
     return read_delimited(content, options)

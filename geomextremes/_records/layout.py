@@ -70,6 +70,8 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
 
 
 def _is_units(row: list[str]) -> bool:
+    if row[:3] == ["#yr", "mo", "dy"]:  # NDBC, whose other units are too many to list
+        return True
     return any(row) and all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in row if cell)
 
 

@@ -43,18 +43,17 @@ def holds_numbers(table: Table, column: pd.Series) -> bool:
     """Tell whether a column is meant to be numeric, even if some cells are not."""
     if column.dtype.kind in "iuf":
         return bool(column.notna().any())
-    sample = table.sample(column)
-    return sum(map(is_number, sample)) >= len(sample) / 2 > 0
+    if (sample := table.sample(column)).empty:
+        return bool(table.formulas(column).any())
+    return sum(map(is_number, sample)) >= len(sample) / 2
 
 
 def to_numbers(table: Table, column: pd.Series) -> Array:
     """Return a column as new floats, NaN where the value is missing."""
     if column.dtype.kind in "iuf":
         values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
-        if column.dtype in ("float32", "Float32"):
-            # Through its shortest decimal: simply widened, 2.3 would fall short of a bound of 2.3.
-            distinct, index = np.unique(values.astype(np.float32), return_inverse=True)
-            values = distinct.astype(str).astype(float)[index]
+        if column.dtype.kind == "f" and column.dtype.itemsize == 4:
+            values = widen(values.astype(np.float32))
     else:
         values = _parse(table, column)
     for code in table.options.missing:
@@ -64,7 +63,16 @@ def to_numbers(table: Table, column: pd.Series) -> Array:
     return values
 
 
+def widen(values: Array) -> Array:
+    """Go through the shortest decimals: simply widened, a 32-bit 2.3 falls short of 2.3."""
+    if values.dtype.str[1:] != "f4":
+        return values.astype(float)
+    distinct, index = np.unique(values, return_inverse=True)
+    return distinct.astype(str).astype(float)[index]
+
+
 def _parse(table: Table, column: pd.Series) -> Array:
+    table.check_calculated(column)
     text = table.text(column)
     # A spreadsheet can mix text with true numbers, whose point is no matter of spelling.
     typed = np.zeros(len(column), dtype=bool)

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomextremes._records.calendars import Dates
+from geomextremes._records.date_columns import find_dates
+from geomextremes._records.date_parts import date_positions
 from geomextremes._records.dates import holds_dates
 from geomextremes._records.numbers import holds_numbers, to_numbers, warn_of_codes
 from geomextremes._records.options import Codes, Options, hint, spell_codes
@@ -14,7 +17,6 @@ from geomextremes._records.sources import to_table
 from geomextremes._records.table import Table, count, fold
 from geomextremes._records.timeline import (
     check_months,
-    find_dates,
     months_covered,
     rows_per_year,
     warn_of_order,
@@ -63,12 +65,13 @@ def read_record(
 
     Parameters
     ----------
-    data : DataFrame, array-like of shape (n, 2), dict, xarray.Dataset or path
+    data : frame of any library, array-like of shape (n, 2), dict, xarray.Dataset or path
         One row an observation, in order of time.
     columns : pair of str, optional
         Needed unless exactly two columns are numeric. Padding, case and units may differ.
     time : str, optional
-        The date column. By default the index, or the one column that holds dates.
+        The date column. By default the index, the one column that holds dates, or columns of
+        their parts.
     months : iterable of int, optional
         The months to keep, from 1 to 12.
     missing : float, str or a list of them, optional
@@ -88,11 +91,14 @@ def read_record(
     clock = _time_column(table, time)
     pair = _choose(table, names, clock)
     values = np.column_stack([to_numbers(table, column) for column in pair])
-    dates = _dates(table, clock, needed=season is not None)
+    dates = _dates(table, clock, pair, needed=season is not None)
 
     faults = {}
     if dates is not None and season is not None:
-        faults = {"missing dates": dates.isna(), "outside the months": ~dates.month.isin(season)}
+        faults = {
+            "missing dates": dates.missing,
+            "outside the months": ~np.isin(dates.months, [*season]),
+        }
     faults["missing values"] = np.isnan(values).any(axis=1)
     keep, dropped = np.ones(rows, dtype=bool), {}
     for reason, faulty in faults.items():
@@ -114,8 +120,8 @@ def read_record(
             )
     per_year = None
     if dates is not None:
-        warn_of_order(dates[keep].dropna())
-        dates = dates.dropna()
+        warn_of_order(dates[keep & ~dates.missing])
+        dates = dates[~dates.missing]
         per_year = rows_per_year(dates, months_covered(dates, season, table.notes))
     labels = str(pair[0].name), str(pair[1].name)
     return Record(values[keep], labels, rows, dropped, tuple(table.notes), per_year)
@@ -154,6 +160,8 @@ def _choose(table: Table, names: list[object], clock: int | None) -> list[pd.Ser
     if not positions:
         positions = [i for i, name in enumerate(table.names) if name not in table.coordinates]
         positions = [i for i in positions if i != clock and not holds_dates(table, table.column(i))]
+        if len(positions) != 2:
+            positions = [i for i in positions if i not in date_positions(table.names)]
         # With only two to choose from, the faulty cell makes the more useful message.
         if len(positions) != 2:
             positions = [i for i in positions if holds_numbers(table, table.column(i))]
@@ -169,9 +177,11 @@ def _choose(table: Table, names: list[object], clock: int | None) -> list[pd.Ser
     return [table.column(position) for position in positions]
 
 
-def _dates(table: Table, position: int | None, *, needed: bool) -> pd.DatetimeIndex | None:
+def _dates(
+    table: Table, position: int | None, pair: list[pd.Series], *, needed: bool
+) -> Dates | None:
     try:
-        dates = find_dates(table, position)
+        dates = find_dates(table, position, [column.name for column in pair])
     except ValueError as error:
         if needed:
             raise

@@ -10,6 +10,7 @@ import xarray as xr
 
 from geomextremes._records.datasets import from_dataset
 from geomextremes._records.files import open_table
+from geomextremes._records.frames import from_frame
 from geomextremes._records.options import Options
 from geomextremes._records.table import Table
 
@@ -22,20 +23,36 @@ def to_table(data: Any, columns: Sequence[object], options: Options) -> Table:
             raise ValueError(f"The option {name!r} is for files, and data is not a path.")
     if isinstance(data, xr.Dataset):
         return from_dataset(data, columns, options)
+    frame = named_columns(data)
+    return Table(_from_array(data) if frame is None else frame, options)
+
+
+def named_columns(data: Any) -> pd.DataFrame | None:
+    """Return a table in memory as a pandas frame, or None if `data` has no named columns."""
     if isinstance(data, Mapping):
-        data = _from_columns(data)
-    elif isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
-        data = _from_columns({name: data[name] for name in data.dtype.names})
-    elif not isinstance(data, pd.DataFrame):
-        data = _from_array(data)
-    return Table(data, options)
+        return _from_columns(data)
+    if isinstance(data, np.ndarray):
+        names = data.dtype.names if data.ndim == 1 else None
+        return _from_columns({name: data[name] for name in names}) if names else None
+    return from_frame(data)
 
 
 def _from_columns(data: Mapping[Any, Any]) -> pd.DataFrame:
     shapes = {name: np.shape(column) for name, column in data.items()}
     if len(set(shapes.values())) != 1 or any(len(shape) != 1 for shape in shapes.values()):
         raise ValueError(f"The columns must be flat and equally long; their shapes are {shapes}.")
-    return pd.DataFrame(dict(data))
+    # pandas would take an Arrow array cell by cell, as objects.
+    return pd.DataFrame(
+        {
+            name: column.to_pandas().array if _is_arrow(column) else column
+            for name, column in data.items()
+        }
+    )
+
+
+def _is_arrow(column: Any) -> bool:
+    speaks = hasattr(column, "__arrow_c_stream__") or hasattr(column, "__arrow_c_array__")
+    return speaks and hasattr(column, "to_pandas")
 
 
 def _from_array(data: Any) -> pd.DataFrame:

@@ -5,12 +5,14 @@ import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geomextremes._records.options import Options
-from geomextremes._support import check_name
+from geomextremes._support import Array, check_name
 
 _UNITS = re.compile(r"\s*(\(.*\)|\[.*\])$")
+FORMULA = r"=[^=]"
 
 
 @dataclass
@@ -23,6 +25,7 @@ class Table:
     row: str = "row"  #: The word for a row in messages.
     decimal: str | None = None  #: The decimal mark that the table as a whole points to.
     coordinates: frozenset[str] = frozenset()  #: Columns that label rows rather than measure.
+    epoch: str = "1899-12-30"  #: The day that a spreadsheet's serial dates count from.
 
     @property
     def names(self) -> list[str]:
@@ -33,7 +36,7 @@ class Table:
 
     def find(self, name: object) -> int:
         """Return the position of a column, by the strictest comparison that gives a match."""
-        for key in (str, trim, fold, lambda label: _UNITS.sub("", fold(label))):
+        for key in (str, trim, fold, lambda label: _UNITS.sub("", fold(label)).lstrip("#")):
             # Units may be left out of the request, but other units must not match.
             wanted = key(name) if key in (str, trim) else fold(name)
             found = [i for i, label in enumerate(self.frame.columns) if key(label) == wanted]
@@ -56,7 +59,21 @@ class Table:
         """Return filled cells from all along a column, enough to tell what it holds."""
         filled = column.dropna()
         text = self.text(filled.iloc[:: len(filled) // 500 + 1])
-        return text[text != ""]
+        return text[(text != "") & ~text.str.match(FORMULA)]
+
+    def formulas(self, column: pd.Series) -> Array:
+        """Tell which cells hold a formula in place of its result."""
+        if column.dtype.kind != "O":
+            return np.zeros(len(column), dtype=bool)
+        return column.astype(str).str.match(FORMULA, na=False).to_numpy(dtype=bool)
+
+    def check_calculated(self, column: pd.Series) -> None:
+        if (formulas := self.formulas(column)).any():
+            raise ValueError(
+                f"{self.point_at(column, formulas)}, a formula that was never calculated "
+                f"({count(formulas.sum(), 'such cell')}). Open the file in Excel or LibreOffice, "
+                "recalculate it and save it, so that the results are stored."
+            )
 
     def point_at(self, column: pd.Series, where: Any) -> str:
         """Name the first cell that the mask `where` selects."""

@@ -1,5 +1,9 @@
 """Records from files, as people and programs save them."""
 
+import gzip
+import io
+import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -209,3 +213,63 @@ def test_real_records():
     names = ["significant wave height", "zero-up-crossing period"]
     sea = read_record(DATA / "sea_state_hourly.txt", names)
     assert (len(sea.values), sea.per_year) == (8616, 8766)
+
+
+def zipped(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in files.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [gzip.compress, lambda text: zipped({"d/": "", "d/x.csv": text, "__MACOSX/d/._x.csv": "?"})],
+    ids=["gzip", "zip"],
+)
+def test_archives(save, monkeypatch, pack):
+    assert_april(save(pack(EUROPEAN.encode("utf-16"))))
+    assert_april(save(pack(bytes(FRAME.set_index("date").to_xarray().to_netcdf(engine="scipy")))))
+    with pytest.raises(ValueError, match="Copy it again"):
+        read_table(save(pack(CLEAN.encode())[:-30]))
+    monkeypatch.setattr(options, "MAX_BYTES", 50_000)
+    with pytest.raises(ValueError, match="past the limit"):
+        read_table(save(pack(b"1,2\n" * 20_000)))
+
+
+def test_an_archive_of_several_files_lists_them(save):
+    with pytest.raises(ValueError, match=r"2 files \(a.csv, b.csv\)"):
+        read_table(save(zipped({"a.csv": CLEAN, "b.csv": CLEAN})))
+
+
+def with_formulas(cells, result="<v/>", kind="n", *, stale=True):
+    """A workbook whose formulas have `result` stored, and that asks to be calculated if stale."""
+    book = io.BytesIO()
+    FRAME.assign(flow=cells).to_excel(book, index=False, engine="openpyxl")
+    with zipfile.ZipFile(book) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = re.sub(
+        r"><f>(.*?)</f><v ?(/>|></v>)", rf' t="{kind}"><f>\1</f>{result}', parts[sheet]
+    )
+    if not stale:
+        parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace('fullCalcOnLoad="1"', "")
+    return zipped(parts)
+
+
+@pytest.mark.parametrize("result", ["<v/>", "<v>0</v>"])
+@pytest.mark.parametrize(("cells", "row"), [(["=B2*2"] * 6, 2), ([1, 2, "=B2*2", 4, 5, 6], 4)])
+def test_formulas_that_were_never_calculated_are_named(save, cells, row, result):
+    path = save(with_formulas(cells, result))
+    with pytest.raises(ValueError, match=rf"'=B2\*2' in row {row}, a formula that was never"):
+        read_record(path)
+    with pytest.warns(DataWarning, match="never calculated"):
+        assert_array_equal(read_table(path)["höhe"], VALUES[:, 0])
+
+
+def test_calculated_formulas_give_their_results(save):
+    cells = [1, 2, "=B2*0", 4, 5, 6]
+    assert read_record(save(with_formulas(cells, "<v>0</v>", stale=False))).values[2, 1] == 0
+    with pytest.warns(DataWarning, match="Dropped 1 row"):
+        read_record(save(with_formulas(cells, "<v></v>", "str", stale=False)))

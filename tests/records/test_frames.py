@@ -1,0 +1,62 @@
+"""Frames of other libraries."""
+
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import geomextremes as gx
+from geomextremes._records import read_record
+from geomextremes._support import DataWarning
+
+pl = pytest.importorskip("polars")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+TABLE = pa.table(
+    {
+        "day": [date(2021, 3, 31), *(date(2021, 4, day) for day in (1, 2, 3))],
+        "wind": [1, 2, None, 4],
+        "rain": [Decimal(text) for text in ("0.100", "2.300", "5.000", "1.234")],
+    }
+)
+
+
+class OnlyArrow:
+    def __arrow_c_stream__(self, requested_schema=None):
+        return TABLE.__arrow_c_stream__(requested_schema)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TABLE,
+        TABLE.to_batches()[0],
+        OnlyArrow(),
+        pl.from_arrow(TABLE),
+        pl.from_arrow(TABLE).lazy(),
+        pl.from_arrow(TABLE).cast({"rain": pl.Float32, "day": pl.Datetime}),
+        pl.from_arrow(TABLE).cast({"rain": pl.Float64}).to_dict(),
+        pl.from_arrow(TABLE).cast({"rain": pl.Float32}).to_pandas(use_pyarrow_extension_array=True),
+    ],
+    ids=lambda data: type(data).__name__,
+)
+def test_names_dates_and_nulls_are_kept(data):
+    with pytest.warns(DataWarning, match="Dropped 1 row"):
+        record = read_record(data, ["rain", "wind"], months=[4])
+    assert record.values.tolist() == [[2.3, 2], [1.234, 4]]
+    assert (record.columns, record.per_year) == (("rain", "wind"), 30)
+
+
+@pytest.mark.parametrize("column", [TABLE["wind"], pa.array([1, 2]), pl.Series([1, 2])])
+def test_one_column_is_not_a_frame(column):
+    with pytest.raises(ValueError, match="Pass two columns"):
+        read_record(column)
+
+
+def test_the_factories_take_a_lazy_frame():
+    x = gx.copulas.Logistic(0.5).simulate(200, random_seed=1)
+    frame = pl.LazyFrame({"site": ["A"] * 200, "a": x[:, 0], "b": x[:, 1]})
+    model = gx.zoo.angular_model(frame)
+    np.testing.assert_allclose(model.rvs_to_values[model["angle"]].eval(), x[:, 0] / x.sum(axis=1))
