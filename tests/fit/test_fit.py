@@ -204,9 +204,9 @@ def test_ctrl_c_stops_sampling_and_leaves_no_process():
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
         try:
             assert process.stdout.readline().startswith("sampling")
-            children = psutil.Process(process.pid).children(recursive=True)
+            # Chains are threads: there is no process that an interrupt could leave behind.
+            assert psutil.Process(process.pid).children(recursive=True) == []
             process.send_signal(signal.SIGINT)
             assert "KeyboardInterrupt" in process.communicate(timeout=120)[1]
         finally:
             process.kill()
-    assert not any(child.is_running() for child in children)
