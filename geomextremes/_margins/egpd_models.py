@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,9 @@ from geomextremes._margins.pareto import egpd_log_density, egpd_tails
 from geomextremes._margins.readings import Readings
 from geomextremes._numerics import two_point_rule
 from geomextremes._nuts import (
-    LOCK,
-    Compiled,
     Run,
     best_positions,
-    compile_model,
+    compile_once,
     convergence,
     new_table,
     sample,
@@ -114,8 +111,7 @@ def _declare(largest: float, mixed: bool, priors: Priors | None) -> dict[str, Te
     return variables | {"xi": pm.Truncated("xi", unnamed("xi", xi), lower=lowest)}
 
 
-@cache
-def _compiled(mixed: bool) -> Compiled:
+def _table_model(mixed: bool) -> pm.Model:
     """The model for values divided by their largest. See `_table` for the data."""
     with pm.Model(model=None) as model:
         variables, table = _declare(1.0, mixed, None), new_table()
@@ -123,7 +119,7 @@ def _compiled(mixed: bool) -> Compiled:
         density = egpd_log_density(pt, y, variables, truncation)
         censored = pt.log(egpd_tails(pt, y, variables, truncation)[1])
         pm.Potential("log_likelihood", (count * density + table[3] * censored).sum())
-    return compile_model(model, "the egpd_mixture margin" if mixed else "the egpd margin")
+    return model
 
 
 def fit_extended(
@@ -141,8 +137,9 @@ def fit_extended(
     law = ExtendedLaw(sign, truncation, largest if readings.capped else None)
     table = _table(readings, law) / np.array([[largest], [1], [largest], [1]])
     rng = np.random.default_rng(seed)
-    with LOCK:
-        model = _compiled(mixture is not None)
+    mixed = mixture is not None
+    label = "the egpd_mixture margin" if mixed else "the egpd margin"
+    model = compile_once(mixed, lambda: _table_model(mixed), label)
     careful = Run(
         settings.chains, settings.draws, 2 * settings.tune, seed, target_accept=0.95, thin=2
     )

@@ -5,7 +5,10 @@ from math import exp, inf, lgamma, log, log1p, nan
 import numpy as np
 from numba import njit
 
+from geomextremes._numerics.cache_files import tolerate_damage
 from geomextremes._support import Array
+
+tolerate_damage()
 
 _TOLERANCE = 1e-15
 _MAX_TERMS = 20_000

@@ -15,7 +15,9 @@ from geomextremes._numerics import kernels
 from geomextremes._support import Tensor
 
 #: Part of every cache key, so that compiled code never outlives the source that it came from.
-SOURCE_HASH = sha256(Path(kernels.__file__).read_bytes() + Path(__file__).read_bytes()).hexdigest()
+SOURCE_HASH = sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("[a-z]*.py")))
+).hexdigest()
 
 
 class _WithGradient(Op):

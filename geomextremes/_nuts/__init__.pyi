@@ -2,6 +2,7 @@ from .compiling import (
     LOCK as LOCK,
     Compiled as Compiled,
     compile_model as compile_model,
+    compile_once as compile_once,
     new_table as new_table,
 )
 from .modes import find_modes as find_modes

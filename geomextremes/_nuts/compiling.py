@@ -9,7 +9,8 @@ import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from hashlib import sha256
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -18,13 +19,14 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.pytensorf import join_nonshared_inputs, rewrite_pregrad
+from pytensor.compile import SharedVariable
 from pytensor.compile.compilelock import lock_ctx
 from pytensor.compile.mode import Mode, get_mode
-from pytensor.graph import Constant, graph_replace, vectorize_graph
+from pytensor.graph import graph_replace, vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 
-from geomextremes._numerics import SOURCE_HASH
+from geomextremes._nuts.keys import key_of
 from geomextremes._support import NEEDLESS_REWRITES, STORABLE_DIGAMMA, Array, Tensor, announcing
 
 #: PyTensor's graph machinery is not safe to use from two threads at once.
@@ -32,16 +34,26 @@ LOCK = threading.RLock()
 
 _LOCK_DIRECTORY = NUMBA_CACHE_PATH / f"lock-{sys.implementation.cache_tag}"
 _LOCK_SECONDS = 3600
-_LOADED: dict[str, Any] = {}
+# This file chooses the rewrites and wraps the result, so it is part of every key.
+_THIS_FILE = Path(__file__).read_bytes()
 DOUBLES = numba.types.CPointer(numba.float64)
 SIGNATURE = numba.int64(numba.uint64, DOUBLES, DOUBLES, DOUBLES, DOUBLES)
-# nutpie reads a positive status as a divergence. `data` is the table's shape and then the table.
+# nutpie reads a positive status as a divergence, and panics at a negative one; an exception that
+# left this function would become the status 0. So it is noted in `data`: see `Compiled.pack`. Numba
+# does not catch one from object mode, but the value is then empty, and `item` raises.
 _SOURCE = """
 def {name}(size, position, gradient, log_density, data):
     rows, columns = int(data[0]), int(data[1])
-    table = carray(data, 2 + rows * columns)[2:].reshape((rows, columns))
-    value, slope = value_and_gradient(carray(position, size), table)
-    check = log_density[0] = value.item()
+    end = 3 + rows * columns
+    table = carray(data, end)[3:].reshape((rows, columns))
+    try:
+        value, slope = value_and_gradient(carray(position, size), table)
+        check = log_density[0] = value.item()
+    except Exception:
+        for i in range(size):
+            data[end + int64(i)] = position[i]
+        data[2] = 1
+        return 3
     for i in range(size):
         gradient[i] = slope[i]
         check += slope[i]
@@ -51,12 +63,36 @@ def {name}(size, position, gradient, log_density, data):
 
 @dataclass(frozen=True)
 class Compiled:
-    """A model's log density on the unconstrained scale, and the way back from that scale."""
+    """A model's log density on the unconstrained scale, and the way back from that scale.
 
+    `log_density` is the C function; `in_python` gives one of position and table that can raise.
+    """
+
+    label: str
     log_density: Any
+    in_python: Callable[[], Any]
     start: Array
     names: tuple[str, ...]
     transform: Callable[[Array], list[Array]]
+
+    def pack(self, table: Array) -> Array:
+        """The C function's data: the table's shape, a flag, the table, and room for a position.
+
+        The function sets the flag, and leaves its position, if it meets an exception.
+        """
+        return np.concatenate([table.shape, [0], table.ravel(), self.start], dtype=float)
+
+    def raise_if_failed(self, data: Array) -> None:
+        """Raise if the C function met an exception on `data`, by going there again to see which."""
+        if not data[2]:
+            return
+        size, message = self.start.size, f"The log density of {self.label} raised"
+        try:
+            with LOCK, _strict():
+                self.in_python()(data[-size:], data[3:-size].reshape(data[:2].astype(int)))
+        except Exception as error:
+            raise RuntimeError(f"{message} {type(error).__name__}: {error}") from error
+        raise RuntimeError(f"{message} an exception, which did not recur when tried again.")
 
     def constrain(self, positions: Array) -> dict[str, Array]:
         """Named variables (chain, draw, ...) from unconstrained positions (chain, draw, size)."""
@@ -68,9 +104,27 @@ class Compiled:
         }
 
 
+_LOADED: dict[str, Any] = {}
+_BY_RECIPE: dict[str, Compiled] = {}
+
+
 def new_table() -> Tensor:
     """Declare the data of the model on the context stack: a matrix of any size, given later."""
     return pm.Data("table", np.empty((0, 0)))
+
+
+def compile_once(recipe: Any, build: Callable[[], pm.Model], label: str) -> Compiled:
+    """`compile_model` of `build()`, which is spared if this process has met the `recipe` before.
+
+    With the `label`, the recipe must hold everything that the model depends on.
+    """
+    with LOCK, _strict():
+        key = key_of(label, recipe)
+        if key is None:
+            return compile_model(build(), label)
+        if key not in _BY_RECIPE:
+            _BY_RECIPE[key] = compile_model(build(), label)
+        return _BY_RECIPE[key]
 
 
 def compile_model(model: pm.Model, label: str) -> Compiled:
@@ -78,24 +132,27 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     variables = [*model.free_RVs, *model.deterministics]
     point = model.initial_point(random_seed=0)
     outputs = [model.logp(), *model.replace_rvs_by_values(variables)]
-    (log_density, *values), position = join_nonshared_inputs(point, outputs, model.value_vars)
+    outputs, position = join_nonshared_inputs(point, outputs, model.value_vars)
     table = pt.matrix("table", dtype="float64")
-    log_density = graph_replace(log_density, {model["table"]: table})
+    # Any other shared variable, such as one in a prior, is taken at its present value.
+    shared = (x for x in ancestors(outputs) if isinstance(x, SharedVariable))
+    frozen = {x: x.type.make_constant(x.get_value()) for x in shared if x is not model["table"]}
+    outputs = graph_replace(outputs, frozen) if frozen else outputs
+    log_density, values = graph_replace(outputs[0], {model["table"]: table}), outputs[1:]
 
-    key = _fingerprint(log_density)
-    try:
-        # Numba looks on disk before it looks at what the function calls.
-        function = _LOADED.get(key) or _c_function(key, None)
-    except numba.TypingError:
-        # See `kernels.kernel` for why the arithmetic is strict.
-        strict = pytensor.config.change_flags(numba__fastmath=False)
-        with announcing(f"Compiling {label} (first use only)"), strict:
-            inner = _value_and_gradient(log_density, position, table)
-            # Workers that start together then compile once, and never write over each other.
-            _LOCK_DIRECTORY.mkdir(exist_ok=True)
-            with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):
-                function = _c_function(key, inner)
-    _LOADED[key] = function
+    in_python = partial(_value_and_gradient, log_density, position, table)
+    with _strict():
+        key = key_of(_THIS_FILE, NEEDLESS_REWRITES, log_density)
+        function = _loaded(key) if key else None
+        if function is None:
+            with announcing(f"Compiling {label}" + (" (first use only)" if key else "")):
+                inner = in_python()
+                # Workers that start together then compile once, and never write over each other.
+                _LOCK_DIRECTORY.mkdir(exist_ok=True)
+                with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):
+                    function = _c_function(key, inner)
+    if key:
+        _LOADED[key] = function
 
     batch = pt.matrix("positions", dtype="float64")
     batched = [
@@ -103,23 +160,27 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
         for old, new in zip(values, vectorize_graph(values, {position: batch}), strict=True)
     ]
     return Compiled(
+        label,
         function,
+        in_python,
         np.concatenate([np.ravel(point[value.name]) for value in model.value_vars]),
         tuple(variable.name for variable in variables),
         pytensor.function([batch], batched, mode=Mode("py", None), accept_inplace=True),
     )
 
 
-def _fingerprint(graph: Tensor) -> str:
-    """A hash of everything that decides the compiled code."""
-    versions = (pytensor.__version__, numba.__version__, SOURCE_HASH, _SOURCE)
-    text = pytensor.dprint(graph, file="str", print_type=True)
-    digest = sha256(f"{versions}{text}".encode())
-    for variable in ancestors([graph]):
-        # The printed graph abbreviates its constants.
-        if isinstance(variable, Constant) and isinstance(variable.data, np.ndarray | np.generic):
-            digest.update(variable.data.tobytes())
-    return digest.hexdigest()
+def _strict() -> Any:
+    """Double precision, which nutpie assumes. See `kernels.kernel` for why without fastmath."""
+    return pytensor.config.change_flags(floatX="float64", numba__fastmath=False)
+
+
+def _loaded(key: str) -> Any:
+    """The C function from memory or from disk, or None."""
+    try:
+        # Numba looks on disk before it looks at what the function calls.
+        return _LOADED.get(key) or _c_function(key, None)
+    except numba.TypingError:
+        return None
 
 
 def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) -> Any:
@@ -134,13 +195,13 @@ def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) ->
     return pytensor.function([position, table], [log_density, gradient], mode=mode).vm.jit_fn
 
 
-def _c_function(key: str, value_and_gradient: Any) -> Any:
-    name = f"log_density_{key[:16]}"
+def _c_function(key: str | None, value_and_gradient: Any) -> Any:
+    name = f"log_density_{key[:16]}" if key else "log_density"
     scope = {"__name__": __name__, "carray": numba.carray, "isfinite": np.isfinite}
-    scope["value_and_gradient"] = value_and_gradient
+    scope |= {"int64": np.int64, "value_and_gradient": value_and_gradient}
     source = compile_numba_function_src(_SOURCE.format(name=name), name, scope, cache_key=key)
     with warnings.catch_warnings():
         # A function that Numba cannot store still works; the next process compiles it again.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
-        cache = pytensor.config.numba__cache
+        cache = bool(key) and pytensor.config.numba__cache
         return numba.cfunc(SIGNATURE, cache=cache, error_model="numpy")(source)

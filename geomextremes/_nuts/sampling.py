@@ -1,8 +1,10 @@
 """Run nutpie's NUTS on a compiled model. Chains are threads, so no process is ever started."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from threading import Event
 from typing import Any
 
@@ -65,22 +67,26 @@ def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -
 
 def sample(model: Compiled, table: Array, run: Run) -> Trace:
     """Sample `model` on `table`."""
-    data = np.concatenate([table.shape, table.ravel()], dtype=float)
+    data = model.pack(table)
+    check = partial(model.raise_if_failed, data)
     if run.modes is None or run.starts is None:
-        positions, statistics = _nuts(model.log_density, data, model.start, run)
+        positions, statistics = _nuts(model.log_density, data, model.start, run, check)
     else:
         # Importing this compiles it, and most fits never need it.
         from geomextremes._nuts import overlay
 
         outer = overlay.overlay_data(run.modes, model.log_density, data)
         moved = replace(run, starts=overlay.into_overlay(run.modes, run.starts))
-        standard, statistics = _nuts(overlay.overlaid, outer, model.start, moved)
+        standard, statistics = _nuts(overlay.overlaid, outer, model.start, moved, check)
         rng = np.random.default_rng(run.seed)
         positions, statistics["lp"] = overlay.out_of_overlay(outer, standard, rng)
+    check()
     return Trace(model.constrain(positions), statistics, positions)
 
 
-def _nuts(function: Any, data: Array, centre: Array, run: Run) -> tuple[Array, dict[str, Array]]:
+def _nuts(
+    function: Any, data: Array, centre: Array, run: Run, check: Callable[[], None]
+) -> tuple[Array, dict[str, Array]]:
     def start(seed: int) -> Array:
         rng = np.random.default_rng(seed)
         if run.starts is not None:
@@ -101,7 +107,7 @@ def _nuts(function: Any, data: Array, centre: Array, run: Run) -> tuple[Array, d
         return_raw_trace=True,
         **adaptation_options(run.adaptation),
     )
-    draws, statistics = _wait(sampler, run.cancelled).get_arrow_trace()
+    draws, statistics = _wait(sampler, run.cancelled, check).get_arrow_trace()
     kept = slice(run.tune, None, run.thin)
     positions = _column(draws, "position").reshape(run.chains, -1, centre.size)[:, kept]
     found = {new: _column(statistics, old)[:, kept].copy() for old, new in _STATISTICS.items()}
@@ -130,17 +136,22 @@ def convergence(values: Array) -> tuple[float, float]:
     )
 
 
-def _wait(sampler: Any, cancelled: Event) -> Any:
+def _wait(sampler: Any, cancelled: Event, check: Callable[[], None]) -> Any:
     # nutpie's own blocking call would turn Ctrl-C into a short trace, as if all were well.
     try:
         while not cancelled.is_set():
             try:
                 return sampler.wait(timeout=0.1)
             except TimeoutError:
-                continue
+                check()
+            except RuntimeError:
+                check()  # It may be why no chain could start.
+                raise
         raise CancelledError
-    except (CancelledError, KeyboardInterrupt):
-        sampler.cancel()
+    except BaseException:
+        # The chains must stop before the data that they read are freed.
+        with suppress(RuntimeError, ValueError):
+            sampler.cancel()
         raise
 
 

@@ -4,18 +4,14 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from threading import Event
 
-import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from geomextremes._models import Cloud, chosen
-from geomextremes._nuts import LOCK, Compiled, Run, compile_model
+from geomextremes._nuts import Compiled, Run, compile_once
 from geomextremes._sampling.attempts import fit_part
 from geomextremes._sampling.part import Part, PartSpec
 from geomextremes._sampling.sums import table_model
 from geomextremes._support import Priors, Settings, progress
-
-#: What this process has compiled or loaded, by the pickle of what it was built from.
-_COMPILED: dict[bytes, Compiled] = {}
 
 
 def fit_parts(
@@ -53,11 +49,5 @@ def compiled(spec: PartSpec, priors: Priors) -> Compiled:
     """The part's sampler, from this process's memory, from disk, or compiled now."""
     half = "star density" if spec.kind == "star" else "radial model"
     label = f"the {spec.gauge.name} {half}" if spec.gauge else "the Beta mixture"
-    with LOCK:
-        # A user's class may have been edited, and only its graph can tell.
-        if spec.gauge and not type(spec.gauge).__module__.startswith("geomextremes."):
-            return compile_model(table_model(spec, priors), label)
-        key = cloudpickle.dumps((half, spec.gauge, chosen(spec.kind, spec.gauge, priors)))
-        if key not in _COMPILED:
-            _COMPILED[key] = compile_model(table_model(spec, priors), label)
-        return _COMPILED[key]
+    recipe = spec.gauge, chosen(spec.kind, spec.gauge, priors)
+    return compile_once(recipe, lambda: table_model(spec, priors), label)

@@ -36,7 +36,8 @@ def test_a_fit(users_model, quick_fit):
 
 def test_a_sampled_margin(users_model):
     with users_model:
-        assert egpd_models._compiled.__wrapped__(False).names == ("sigma", "kappa", "xi")
+        inside = egpd_models._table_model(False)
+    assert [variable.name for variable in inside.free_RVs] == ["sigma", "kappa", "xi"]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,5 @@
 """The sampler: separate modes get their own mass, and a seed repeats."""
 
-import os
-import subprocess
-import sys
 from types import MappingProxyType
 
 import numpy as np
@@ -91,22 +88,6 @@ def test_modes_are_counted(seed):
 def test_a_chain_that_never_moved_is_no_error():
     modes, _ = find_modes(np.ones((1, 50, 3)), np.zeros((1, 50)))
     assert np.isfinite(modes.log_volumes).all()
-
-
-SCRIPT = """
-import geomextremes as gx
-x = gx.copulas.Gaussian(0.5).simulate(5000, 1)
-options = dict(gauges="gaussian", angular="star", tau=0.95, random_seed=1, progressbar=False)
-posterior = gx.fit(x, margins="exponential", **options).idata().posterior
-print([float(draws.sum()) for draws in posterior.data_vars.values()])
-"""
-
-
-def test_a_seed_gives_the_same_draws_compiled_or_loaded(tmp_path):
-    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
-    command = [sys.executable, "-c", SCRIPT]
-    compiled, loaded = (subprocess.check_output(command, env=environment) for _ in range(2))
-    assert compiled == loaded != b""
 
 
 def test_a_retry_joins_chains_that_found_different_modes(quick_fit):

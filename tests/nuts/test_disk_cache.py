@@ -1,0 +1,92 @@
+"""Compiled code on disk: it is loaded, gives the same draws, and is replaced if damaged."""
+
+import json
+import os
+import struct
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from geomextremes._numerics import kernels
+
+SCRIPT = """
+import json
+from numba.core import event
+import geomextremes as gx
+
+x = gx.copulas.Gaussian(0.5).simulate(5000, 1)
+options = dict(gauges="gaussian", angular="star", tau=0.95, random_seed=1, progressbar=False)
+with event.install_recorder("numba:run_pass") as recorder:
+    posterior = gx.fit(x, margins="exponential", **options).idata().posterior
+passes = (record.data for _, record in recorder.buffer)
+compiled = {step["qualname"] for step in passes if "lowering" in step["name"]}
+draws = [float(draws.sum()) for draws in posterior.data_vars.values()]
+print(json.dumps([draws, sorted(compiled)]))
+"""
+
+
+def test_a_seed_gives_the_same_draws_compiled_loaded_or_mended(tmp_path):
+    ours, pytensors = tmp_path / "ours", tmp_path / "pytensor"
+    folders = {"NUMBA_CACHE_DIR": str(ours), "PYTENSOR_FLAGS": f"base_compiledir={pytensors}"}
+
+    def run():
+        output = subprocess.check_output([sys.executable, "-c", SCRIPT], env=os.environ | folders)
+        draws, compiled = json.loads(output)
+        return draws, sum(name.startswith("log_density") for name in compiled), compiled
+
+    draws, densities, _ = run()
+    assert densities == 2
+    assert run() == (draws, 0, [])
+
+    for folder, pattern in [
+        (ours, "*_keep_position*.nbi"),
+        (ours, "*log_gamma_tail*.nbc"),
+        (pytensors, "*log_density*.nbc"),
+        (pytensors, "*fgraph*.nbi"),
+    ]:
+        paths = list(folder.rglob(pattern))
+        assert paths
+        for path in paths:
+            path.write_bytes(path.read_bytes()[:40])
+    assert run()[:2] == (draws, 2)
+
+
+def shifted(x):
+    return x + 1.2345678
+
+
+def changed_constant(content):
+    """Still a sound pickle of sound machine code, which now gives another number."""
+    old, new = struct.pack("d", 1.2345678), struct.pack("d", 2.0)
+    assert old in content
+    return content.replace(old, new)
+
+
+DAMAGE = {
+    "emptied": lambda content: b"",
+    "cut short": lambda content: content[: len(content) // 2],
+    "zeroed": lambda content: bytes(len(content)),
+}
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        *((suffix, damage) for suffix in ("nbi", "nbc") for damage in DAMAGE.values()),
+        ("nbc", changed_constant),
+    ],
+)
+def test_a_damaged_file_is_compiled_again_once(suffix, damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def loaded():
+        function = kernels.kernel(shifted)
+        assert function(1.0) == shifted(1.0)
+        return bool(function.stats.cache_hits)
+
+    assert [loaded(), loaded()] == [False, True]
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [loaded(), loaded()] == [False, True]
