@@ -75,7 +75,11 @@ def _with_time_of_day(
         if timed.isna().sum() > days.isna().sum():
             return dates
     elif "hour" in parts and holds_numbers(table, parts["hour"]):
-        source, timed = parts["hour"], days + join_clock(table, parts)
+        try:
+            source, timed = parts["hour"], days + join_clock(table, parts)
+        except ValueError as error:  # The days still serve to choose months.
+            table.notes.append(f"Did not use the time of day. {error}".removesuffix("."))
+            return dates
     else:
         return dates
     table.notes.append(f"Took the time of day from {source.name!r}")

@@ -38,12 +38,12 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
     first = next(i for i, found in enumerate(values) if found >= usual)
     numeric = set().union(*values[first:])
 
-    def words(i: int) -> int:
+    def words(i: int, blanks: frozenset[str] = options.blanks) -> int:
         """Count the words that row `i` has where the data have values."""
         if sum(map(bool, rows[i])) < min(2, len(numeric)):
             return 0
         cells = [cell for j, cell in enumerate(rows[i]) if j in numeric - values[i]]
-        return sum(cell.lower() not in options.blanks for cell in cells)
+        return sum(cell.lower() not in blanks for cell in cells)
 
     # Of equally good rows, the one nearest to the data is the header and the others are titles.
     header = max(reversed(range(first)), key=words, default=None)
@@ -58,7 +58,8 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
         header = start
 
     start = header + 1
-    if header and words(header - 1) >= words(header) and _is_units(rows[header]):
+    # A name may be spelled like a missing-value code, as NDBC's MM is.
+    if header and words(header - 1, Options().blanks) >= words(header) and _is_units(rows[header]):
         header -= 1
     elif start < first and _is_units(rows[start]):
         start += 1

@@ -136,7 +136,6 @@ def test_measurements_are_not_taken_for_parts():
         ({"month": 2, "day": [28, 29, 1]}, "'29' in row 1, a day that its month does not have"),
         ({"doy": [1, 2, 366]}, "its year does not have"),
         ({"month": [1, 2, 13], "day": 1}, "'13' in row 2, which is no month"),
-        ({"month": 1, "day": 1, "hour": [0, 1, 99]}, "no hour"),
         ({"day": [1, 2, 3]}, "no column has their month"),
         ({"month": 1}, "no column has their day"),
     ],
@@ -144,6 +143,28 @@ def test_measurements_are_not_taken_for_parts():
 def test_faulty_parts_are_named(parts, message):
     with pytest.raises(ValueError, match=message):
         read_record(numbered(3, year=2021, **parts), months=[1])
+
+
+def test_a_faulty_hour_leaves_the_days():
+    frame = numbered(3, date=["2021-01-31", "2021-02-01", "2021-02-01"], HR=[80, 65, 71])
+    with pytest.warns(DataWarning, match="repeated"):
+        record = read_record(frame, ["a", "b"], months=[2])
+    assert (len(record.values), record.per_year) == (2, None)
+    assert "'80' in row 0, which is no hour" in record.notes[0]
+
+
+def test_ndbc_marks_gaps_with_the_name_of_its_month_column(tmp_path):
+    (tmp_path / "buoy.txt").write_text(
+        "#YY  MM DD hh mm WDIR WSPD  WVHT  VIS\n"
+        "#yr  mo dy hr mn degT m/s      m  nmi\n"
+        "2024 04 01 00 20  120  5.0    MM   MM\n"
+        "2024 04 01 00 10  120  5.5   1.2   MM\n"
+        "2024 04 01 00 00  120  6.0   1.3   MM\n"
+        "2024 03 31 23 50  120  7.0   1.4   MM\n"
+    )
+    with pytest.warns(DataWarning, match="Dropped 1 row"):
+        record = read_record(tmp_path / "buoy.txt", ["WSPD", "WVHT"], months=[4], missing="MM")
+    assert (record.values.tolist(), record.per_year) == ([[5.5, 1.2], [6, 1.3]], 4320)
 
 
 def test_a_missing_part_is_a_missing_date():
