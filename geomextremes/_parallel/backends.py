@@ -1,14 +1,21 @@
 """Where jobs run: in processes on this machine, or in processes on a Dask cluster."""
 
+import asyncio
 import secrets
 import threading
+from collections import deque
 from collections.abc import Hashable
+from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from geomextremes._parallel.pool import Pool
 from geomextremes._parallel.task import Failure, attempt
+
+#: How often a job is sent to a cluster that keeps cancelling it.
+_TRIES = 3
 
 
 class Local:
@@ -58,39 +65,55 @@ class Cluster:
             raise TypeError(
                 f"client must be a dask.distributed.Client or an address, not {client!r}."
             )
+        if client.status in ("closing", "closed"):
+            raise ValueError("The Dask client is closed. Pass one that is running.")
         self._client = client
         self._run = secrets.token_hex(8)
         self._submitted = 0
-        self._keys: dict[Any, Hashable] = {}
+        self._jobs: dict[Any, tuple[Hashable, bytes, int]] = {}
+        self._unsent: deque[tuple[Hashable, Failure]] = deque()
         self._finished = distributed.as_completed(loop=client.loop)
 
     def capacity(self) -> int:
+        threads = 0
+        with suppress(OSError, RuntimeError):  # a cluster that is gone fails each job instead
+            if self._client.status == "running":
+                threads = sum(self._client.nthreads().values())
         # Spare jobs hide the network's delay, and prompt an adaptive cluster to grow.
-        return max(2 * sum(self._client.nthreads().values()), 4)
+        return max(2 * threads, 4)
 
-    def submit(self, key: Hashable, job: bytes) -> None:
+    def submit(self, key: Hashable, job: bytes, tries: int = 1) -> None:
         self._submitted += 1
         name = f"geomextremes-{self._run}-{self._submitted}"
-        future = self._client.submit(_run_here, self._run, job, key=name, priority=-self._submitted)
-        self._keys[future] = key
-        self._finished.add(future)
+        send = partial(self._client.submit, key=name, priority=-self._submitted)
+        future = attempt(send, _run_here, self._run, job)
+        if isinstance(future, Failure):
+            self._unsent.append((key, future))
+        else:
+            self._jobs[future] = key, job, tries
+            self._finished.add(future)
 
     def collect(self) -> tuple[Hashable, bytes | Failure]:
-        from distributed import KilledWorker
-
-        future = next(self._finished)
-        key = self._keys.pop(future)
-        try:
-            return key, future.result()
-        except KilledWorker as error:
-            return key, Failure(str(error))
-        finally:
-            future.release()
+        while not self._unsent:
+            future = next(self._finished)
+            key, job, tries = self._jobs.pop(future)
+            try:
+                return key, future.result()
+            except (CancelledError, asyncio.CancelledError) as error:
+                if tries == _TRIES:
+                    return key, Failure(f"The cluster cancelled it {tries} times: {error}")
+                self.submit(key, job, tries + 1)
+            except Exception as error:  # a job returns its own errors, so this is the cluster's
+                return key, Failure(f"{type(error).__name__}: {error}")
+            finally:
+                with suppress(RuntimeError):  # the client's loop may have ended
+                    future.release()
+        return self._unsent.popleft()
 
     def close(self) -> None:
         with suppress(OSError, RuntimeError):  # the cluster may be gone already
             if self._client.status == "running":
-                self._client.cancel(list(self._keys))
+                self._client.cancel(list(self._jobs))
                 self._client.run(_close_here, self._run, on_error="ignore")
         if self._owned:
             self._client.close()
