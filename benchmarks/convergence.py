@@ -48,7 +48,8 @@ def main() -> None:
     for path, arguments in options.record:
         records[Path(path).stem] = path, json.loads(arguments)
 
-    store = ResultStore(options.directory, {"version": gx.__version__, "seed": options.seed})
+    # The figures describe one release, so the results of another are refused.
+    store = ResultStore(options.directory, {"release": gx.__version__, "seed": options.seed})
     jobs = {
         f"{g} on {name}": (x, g, more | {"random_seed": options.seed})
         for name, (x, more) in records.items()

@@ -40,7 +40,8 @@ def main() -> None:
     parser.add_argument("--cores", type=int)
     parser.add_argument("--directory", default="study-results-serial")
     options = parser.parse_args()
-    settings = {"version": gx.__version__, "design": [ROWS, CORRELATION, COEFFICIENT, *LEVELS]}
+    # The figures describe one release, so the results of another are refused.
+    settings = {"release": gx.__version__, "design": [ROWS, CORRELATION, COEFFICIENT, *LEVELS]}
     store, seeds = ResultStore(options.directory, settings | LENGTHS), range(options.records)
     tasks = {str(seed): (seed,) for seed in seeds if str(seed) not in store}
     for key, result in run_tasks(analyse, tasks, cores=options.cores):

@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes import __version__
-from geomextremes._many.checks import all_options, check_columns, check_options, check_regions
+from geomextremes._many.checks import check_columns, check_options, check_regions, split_options
+from geomextremes._many.directory import former_defaults, open_store, warn_of_former_defaults
 from geomextremes._many.keeping import Fits
 from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
 from geomextremes._many.stations import spell, split
 from geomextremes._many.work import fit_station
-from geomextremes._parallel import Failure, ResultStore, check_place, digest, fingerprint, run_tasks
+from geomextremes._parallel import Failure, check_place, digest, run_tasks
 from geomextremes._support import Seed, as_seed
 
 
@@ -52,8 +52,9 @@ def fit_many(
     regions : dict, optional
         Regions by name, in the data's units, whose probabilities go into the table.
     directory : path, optional
-        Where to save each fit as it finishes. A later call fits only the stations that are new,
-        have changed or failed; it raises an error if the settings differ.
+        Where to save each fit as it finishes. A later call, in this or any later release, fits
+        only the stations that are new, have changed or failed; it raises an error if the settings
+        differ. An option left out has the default that it had when the directory was started.
     cores : int, optional
         The number of local processes; one for each available core by default.
     client : dask.distributed.Client or str, optional
@@ -73,9 +74,12 @@ def fit_many(
     DataWarning
         If some stations could not be fitted.
     GeomextremesWarning
-        If some stations gave warnings, which are kept in the table.
+        If some stations gave warnings, which are kept in the table; or if the directory is from an
+        earlier release, and that bears on the answers.
     """
-    options = all_options(fit_options, inspect.signature(fit_many).parameters)
+    given, defaults = split_options(fit_options, inspect.signature(fit_many).parameters)
+    former = former_defaults(directory, given, defaults)
+    options = defaults | former | given
     regions = check_regions(regions)
     columns = check_columns(columns)
     check_place(cores, client)
@@ -83,17 +87,20 @@ def fit_many(
     check_options(options, columns, max(frames.values(), key=len))
     root = as_seed(random_seed)
     seed = None if random_seed is None else root
-    settings = {"version": __version__, "columns": columns, "random_seed": seed, **options}
-    store = None if directory is None else ResultStore(directory, fingerprint(settings))
+    call = {"columns": columns, "random_seed": seed, **options}
+    store = None if directory is None else open_store(directory, call, given, defaults)
 
     fits = Fits(frames, regions, store, options["gauges"])
+    tasks = {
+        label: (frame, int(digest([root, spell(label)]), 16) % 2**32)
+        for label, frame in frames.items()
+        if not fits.resume(label)
+    }
+    if former and tasks:
+        warn_of_former_defaults(former)
     outcomes = run_tasks(
         partial(fit_station, columns, options, regions),
-        {
-            label: (frame, int(digest([root, spell(label)]), 16) % 2**32)
-            for label, frame in frames.items()
-            if not fits.resume(label)
-        },
+        tasks,
         cores=cores,
         client=client,
         progressbar=progressbar,

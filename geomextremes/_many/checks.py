@@ -16,12 +16,16 @@ from geomextremes._records import check_months, trim
 from geomextremes._support import Settings, check_name
 
 
-def all_options(options: dict[str, Any], ours: Collection[str]) -> dict[str, Any]:
-    """Every option of `fit` but `ours`, so that a default and the same value spelled out agree."""
+def split_options(
+    options: dict[str, Any], ours: Collection[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that the call sets, and the default of every option of `fit` but `ours`."""
     defaults = {n: p.default for n, p in inspect.signature(fit).parameters.items() if n not in ours}
     for name in options:
         check_name("option", name, defaults)
-    return defaults | options
+    # Where None is the default, to pass it is to leave the option out.
+    given = {n: x for n, x in options.items() if x is not None or defaults[n] is not None}
+    return given, defaults
 
 
 def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataFrame) -> None:

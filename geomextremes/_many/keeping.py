@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from geomextremes import __version__
 from geomextremes._fit import Fit, load
 from geomextremes._many.stations import Frames, spell
 from geomextremes._many.work import Report, answer_regions
-from geomextremes._parallel import ResultStore, digest
+from geomextremes._parallel import NotData, ResultStore, digest
 from geomextremes._records import count
 
 
@@ -22,7 +23,7 @@ class Fits(Mapping[Hashable, Fit]):
     ) -> None:
         self._gauges = gauges  # a file holds the draws of a user's gauge, but not its code
         self.reports: dict[Hashable, Report] = {}
-        self._regions, self._asked, self._store = regions, digest([*regions.values()]), store
+        self._regions, self._asked, self._store = regions, _digest_regions(regions), store
         self._held: dict[Hashable, Any] = dict.fromkeys(frames)
         # The data are part of the key, so that a station whose data changed is not found.
         self._keys = {
@@ -38,22 +39,24 @@ class Fits(Mapping[Hashable, Fit]):
             fit.save(path)
             report |= {"file": _digest_file(path), "regions": self._asked}
             self._store.write(self._keys[label], report)
-        self.reports[label] = report
+        self.reports[label] = report | {"release": __version__}
 
     def resume(self, label: Hashable) -> bool:
         """Take up the station's saved fit, if there is an intact one."""
-        if self._store is None or (key := self._keys[label]) not in self._store:
+        if self._store is None or not (path := intact_fit(self._store, key := self._keys[label])):
             return False
-        path, report = self._store.path(key, ".nc"), self._store.read(key)
-        if not path.is_file() or report["file"] != _digest_file(path):
-            return False
+        report = self._store.read(key)
         self._held[label], self.reports[label] = path, report
-        if report["regions"] != self._asked or any("error" in row for row in report["answers"]):
+        release = self._store.release(key)
+        same = self._asked is not None and report["regions"] == self._asked
+        if not same or any("error" in row for row in report["answers"]):
             report |= {
                 "answers": answer_regions(self[label], self._regions),
                 "regions": self._asked,
             }
-            self._store.write(key, report)
+            if self._asked is not None:
+                self._store.write(key, report, release)
+        report["release"] = release
         return True
 
     def __getitem__(self, label: Hashable) -> Fit:
@@ -73,6 +76,21 @@ class Fits(Mapping[Hashable, Fit]):
 
     def __repr__(self) -> str:
         return f"<{count(len(self), 'fit')}, by label>"
+
+
+def intact_fit(store: ResultStore, key: str) -> Path | None:
+    """The file of a station's fit, if it is there and as it was written."""
+    path = store.path(key, ".nc")
+    intact = key in store and path.is_file() and store.read(key)["file"] == _digest_file(path)
+    return path if intact else None
+
+
+def _digest_regions(regions: dict[str, Any]) -> str | None:
+    """None if a region is code: nothing shows that it is the same, so its answer is never kept."""
+    try:
+        return digest([*regions.values()])
+    except NotData:
+        return None
 
 
 def _digest_rows(frame: pd.DataFrame) -> str:

@@ -7,6 +7,7 @@ from typing import cast
 import pandas as pd
 import xarray as xr
 
+from geomextremes import __version__
 from geomextremes._fit import Fit
 from geomextremes._many.stations import Frames
 from geomextremes._many.work import ESTIMATES, Report
@@ -27,8 +28,9 @@ class ManyFits:
         Why each of the other stations has none, by label.
     table : pandas.DataFrame
         A row for each station and region: the probability's ``median``, 95% interval (``lower``,
-        ``upper``), ``mean`` and ``mcse``; the ``rows`` that the station has; and any ``warnings``
-        and ``error``, as text. Without regions, a row for each station and the last three columns.
+        ``upper``), ``mean`` and ``mcse``; the ``rows`` that the station has; any ``warnings`` and
+        ``error``, as text; and the ``release`` of geomextremes that fitted it. Without regions, a
+        row for each station and the last four columns.
     """
 
     fits: Mapping[Hashable, Fit]
@@ -47,14 +49,17 @@ class ManyFits:
         order = {name: index.unique(name) for name in index.names}
         dataset = self.table.to_xarray().reindex(order)
         if "median" in dataset:
-            dataset["rows"] = dataset["rows"].isel({index.names[-1]: 0}, drop=True)
-        for name in ("warnings", "error"):  # netCDF takes no text with gaps in it
+            for name in ("rows", "release"):
+                dataset[name] = dataset[name].isel({index.names[-1]: 0}, drop=True)
+        for name in ("warnings", "error", "release"):  # netCDF takes no text with gaps in it
             dataset[name] = dataset[name].astype(object).fillna("").astype(str)
         return dataset if self._grid is None else dataset.assign_coords(self._grid)
 
     def __repr__(self) -> str:
         shown = self.table.assign(warnings=[len(t.splitlines()) for t in self.table["warnings"]])
         shown = shown.drop(columns=["mean", "mcse", "error"], errors="ignore")
+        if set(shown["release"]) <= {"", __version__}:
+            shown = shown.drop(columns="release")
         lines = [
             f"ManyFits: {len(self.fits):,} fitted, {len(self.failures):,} failed",
             shown.to_string(max_rows=20, float_format="{:.3g}".format),
@@ -77,11 +82,12 @@ def tabulate(
         for region, answer in zip(asked, answers, strict=True):
             messages = dict.fromkeys(report.get("warnings", []) + answer.get("warnings", []))
             station = {"rows": len(frame), "error": failures.get(label, "")}
+            station["release"] = report.get("release", "")
             rows.append(station | answer | {"warnings": "\n".join(messages)})
             labels.append((*(cast(tuple, label) if len(names) > 1 else [label]), region))
     last = "risk_region" if "region" in names else "region"
     index = pd.MultiIndex.from_tuples(labels, names=[*names, last])
-    table = pd.DataFrame(rows, index, [*ESTIMATES, "rows", "warnings", "error"])
+    table = pd.DataFrame(rows, index, [*ESTIMATES, "rows", "warnings", "error", "release"])
     return table if regions else table.droplevel(last).drop(columns=ESTIMATES)
 
 

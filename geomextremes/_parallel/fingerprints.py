@@ -1,63 +1,52 @@
-"""Settings in a form that is the same in every process, and changes when they do.
+"""Settings in a form that is the same in every process and release, and changes when they do.
 
-Neither `repr` nor a pickle will serve: both carry addresses or random identifiers, and the repr
-of a user's gauge says nothing of its formula.
+Only data have such a form. What code does also depends on the globals, helpers and files that it
+reaches, so nothing here looks at any. Stored directories hold these forms: they must not change.
 """
 
 import hashlib
 import json
-from collections.abc import Mapping, Set
-from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence, Set, ValuesView
+from datetime import date, timedelta
+from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
+
+
+class NotData(TypeError):
+    """A value is, or holds, an object that may stand for code."""
+
+
+def _refuse(value: Any) -> NoReturn:
+    raise NotData(f"A {type(value).__name__} cannot be compared from one run to the next.")
 
 
 def digest(value: Any) -> str:
-    """Sixteen hexadecimal digits that stand for a value."""
+    """Sixteen hexadecimal digits that stand for a value, or `NotData`."""
     return hashlib.sha256(json.dumps(fingerprint(value), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def fingerprint(value: Any, _within: tuple[int, ...] = ()) -> Any:
-    """Plain values as JSON would hold them; any other object as its type and a digest."""
-    if isinstance(value, np.ndarray | np.generic):
+def fingerprint(value: Any, other: Callable[[Any], Any] = _refuse) -> Any:
+    """Plain values as JSON would hold them; an object of this package as its type and a digest.
+
+    Any other object, and one of this package that holds another, becomes what `other` returns.
+    """
+    if isinstance(value, np.ndarray | np.generic | pd.Index | pd.Series):
         value = value.tolist()
     if isinstance(value, str | int | float | None):
         return value
-    if id(value) in _within:
-        return "cycle"
-    within = (*_within, id(value))
+    if isinstance(value, date | timedelta):
+        return str(value)
     if isinstance(value, Mapping):
-        return {str(name): fingerprint(item, within) for name, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [fingerprint(item, within) for item in value]
+        return {str(name): fingerprint(item, other) for name, item in value.items()}
+    if isinstance(value, Sequence | ValuesView):
+        return [fingerprint(item, other) for item in value]
     if isinstance(value, Set):
-        return sorted((fingerprint(item, within) for item in value), key=str)
-    return f"{type(value).__name__} {digest(fingerprint(_contents(value), within))}"
-
-
-def _contents(value: Any) -> Any:
-    if isinstance(value, CodeType):
-        return value.co_code.hex(), value.co_consts, value.co_names
-    if isinstance(value, FunctionType):
-        used = [value.__globals__.get(name) for name in value.__code__.co_names]
-        constants = [item for item in used if isinstance(item, str | int | float | np.ndarray)]
-        captured = [cell.cell_contents for cell in value.__closure__ or ()]
-        return value.__code__, value.__defaults__, constants, captured
-    if isinstance(value, np.random.RandomState):  # SciPy's distributions hold the global one
-        return None
-    if isinstance(value, type | ModuleType):
-        return value.__name__
-    if type(value).__module__.startswith("pytensor."):  # the graph of a PyMC distribution
-        node = getattr(value, "owner", None)
-        return (str(node.op), node.inputs) if node else getattr(value, "data", None)
-    # What a class defines counts too, where a user may have edited it.
-    classes = [
-        {name: item for name, item in vars(kind).items() if not name.startswith(("__", "_abc"))}
-        for kind in type(value).__mro__
-        if kind.__module__.partition(".")[0] not in ("builtins", "geomextremes", "scipy")
-    ]
-    state = value.__getstate__()
-    if state is None and type(value).__module__ == "builtins":
-        return repr(value).partition(" at 0x")[0]
-    return state, classes
+        return sorted((fingerprint(item, other) for item in value), key=str)
+    if type(value).__module__.partition(".")[0] != "geomextremes":
+        return other(value)
+    try:
+        return f"{type(value).__name__} {digest([value.__getstate__(), []])}"
+    except NotData:
+        return other(value)

@@ -36,7 +36,8 @@ class Results:
     Attributes
     ----------
     estimates : DataFrame
-        The estimate and the 95% interval of each method, for each data set and box.
+        The estimate and the 95% interval of each method, for each data set and box, and the
+        ``release`` of geomextremes that made them.
     theta : DataFrame
         For the Gaussian and logistic copulas under their own gauge: the posterior mean of θ, and
         its posterior cdf at the true value.

@@ -1,6 +1,7 @@
 """Run the study, resumably."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from geomextremes import __version__
 from geomextremes._parallel import Failure, ResultStore, check_place, run_tasks
+from geomextremes._records import count
 from geomextremes._support import (
     GeomextremesWarning,
     Settings,
@@ -42,6 +44,7 @@ def run(
 
     Each data set's results are written to `directory` as it finishes, and a later call does only
     what is missing. More data sets, copulas or methods may be added; any other change is refused.
+    A later release resumes the directory, and warns of results that are not its own.
 
     Parameters
     ----------
@@ -78,7 +81,7 @@ def run(
     pairs = [(label, i) for i in range(check_count("datasets", datasets, 1)) for label in labels]
 
     lengths = {"chains": chains, "draws": draws, "tune": tune, "retries": retries}
-    store = ResultStore(directory, {"version": __version__, "rows": rows, "seed": seed, **lengths})
+    store = ResultStore(directory, {"rows": rows, "seed": seed, **lengths})
     missing = {pair: [name for name in groups if _key(name, *pair) not in store] for pair in pairs}
     tasks = {pair: (*pair, todo, rows, seed, lengths) for pair, todo in missing.items() if todo}
     failures = {}
@@ -107,11 +110,32 @@ def _collect(
     store: ResultStore, groups: list[str], pairs: list[tuple[str, int]], rows: int
 ) -> Results:
     tables: dict[str, list[dict[str, Any]]] = {"estimates": [], "theta": []}
+    releases: dict[str, Counter[str]] = {name: Counter() for name in groups}
     for name in groups:
         for label, index in pairs:
             if (key := _key(name, label, index)) in store:
+                where, release = {"copula": label, "dataset": index}, store.release(key)
+                releases[name][release] += 1
                 for table, found in store.read(key).items():
-                    tables[table] += [{"copula": label, "dataset": index, **row} for row in found]
+                    tables[table] += [where | row | {"release": release} for row in found]
     if not tables["estimates"]:
         raise RuntimeError("Every data set failed, so there is nothing to score.")
+    _warn_of_other_releases(releases)
     return Results(pd.DataFrame(tables["estimates"]), pd.DataFrame(tables["theta"]), rows)
+
+
+def _warn_of_other_releases(releases: dict[str, Counter[str]]) -> None:
+    """`releases` counts each method's data sets by the release that analysed them."""
+    notes = [
+        f"{name!r} {'pools' if len(counts) > 1 else 'has'} "
+        + " and ".join(f"{count(n, 'data set')} from {release}" for release, n in counts.items())
+        for name, counts in releases.items()
+        if set(counts) - {__version__}
+    ]
+    if notes:
+        warn(
+            f"Not all these scores are those of this release, {__version__}: {'; '.join(notes)}. "
+            "A method can change between releases and keep its name. The column 'release' of "
+            ".estimates tells them apart. To score this release alone, use a new directory.",
+            GeomextremesWarning,
+        )

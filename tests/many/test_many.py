@@ -2,7 +2,6 @@
 
 import os
 import pickle
-from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -147,26 +146,6 @@ def test_a_rerun_fits_only_what_changed(stations, many, tmp_path):
         rerun(tau=0.8)
 
 
-def test_a_gauge_of_ones_own_resumes_until_its_formula_changes(stations, tmp_path):
-    def rerun(slope):
-        class Kite(gx.Gauge):
-            name = "kite"
-            priors = MappingProxyType({"theta": gx.Prior("Uniform", lower=0, upper=1)})
-
-            def formula(self, xp, x1, x2, theta):
-                return xp.maximum(x1, x2) + slope * theta * xp.abs(x1 - x2)
-
-        return run(
-            stations[stations.site == "strong"], by="site", gauges=Kite(), directory=tmp_path
-        )
-
-    median, files = rerun(3).table["median"]["strong", "both"], saved(tmp_path)
-    assert rerun(3).fits["strong"].probability(gx.Box(*SIDES["both"])).median == median
-    assert saved(tmp_path) == files
-    with pytest.raises(ValueError, match="gauges was"):
-        rerun(4)
-
-
 def test_a_grid_keeps_its_layout(tmp_path):
     x = np.full((2, 2, ROWS, 2), np.nan)
     x[0, 1] = TRUTH["strong"].simulate(ROWS, random_seed=1)
@@ -180,6 +159,7 @@ def test_a_grid_keeps_its_layout(tmp_path):
     dataset = xr.load_dataset(tmp_path / "map.nc", engine="h5netcdf")
     assert dataset["median"].dims == ("lat", "x", "region")
     assert dataset["rows"].dims == ("lat", "x")
+    assert dataset["release"].values.tolist() == [["", gx.__version__], ["", ""]]
     xr.testing.assert_identical(dataset["lat"], grid["lat"])
     assert dataset["height"].values.tolist() == [3, 7]
     assert dataset["median"].notnull().all("region").values.tolist() == [[0, 1], [0, 0]]
@@ -192,7 +172,7 @@ def test_several_labels_and_no_regions(stations):
     with pytest.warns(DataWarning, match="1 row with no station label"):
         result = run(frame, by=["region", "site"], regions=None)
     assert list(result.fits) == [(7, "strong")]
-    assert list(result.table) == ["rows", "warnings", "error"]
+    assert list(result.table) == ["rows", "warnings", "error", "release"]
     assert result.to_xarray()["rows"].sel(region=7).values.tolist() == [ROWS - 1, ROWS]
 
 

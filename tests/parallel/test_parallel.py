@@ -7,13 +7,15 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 
 import cloudpickle
 import numpy as np
 import psutil
 import pytest
 
-from geomextremes._parallel import Failure, ResultStore, digest, run_tasks
+import geomextremes as gx
+from geomextremes._parallel import Failure, NotData, ResultStore, digest, run_tasks
 from geomextremes._support.atomic import replacing
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or modes")
@@ -190,6 +192,40 @@ def test_a_cluster_finishes_after_losing_a_worker(client, tmp_path):
     client.wait_for_workers(2)
 
 
+@pytest.mark.parametrize("cancellations", [1, 3])
+def test_a_cancelled_job_is_sent_again_and_at_last_given_up(client, monkeypatch, cancellations):
+    submit, doomed = client.submit, []
+
+    def cancelling(function, run, job, **options):
+        if cloudpickle.loads(job).args != (-2,) or len(doomed) == cancellations:
+            return submit(function, run, job, **options)
+        # No worker has this resource, so the job cannot finish before it is cancelled.
+        doomed.append(submit(function, run, job, resources={"none": 1}, **options))
+        doomed[-1].cancel()
+        return doomed[-1]
+
+    monkeypatch.setattr(client, "submit", cancelling)
+    results = dict(run_tasks(abs, {n: (-n,) for n in range(6)}, client=client, progressbar=False))
+    assert len(doomed) == cancellations
+    if cancellations == 3:
+        assert "cancelled it 3 times" in results.pop(2).message
+    assert results == {n: n for n in range(6) if n != 2 or cancellations == 1}
+
+
+def test_a_client_that_closes_costs_only_the_unfinished_jobs(client):
+    from distributed import Client
+
+    with Client(client.scheduler.address, set_as_default=False) as own:
+        results = run_tasks(abs, {n: (-n,) for n in range(9)}, client=own, progressbar=False)
+        key, value = next(results)
+    rest = dict(results)
+    assert key == value
+    assert sorted([key, *rest]) == list(range(9))
+    assert "closed" in rest[8].message
+    with pytest.raises(ValueError, match="client is closed"):
+        list(run_tasks(abs, {1: (1,)}, client=own, progressbar=False))
+
+
 def test_progress_goes_to_standard_error(capsys):
     list(run_tasks(int, {1: ("1",), 2: ("x",)}, cores=1, description="Fits [a]"))
     out, err = capsys.readouterr()
@@ -269,27 +305,39 @@ def test_a_written_file_has_the_usual_permissions(tmp_path):
 
 
 def test_a_digest_follows_content_across_processes():
-    def make(power=2, scale=1.0, bound=4.0):
-        class Shape:
-            def formula(self, x):
-                return x**power
-
-        shape = Shape()
-        shape.scale, shape.itself = np.array([scale]), shape
-        return {"gauges": [shape], "names": {"a", "b", "c"}, "region": lambda x: x > bound}
+    def make(level=4.0, rate=2, names="abc"):
+        region = gx.Box((level, None), (0, 1)) | gx.Either(7, 8)
+        return {"region": region, "names": set(names), "prior": gx.Prior("Exponential", lam=rate)}
 
     [(_, remote)] = call_each({0: lambda: digest(make())}, cores=2)
     assert remote == digest(make())
-    variants = [make(), make(power=3), make(scale=2.0), make(bound=5.0), lambda x: -x, lambda x: +x]
+    variants = [make(), make(level=5.0), make(rate=3), make(names="abd")]
     assert len(set(map(digest, variants))) == len(variants)
 
 
-def test_a_digest_tells_distributions_apart():
-    import pymc as pm
-    from scipy import stats
+LEVELS = {"wind": 4.0}
 
-    [(_, remote)] = call_each({0: lambda: digest(stats.gamma(2))}, cores=2)
-    assert remote == digest(stats.gamma(2))
-    assert remote not in (digest(stats.gamma(3)), digest(stats.lognorm(2)))
-    assert digest(pm.Gamma.dist(4, 2)) == digest(pm.Gamma.dist(4, 2))
-    assert digest(pm.Gamma.dist(4, 2)) != digest(pm.Gamma.dist(4, 3))
+
+def above(x1, x2):
+    return x1 > LEVELS["wind"]
+
+
+class Above(gx.Box):
+    def contains(self, x1, x2):
+        return above(x1, x2)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        above,
+        lambda x1, x2: above(x1, x2),
+        partial(above),
+        Above((0, 1), (0, 1)),
+        {"deep": [gx.Either(1, 2) & above]},
+    ],
+)
+def test_code_has_no_digest(code):
+    """Each of these changes with `LEVELS`, which no digest of it would see."""
+    with pytest.raises(NotData):
+        digest(code)

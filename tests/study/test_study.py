@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,6 +82,22 @@ def test_other_settings_are_never_mixed_in(study):
         gx.study.run(study[0], datasets=2, **SMALL | {"rows": 700})
 
 
+def test_a_released_study_resumes_and_says_what_it_pools(tmp_path):
+    """The directory is as release 0.1.0 left it. Never write it again."""
+    released = Path(__file__).parents[1] / "saved" / "study-0.1.0"
+    directory = shutil.copytree(released, tmp_path / "study")
+    with pytest.warns(gx.GeomextremesWarning, match=r"'default' has 1 data set from 0\.1\.0\."):
+        old = gx.study.run(directory, methods="default", datasets=1, **SMALL).estimates
+    assert old["estimate"].tolist() == pytest.approx(
+        [8.72330e-6, 7.84353e-6, 1.47412e-6], rel=1e-5, abs=0
+    )
+    pooled = f"'default' pools 1 data set from 0.1.0 and 1 data set from {gx.__version__}"
+    with pytest.warns(gx.GeomextremesWarning, match=pooled):
+        both = gx.study.run(directory, methods="default", datasets=2, **SMALL).estimates
+    assert both["release"].tolist() == 3 * ["0.1.0"] + 3 * [gx.__version__]
+    pd.testing.assert_frame_equal(both[:3], old)
+
+
 def test_a_failed_data_set_is_reported_and_the_rest_are_scored(study, monkeypatch):
     monkeypatch.setattr(_running, "analyse", lambda *x: 1 / 0)
     with pytest.warns(gx.GeomextremesWarning, match="number 2 of logistic:0.5: ZeroDivisionError"):
@@ -86,11 +105,28 @@ def test_a_failed_data_set_is_reported_and_the_rest_are_scored(study, monkeypatc
     assert (results.summary()["datasets"] == 2).all()
 
 
-def test_the_rivals_run(tmp_path):
-    results = gx.study.run(tmp_path, methods=["campbell-wadsworth", "bezels"], datasets=1, **SMALL)
-    scores = results.scores().xs("B2", level="box")
-    assert list(scores.index.unique("method")) == ["campbell-wadsworth", "bezels"]
-    assert (scores["log_rmse"] < np.log(30)).all()
+@pytest.mark.parametrize(
+    ("method", "models", "point"),
+    [
+        (
+            "campbell-wadsworth",
+            {"gauges": "piecewise_linear", "angular": "star", "priors": {"shape": 2.0}},
+            "median",
+        ),
+        ("bezels", {"gauges": ["bezier", "bezier_dependent"], "angular": "mixture"}, "mean"),
+    ],
+)
+def test_a_rival_is_the_fit_that_its_paper_describes(method, models, point, tmp_path):
+    found = gx.study.run(tmp_path, methods=method, datasets=1, **SMALL).estimates.set_index("box")
+    rng = _methods.dataset_rng(0, "logistic:0.5", 0)
+    x = gx.copulas.Logistic(0.5).simulate(600, rng)
+    lengths = {name: SMALL[name] for name in ("chains", "draws", "tune", "retries", "progressbar")}
+    models = models | {"margins": "exponential", "radial": "truncated", "tau": 0.95}
+    with pytest.warns(gx.GeomextremesWarning):
+        fit = gx.fit(x, random_seed=rng, **models, **lengths)
+        p = fit.probability(gx.study.BOXES["B2"], weights="pseudo-bma+", anchor=False)
+    assert (found["method"] == method).all()
+    assert found["estimate"]["B2"] == pytest.approx(getattr(p, point), rel=0.03)
 
 
 def test_the_command_reads_the_same_directory(study, tmp_path, capsys):

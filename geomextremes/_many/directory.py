@@ -1,0 +1,84 @@
+"""Whether a call resumes a directory: the same settings, whichever release started it."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from geomextremes._many.behaviour import agree, behaviour
+from geomextremes._many.first_release import FIRST_DEFAULTS, compare_with_first
+from geomextremes._parallel import ResultStore, differences, fingerprint, stored_settings
+from geomextremes._support import GeomextremesWarning, warn
+
+
+def former_defaults(
+    directory: str | os.PathLike[str] | None, given: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> dict[str, Any]:
+    """For the options left out, the defaults that the directory began with, where not today's.
+
+    With them the same call resumes after a default has changed, and fits new stations like the old.
+    """
+    stored = {} if directory is None else stored_settings(directory)
+    former = stored.get("defaults", FIRST_DEFAULTS) if stored else {}
+    return {
+        name: former[name]
+        for name, default in defaults.items()
+        if name in former and name not in given and former[name] != fingerprint(default)
+    }
+
+
+def warn_of_former_defaults(former: Mapping[str, Any]) -> None:
+    spelled = ", ".join(f"{name}={value!r}" for name, value in former.items())
+    warn(
+        f"The directory was started when the defaults were {spelled}. New stations are fitted "
+        "with those too, like the others. For today's defaults, use a new directory.",
+        GeomextremesWarning,
+    )
+
+
+def open_store(
+    directory: str | os.PathLike[str],
+    call: Mapping[str, Any],
+    given: Mapping[str, Any],
+    defaults: Mapping[str, Any],
+) -> ResultStore:
+    """Start a directory, or refuse one whose settings are not those of `call`.
+
+    `call` has the columns, the seed and every option. The user spelled out those in `given`.
+    """
+    probes: dict[str, dict[str, list[float]]] = {}
+    settings = {}
+    for name, value in call.items():
+        settings[name], found = _describe(value, call["priors"] or {})
+        if found:
+            probes[name] = found
+
+    def compare(store: ResultStore, old: dict[str, Any]) -> list[str]:
+        # An option that came after the directory cannot have been part of the same call.
+        names = [name for name in call if name in old or name in given or name not in defaults]
+        if "probes" not in old:
+            return compare_with_first(store, old, {name: call[name] for name in names})
+        before = {name: old[name] for name in names if name in old}
+        return differences(before, {name: settings[name] for name in names}) or [
+            f"{name} was given {label} with other values than it has now"
+            for name, found in probes.items()
+            for label, values in found.items()
+            if not agree(old["probes"].get(name, {}).get(label, []), values)
+        ]
+
+    record = {"defaults": fingerprint(defaults), "probes": probes}
+    return ResultStore(directory, settings | record, compare)
+
+
+def _describe(value: Any, priors: Mapping[str, Any]) -> tuple[Any, dict[str, list[float]]]:
+    """An option with a label in place of each object that may hold code, and what each does."""
+    found: dict[str, list[float]] = {}
+
+    def label(item: Any) -> str:
+        kind, values = behaviour(item, priors)
+        name = f"{kind} {len(found) + 1}"
+        found[name] = values
+        return name
+
+    # Labels are numbered as they are met, and the order of a dict means nothing.
+    ordered = {k: value[k] for k in sorted(value, key=str)} if isinstance(value, Mapping) else value
+    return fingerprint(ordered, label), found
