@@ -1,11 +1,11 @@
-from .plan import (
-    DEFAULT_ANGULAR as DEFAULT_ANGULAR,
+from .estimators import (
+    CONDITIONAL_WEIGHTS as CONDITIONAL_WEIGHTS,
     DEFAULT_DRIFT as DEFAULT_DRIFT,
-    DEFAULT_RADIAL as DEFAULT_RADIAL,
-    DEFAULT_TAU as DEFAULT_TAU,
-    DEFAULT_WEIGHTS as DEFAULT_WEIGHTS,
-    ModelPlan as ModelPlan,
-    Selection as Selection,
-    Selectors as Selectors,
+    ESTIMATORS as ESTIMATORS,
+    LOWEST_TAU as LOWEST_TAU,
+    PAPER as PAPER,
+    RECOMMENDED as RECOMMENDED,
+    estimator_named as estimator_named,
 )
+from .plan import ModelPlan as ModelPlan, Selection as Selection, Selectors as Selectors
 from .weights import MAX_ROWS as MAX_ROWS, METHODS as METHODS, model_weights as model_weights

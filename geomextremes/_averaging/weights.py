@@ -14,6 +14,7 @@ METHODS = {
     "pseudo-bma+": "BB-pseudo-BMA",
     "pseudo-bma": "pseudo-BMA",
     "stacking": "stacking",
+    "penalised": "BB-pseudo-BMA",
 }
 
 #: "tempered" is pseudo-BMA+ on the elpd divided by this. The elpd measures the fit near the
@@ -24,14 +25,25 @@ TEMPERATURE = 8.0
 MAX_ROWS = 5000
 
 
-def model_weights(elpd: pd.DataFrame, method: str, groups: Array, inflation: float) -> pd.Series:
+def model_weights(
+    elpd: pd.DataFrame,
+    method: str,
+    groups: Array,
+    inflation: float,
+    penalty: pd.DataFrame | float = 0.0,
+) -> pd.Series:
     """The weight of each column of `elpd`, which has a row for each observation.
 
     The pseudo-BMA methods see the sums over `groups` of rows, divided by the `inflation` that
     serial dependence causes. Stacking estimates no variance, and sees the rows themselves.
+
+    "penalised" is pseudo-BMA+ with each row's `penalty` taken off once more. That is a prior
+    against freedom that the data hardly use, which costs far more beyond the record than within it.
     """
     if elpd.shape[1] == 1:
         return pd.Series(1.0, index=elpd.columns)
+    if method == "penalised":
+        elpd = elpd - penalty
     # This changes no weight, and keeps ArviZ's exponentials from underflowing.
     shifted = elpd.sub(elpd.max(axis=1), axis=0)
     if method == "stacking":

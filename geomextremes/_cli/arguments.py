@@ -82,6 +82,7 @@ def _add_fit(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("the model").add_argument
     either = "; one for both columns, or one each"
+    add("--estimator", choices=("recommended", "paper"), help="whose defaults to use")
     add("--margins", nargs="+", help="semiparametric, exponential, egpd or egpd_mixture" + either)
     add("--tails", nargs="+", choices=("upper", "lower"), help="the extreme end" + either)
     add("--gauges", nargs="+", metavar="GAUGE")
@@ -98,7 +99,8 @@ def _add_study(parser: ArgumentParser) -> None:
     add("--datasets", type=int, help="for each copula (default: the paper's 200)")
     add("--rows", type=int, help="in each data set (default: 5000)")
     add("--copulas", nargs="+", metavar="LABEL", help="such as logistic:0.5 (default: the paper's)")
-    add("--methods", nargs="+", help="default, paper, campbell-wadsworth, bezels, all-gauges")
+    methods = "default, geometric, paper, campbell-wadsworth, bezels, all-gauges"
+    add("--methods", nargs="+", help=methods)
     add("--client", metavar="ADDRESS", help="of a Dask scheduler to run on")
     add("--csv", type=_output, metavar="FILE", help="write the scores of each method and cell")
     add("--plot", type=_output, metavar="PICTURE", help="write a figure of the scores")

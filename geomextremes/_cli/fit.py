@@ -16,7 +16,15 @@ def run(arguments: Namespace) -> None:
     boxes = [gx.Box(tuple(bounds[:2]), tuple(bounds[2:])) for bounds in arguments.box]
     _check(arguments)
     options = given(
-        arguments, "time", "missing", "gauges", "radial", "angular", "tau", "clustering"
+        arguments,
+        "estimator",
+        "time",
+        "missing",
+        "gauges",
+        "radial",
+        "angular",
+        "tau",
+        "clustering",
     )
     for name, choices in given(arguments, "margins", "tails").items():
         options[name] = choices[0] if len(choices) == 1 else choices

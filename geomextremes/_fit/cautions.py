@@ -1,9 +1,12 @@
 """What a user should be told about a record before its models are sampled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from geomextremes._averaging import ModelPlan
 from geomextremes._margins import Margin
 from geomextremes._models import MIN_EXCEEDANCES, Cloud
 from geomextremes._records import Clustering, Record
@@ -19,36 +22,65 @@ def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> No
     if correlation < -max(0.05, 3.5 * np.sqrt(clustering.inflation / len(cloud.x))):
         warn(
             f"{first} and {second} are negatively dependent (rank correlation {correlation:.2f}), "
-            "which limit sets on exponential margins cannot express: the chance that both are "
-            "extreme will be overstated. If the risk lies in low values of one of them, say so "
-            'with tails=("upper", "lower").',
+            "which the geometric models cannot express: the chance that both are extreme will be "
+            "overstated. The default models can: leave out radial, angular and estimator.",
             DataWarning,
         )
+
+
+def warn_of_lost_thresholds(plan: ModelPlan, cloud: Cloud) -> None:
+    """Say which of the default thresholds the record is too short for."""
+    if lost := [tau for tau in plan.defaults.tau if tau not in plan.tau]:
+        lost_ones, used = (", ".join(map(str, levels)) for levels in (lost, plan.select().tau))
+        warn(
+            f"The record is short: of its {len(cloud.x):,} rows, fewer than {MIN_EXCEEDANCES} lie "
+            f"above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so its "
+            "answers lean more on rows that are not extreme.",
+            DataWarning,
+        )
+
+
+def clear_of_ties(plan: ModelPlan, margins: Sequence[Margin], cloud: Cloud) -> ModelPlan:
+    """The plan without the conditional models' low threshold, if that lies in a wide tie."""
+    top = max((tie.top for tie in _wide_ties(margins, len(cloud.x))), default=0.0)
+    kept = (tau for tau in plan.conditional_tau if tau in plan.tau or cloud.level(tau) >= top)
+    return replace(plan, conditional_tau=tuple(kept))
 
 
 def warn_of_wide_ties(margins: Sequence[Margin], cloud: Cloud, tau: float) -> None:
     """Warn where rows above the threshold owe their place to the spreading of a large tie."""
     rows = len(cloud.x)
-    for margin in margins:
-        counts = margin.readings.counts
-        beyond = rows - np.cumsum(counts)
-        # A wide tie holds most of the rows that reach it, and more than a handful.
-        wide = np.flatnonzero((counts > 3 * beyond) & (counts > max(0.01 * rows, 20)))
-        if not wide.size:
-            continue
-        last = wide[-1]
-        top = np.log(rows / beyond[last]) if beyond[last] else np.inf
+    for column, value, share, top in _wide_ties(margins, rows):
         if cloud.level(tau) < top:
             clear = np.ceil(1000 * np.mean(cloud.larger <= top)) / 1000
             possible = (1 - clear) * rows > MIN_EXCEEDANCES
             remedy = f"Use tau={clear:g} or more." if possible else "Use finer readings if you can."
             warn(
-                f"{counts[last] / rows:.0%} of the rows have {margin.column} = "
-                f"{margin.sign * margin.readings.values[last]:g}, and that tie reaches above the "
-                "threshold. The dependence within it is assumed and not seen, so joint "
+                f"{share:.0%} of the rows have {column} = {value:g}, and that tie reaches above "
+                "the threshold. The dependence within it is assumed and not seen, so joint "
                 f"probabilities may be too low. {remedy}",
                 DataWarning,
             )
+
+
+class _Tie(NamedTuple):
+    """`top` is where it ends on the exponential scale."""
+
+    column: str
+    value: float
+    share: float
+    top: float
+
+
+def _wide_ties(margins: Sequence[Margin], rows: int) -> Iterator[_Tie]:
+    """Each column's highest tie that holds most of the rows that reach it, and over a handful."""
+    for margin in margins:
+        counts = margin.readings.counts
+        beyond = rows - np.cumsum(counts)
+        for last in np.flatnonzero((counts > 3 * beyond) & (counts > max(0.01 * rows, 20)))[-1:]:
+            top = np.log(rows / beyond[last]) if beyond[last] else np.inf
+            value = margin.sign * margin.readings.values[last]
+            yield _Tie(margin.column, value, counts[last] / rows, top)
 
 
 def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:

@@ -1,5 +1,9 @@
 """A fit's models in the forms that ArviZ works with."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -7,19 +11,20 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import MAX_ROWS, METHODS, Selection
+from geomextremes._fit import health
 from geomextremes._fit.state import FitState
-from geomextremes._models import dimensions
-from geomextremes._sampling import Part, smoothed_loo
-from geomextremes._support import Array, compat
+from geomextremes._models import CELLS, CONDITIONAL, Gauge, Kernel, correction_terms, dimensions
+from geomextremes._sampling import ConditionalPart, Part, Posterior, smoothed_loo
+from geomextremes._support import Array, check_name, compat
 
 _CHUNK = 500
 _SAMPLE = ("chain", "draw")
 _SHOWN_ANGLES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
-def posterior_dataset(part: Part) -> xr.Dataset:
+def posterior_dataset(part: Posterior, kind: str, family: Gauge | Kernel | None) -> xr.Dataset:
     """A part's variables, with named dimensions."""
-    dims = dimensions(part.spec.kind, part.spec.gauge)
+    dims = dimensions(kind, family)
     variables = {
         name: ((*_SAMPLE, *dims.get(name, ())[:1]), values)
         for name, values in part.variables.items()
@@ -28,39 +33,65 @@ def posterior_dataset(part: Part) -> xr.Dataset:
     return xr.Dataset(variables, coords=_sample_coords(part) | dict(dims.values()))
 
 
-def inference_data(state: FitState, selection: Selection, log_likelihood: bool) -> Any:
-    """One joint model: its parts are independent, so their draws are joined in order."""
-    radial, angular = parts = _one_model(state, selection)
-    rows = radial.spec.rows(state.cloud)
-    coords = _sample_coords(radial)
-    # Sums are what the sampler would have recorded for the two parts as one model.
+def one_model(
+    state: FitState, gauge: Any, radial: Any, angular: Any, model: str | None, tau: float | None
+) -> tuple[Any, ...]:
+    """The parts of the one model that the arguments name, at the highest threshold that has it."""
+    selection = state.plan.select(gauge, radial, angular, tau, geometric=model is None)
+    members = state.members(selection)
+    if model is not None:
+        if gauge is radial is angular is None:
+            selections = [replace(x, tau=selection.tau) for x in health.selections(state)]
+        else:
+            selections = [selection]
+        held = (state.members(x.at(level)) for level in selection.tau[::-1] for x in selections)
+        members = {name: parts for each in held for name, parts in each.items()}
+        return members[check_name("model in this fit", model, members)]
+    if len(members) > 1:
+        raise ValueError(
+            f"This needs one model, but the selectors leave: {', '.join(members)}. Or give any "
+            "label of fit.weights() as model."
+        )
+    return next(iter(members.values()))
+
+
+def inference_data(state: FitState, parts: tuple[Any, ...], log_likelihood: bool) -> Any:
+    """One model. A geometric one's parts are independent, so their draws are joined in order."""
+    rows, coords = _rows(state, parts), _sample_coords(parts[0])
+    # Sums are what the sampler would have recorded for two parts as one model.
     statistics = {
-        name: (_SAMPLE, radial.statistics[name] + angular.statistics[name])
+        name: (_SAMPLE, reduce(add, (part.statistics[name] for part in parts)))
         for name in ("diverging", "energy", "lp", "n_steps")
     }
-    polar = np.column_stack([state.cloud.radius[rows], state.cloud.angle[rows]])
+    if isinstance(parts[0], ConditionalPart):
+        name, posterior = (
+            "cell",
+            {"posterior": posterior_dataset(parts[0], CONDITIONAL, parts[0].spec.kernel)},
+        )
+        observed = xr.DataArray(state.cells(parts[0].spec.tau).cell % CELLS, {"observation": rows})
+    else:
+        name, posterior = "joint", _posterior_groups(*parts)
+        polar = np.column_stack([state.cloud.radius[rows], state.cloud.angle[rows]])
+        observed = xr.DataArray(polar, {"observation": rows, "polar": ["radius", "angle"]})
     groups = {
-        **_posterior_groups(radial, angular),
+        **posterior,
         "sample_stats": xr.Dataset(statistics, coords),
-        "observed_data": xr.Dataset(
-            {"joint": (("observation", "polar"), polar)},
-            {"observation": rows, "polar": ["radius", "angle"]},
-        ),
+        "observed_data": observed.to_dataset(name=name),
     }
     if log_likelihood:
-        values = np.hstack([_joint_log_likelihood(state, parts, x) for x in _chunks(rows)])
-        values = values.reshape(*radial.statistics["lp"].shape, -1)
-        variable = {"joint": ((*_SAMPLE, "observation"), values)}
+        values = np.hstack(list(_log_likelihood(state, parts)))
+        values = values.reshape(*parts[0].statistics["lp"].shape, -1)
+        variable = {name: ((*_SAMPLE, "observation"), values)}
         groups["log_likelihood"] = xr.Dataset(variable, coords | {"observation": rows})
     return compat.inference_data(groups)
 
 
-def loo(state: FitState, selection: Selection) -> Any:
-    """PSIS-LOO of one joint model on its exact likelihood, a chunk of rows at a time."""
-    parts = _one_model(state, selection)
-    chunks, power = _chunks(parts[0].spec.rows(state.cloud)), 1 / state.clustering.inflation
+def loo(state: FitState, parts: tuple[Any, ...]) -> Any:
+    """PSIS-LOO of one model on its exact likelihood, a chunk of rows at a time."""
+    conditional = isinstance(parts[0], ConditionalPart)
+    inflation = state.inflations[parts[0].spec.tau] if conditional else state.clustering.inflation
     elpd, penalty, k = np.hstack(
-        [smoothed_loo(_joint_log_likelihood(state, parts, x), power) for x in chunks]
+        [smoothed_loo(x, 1 / inflation) for x in _log_likelihood(state, parts)]
     )
     return compat.elpd_data(elpd, penalty.sum(), parts[0].size, k)
 
@@ -68,13 +99,15 @@ def loo(state: FitState, selection: Selection) -> Any:
 def compare(state: FitState, selection: Selection) -> pd.DataFrame:
     """ArviZ's table at the selection's highest threshold, with the weights that the fit uses."""
     selection = selection.at(selection.tau[0])
-    elpd, penalty = state.pointwise(selection), state.pointwise(selection, "penalty").sum()
-    if len(elpd) > MAX_ROWS or state.clustering.inflation > 1:
-        elpd = elpd.groupby(state.groups(np.asarray(elpd.index))).sum()
+    elpd, penalty = state.pointwise(selection)
+    if len(elpd) > MAX_ROWS or state.serial(selection).inflation > 1:
+        elpd = elpd.groupby(state.groups(selection, np.asarray(elpd.index))).sum()
     results = {}
-    for name, parts in state.pairs(selection).items():
+    for name, parts in state.members(selection).items():
         worst = np.array([part.health.pareto_k for part in parts])
-        results[name] = compat.elpd_data(elpd[name].to_numpy(), penalty[name], parts[0].size, worst)
+        results[name] = compat.elpd_data(
+            elpd[name].to_numpy(), penalty[name].sum(), parts[0].size, worst
+        )
     # The weights are replaced, so the cheapest method will do for the rest of the table.
     table = compat.compare(results, METHODS["pseudo-bma"])
     return table.assign(weight=state.weights(selection).iloc[:, 0])
@@ -86,7 +119,9 @@ def _posterior_groups(radial: Part, angular: Part) -> dict[str, xr.Dataset]:
     Those swap labels, so their traces and R-hats mean nothing, and they are more than ArviZ will
     plot at once. They get a group of their own.
     """
-    posterior = xr.merge(map(posterior_dataset, (radial, angular)), compat="no_conflicts")
+    posterior = xr.merge(
+        [posterior_dataset(x, *x.spec[:2]) for x in (radial, angular)], compat="no_conflicts"
+    )
     if angular.spec.kind != "mixture":
         return {"posterior": posterior}
     vectors = [name for name in dimensions("mixture", None) if name in posterior]
@@ -99,23 +134,29 @@ def _posterior_groups(radial: Part, angular: Part) -> dict[str, xr.Dataset]:
     }
 
 
-def _one_model(state: FitState, selection: Selection) -> tuple[Part, Part]:
-    pairs = state.pairs(selection)
-    if len(pairs) > 1:
-        raise ValueError(f"This needs one model, but the selectors leave: {', '.join(pairs)}.")
-    return next(iter(pairs.values()))
-
-
-def _sample_coords(part: Part) -> dict[str, Any]:
+def _sample_coords(part: Posterior) -> dict[str, Any]:
     return {dim: np.arange(n) for dim, n in zip(_SAMPLE, part.statistics["lp"].shape, strict=True)}
 
 
-def _chunks(rows: Array) -> list[Array]:
-    return np.array_split(rows, -(-rows.size // _CHUNK))
+def _rows(state: FitState, parts: tuple[Any, ...]) -> Array:
+    spec = parts[0].spec
+    return (
+        state.cells(spec.tau).rows
+        if isinstance(parts[0], ConditionalPart)
+        else spec.rows(state.cloud)
+    )
 
 
-def _joint_log_likelihood(state: FitState, parts: tuple[Part, Part], rows: Array) -> Array:
-    tau = parts[0].spec.tau
-    assert tau is not None
-    points = state.cloud.radius[rows], state.cloud.angle[rows], state.cloud.level(tau)
-    return parts[0].draws().log_likelihood(*points) + parts[1].draws().log_likelihood(*points)
+def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
+    """(draws, some of the model's rows) at a time."""
+    spec, rows, cloud = parts[0].spec, _rows(state, parts), state.cloud
+    chunks = -(-rows.size // _CHUNK)
+    if isinstance(parts[0], ConditionalPart):
+        cells = state.cells(spec.tau)
+        grid = spec.kernel.features(cells.centres), correction_terms(cells.centres)
+        log_shares = cells.log_shares(spec.log_density(parts[0].draws(), *grid))
+        yield from (log_shares[:, some] for some in np.array_split(cells.cell, chunks))
+        return
+    for some in np.array_split(rows, chunks):
+        points = cloud.radius[some], cloud.angle[some], cloud.level(spec.tau)
+        yield parts[0].draws().log_likelihood(*points) + parts[1].draws().log_likelihood(*points)

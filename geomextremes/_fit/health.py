@@ -6,7 +6,7 @@ import pandas as pd
 
 from geomextremes._averaging import Selection
 from geomextremes._fit.state import FitState
-from geomextremes._sampling import Part
+from geomextremes._sampling import LEAST_ESS, WORST_R_HAT, Posterior
 from geomextremes._support import ConvergenceWarning, warn
 
 _CARRIES_WEIGHT = 0.05
@@ -14,17 +14,19 @@ _CARRIES_WEIGHT = 0.05
 
 def selections(state: FitState) -> list[Selection]:
     """The fit's models, in the sets that are weighed against each other by default."""
+    if state.plan.conditional_tau:
+        return [state.plan.select()]
     kinds = product(state.plan.radial, state.plan.angular)
     return [state.plan.select(radial=radial, angular=angular) for radial, angular in kinds]
 
 
 def summary(state: FitState) -> pd.DataFrame:
-    """A row for each model at each threshold, with the worse of its two parts' diagnostics."""
+    """A row for each model at each threshold, with the worst of its parts' diagnostics."""
     rows = {}
     for selection in selections(state):
         weights = state.weights(selection)
         for tau in selection.tau:
-            for name, parts in state.pairs(selection.at(tau)).items():
+            for name, parts in state.members(selection.at(tau)).items():
                 both = pd.DataFrame([part.health for part in parts])
                 rows[name, tau] = {
                     "weight": weights[tau][name],
@@ -36,13 +38,13 @@ def summary(state: FitState) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "tau"])
 
 
-def faults(part: Part) -> list[str]:
+def faults(part: Posterior) -> list[str]:
     """What is wrong with a part's draws, and the remedy, in words."""
     r_hat, ess, divergences, pareto_k, error = part.health
     longer = "raise tune and draws"
     checks = {
-        f"its chains disagree (R-hat {r_hat:.2f}; {longer})": r_hat > 1.05,
-        f"it has only {ess:.0f} effective draws ({longer})": ess < 100,
+        f"its chains disagree (R-hat {r_hat:.2f}; {longer})": r_hat > WORST_R_HAT,
+        f"it has only {ess:.0f} effective draws ({longer})": ess < LEAST_ESS,
         f"{divergences} of its {part.size} draws diverged (raise tune, or tighten its priors)": (
             divergences > 0.01 * part.size
         ),
@@ -54,14 +56,14 @@ def faults(part: Part) -> list[str]:
     return [text for text, failed in checks.items() if failed]
 
 
-def untrusted(state: FitState, selection: Selection) -> dict[Part, float]:
+def untrusted(state: FitState, selection: Selection) -> dict[Posterior, float]:
     """The faulty parts and their shares of the average, if together they carry weight."""
-    pairs = (state.pairs(selection.at(tau)).values() for tau in selection.tau)
+    pairs = (state.members(selection.at(tau)).values() for tau in selection.tau)
     if not any(faults(part) for by_model in pairs for pair in by_model for part in pair):
         return {}
-    shares: dict[Part, float] = {}
+    shares: dict[Posterior, float] = {}
     for model in state.models(selection):
-        for part in (model.radial, model.angular):
+        for part in model.parts:
             shares[part] = shares.get(part, 0) + model.weight
     doubtful = {part: share for part, share in shares.items() if faults(part) and share > 0.005}
     return doubtful if sum(doubtful.values()) > _CARRIES_WEIGHT else {}

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from geomextremes._averaging import DEFAULT_ANGULAR, DEFAULT_RADIAL, DEFAULT_TAU, ModelPlan
-from geomextremes._fit import health
-from geomextremes._fit.cautions import warn_if_negative, warn_if_short, warn_of_wide_ties
-from geomextremes._fit.preparation import prepare
+from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
+from geomextremes._fit import cautions, health
+from geomextremes._fit.preparation import margins_for, prepare
+from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
 from geomextremes._margins import choose
-from geomextremes._models import PAPER_GAUGES, Gauge, check_parts
+from geomextremes._models import PAPER_GAUGES, Gauge
 from geomextremes._records import read_record
 from geomextremes._support import (
     Priors,
@@ -29,14 +29,15 @@ def fit(
     data: Any,
     columns: Sequence[str] | None = None,
     *,
-    margins: Any = "semiparametric",
+    estimator: str = RECOMMENDED,
+    margins: Any = None,
     tails: str | Sequence[str] | Mapping[str, str] = "upper",
     gauges: str | Gauge | Sequence[str | Gauge] = PAPER_GAUGES,
-    radial: str | Sequence[str] = DEFAULT_RADIAL,
-    angular: str | Sequence[str] = DEFAULT_ANGULAR,
-    tau: float | Sequence[float] = DEFAULT_TAU,
+    radial: str | Sequence[str] | None = None,
+    angular: str | Sequence[str] | None = None,
+    tau: float | Sequence[float] | None = None,
     priors: Priors | None = None,
-    clustering: bool = True,
+    clustering: bool | None = None,
     months: Iterable[int] | None = None,
     time: str | None = None,
     missing: Any = (),
@@ -50,32 +51,40 @@ def fit(
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Fit:
-    """Fit geometric models to the joint extremes of two columns.
+    """Fit models of the joint extremes of two columns, and average them.
+
+    By default these are conditional models, in which a smooth correction lets the data overrule
+    each kernel, and the geometric models beside them. To name `radial` or `angular` is to fit the
+    geometric models alone.
 
     Parameters
     ----------
-    data : DataFrame, (n, 2) array, Dataset or path
-        Rows in order of time. A path is a CSV, TSV, xlsx or netCDF file. Rows with a missing value
-        are dropped and counted.
+    data : data frame, (n, 2) array, Dataset or path
+        Rows in order of time. A frame may be pandas, polars or Arrow; a path is a text, xlsx or
+        netCDF file. Rows with a missing value are dropped and counted.
     columns : pair of str, optional
         Needed when there are more than two numeric columns.
-    margins : str, object, pair or dict by column
-        "semiparametric" (empirical, with a generalised Pareto tail), "exponential" (the data are
-        on that scale already), "egpd", "egpd_mixture", a `Semiparametric` or `EGPDMixture` with
-        its options, or a frozen SciPy distribution.
+    estimator : {"recommended", "paper"}
+        Whose defaults this fit and its answers have. "paper" is that of Lawler and Shaby: their 24
+        models at tau = 0.95, with "egpd" margins and independent rows.
+    margins : str, object, pair or dict by column, optional
+        "semiparametric" (the default: empirical, with a generalised Pareto tail), "exponential"
+        (the data are on that scale already), "egpd", "egpd_mixture", a `Semiparametric` or
+        `EGPDMixture` with its options, or a frozen SciPy distribution.
     tails : {"upper", "lower"}, pair or dict by column
         The end of each column that is extreme.
     gauges : str, Gauge or list of them
-        The families of limit sets. By default, the paper's six.
-    radial : {"censored", "truncated"} or both in a list
-    angular : {"mixture", "star"} or both in a list
-    tau : float or list of float
-        Quantile levels of max(x1, x2) to use as thresholds. Several are pooled equally.
+        The families of limit sets. By default, the paper's six. Each is a kernel too.
+    radial : {"censored", "truncated"} or both in a list, optional
+    angular : {"mixture", "star"} or both in a list, optional
+    tau : float or list of float, optional
+        Quantile levels of max(x1, x2) to use as thresholds. Several are pooled equally. By default
+        0.95, 0.9 and 0.8, and for the conditional models 0.6 too, as far as the record allows.
     priors : dict, optional
         A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name: "shape",
         "theta", "angular_theta", or for one gauge alone "logistic.theta".
-    clustering : bool
-        Allow for serial dependence if exceedances cluster, by tempering the likelihoods.
+    clustering : bool, optional
+        Allow for serial dependence, by tempering the likelihoods. That is the default.
     months : list of int, optional
         Keep the rows of these months only.
     time : str, optional
@@ -85,7 +94,8 @@ def fit(
     file_options : dict, optional
         Arguments of `read_table`.
     chains, draws, tune : int
-        For each part.
+        For each radial and angular part. An answer has chains × draws draws, and a conditional
+        model gets a part of that number that grows with its weight.
     retries : int
         How often a part that diverges or mixes badly is run again, with smaller steps or for
         twice as long and thinned to `draws`.
@@ -108,27 +118,30 @@ def fit(
     >>> low, high = result.probability(gx.Box((10, 12), (10, 12))).interval()
     """
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
-    settings = Settings(chains, draws, tune, retries, as_seed(random_seed), bool(exact))
+    clustered = bool(estimator_named(estimator).given(clustering=clustering).clustering)
+    lengths, seed = (chains, draws, tune, retries), as_seed(random_seed)
+    settings = Settings(*lengths, seed, bool(exact), clustering=clustered)
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         record = read_record(data, columns, time=time, **options)
-        plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values))
-        specs = plan.specs()
-        settings = replace(settings, priors=check_parts([spec[:2] for spec in specs], priors))
-        choices = choose(record.columns, margins, tails)
+        plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values), estimator)
+        settings = replace(settings, priors=plan.check_priors(priors))
+        choices = choose(record.columns, margins_for(record, plan, margins), tails)
         for choice, y in zip(choices, record.values.T, strict=True):
             choice.check_suits(y)
 
         with progress(progressbar, "Fitting the margins"):
-            fitted, cloud, serial = prepare(record, choices, clustering, settings)
-        warn_if_negative(record, cloud, serial)
-        warn_of_wide_ties(fitted, cloud, plan.tau[-1])
-        warn_if_short(cloud, serial, plan.tau[0])
+            fitted, cloud, serial = prepare(record, choices, settings)
+        if tau is None:
+            cautions.warn_of_lost_thresholds(plan, cloud)
+            plan = cautions.clear_of_ties(plan, fitted, cloud)
+        if not plan.conditional_tau:
+            cautions.warn_if_negative(record, cloud, serial)
+        cautions.warn_of_wide_ties(fitted, cloud, plan.tau[-1])
+        cautions.warn_if_short(cloud, serial, plan.tau[0])
 
-        from geomextremes._sampling import fit_parts
-
-        parts = fit_parts(specs, cloud, settings, 1 / serial.inflation, cores, progressbar)
-        state = FitState(record, fitted, cloud, serial, plan, settings, parts)
+        empty = FitState(record, fitted, cloud, serial, plan, settings, {})
+        state = with_plan(empty, plan, cores, progressbar)
         for selection in health.selections(state):
             health.warn_if_untrusted(state, selection)
-    return Fit(replace(state, alerts=tuple(dict.fromkeys(alerts))))
+    return Fit(state.with_alerts(alerts))

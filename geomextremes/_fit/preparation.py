@@ -1,17 +1,35 @@
 """From a clean record to points on exponential margins."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from geomextremes._averaging import ModelPlan
 from geomextremes._margins import Choice, Margin, couple_ties, fit_margin
 from geomextremes._models import Cloud
 from geomextremes._records import Clustering, Record, measure_clustering
-from geomextremes._support import Settings
+from geomextremes._support import MarginWarning, Settings, warn
+
+
+def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
+    """The argument `margins`, or else the estimator's own margin wherever a column allows it."""
+    if margins is not None:
+        return margins
+    margins = dict.fromkeys(record.columns, plan.defaults.margins)
+    for column, least in zip(record.columns, record.values.min(axis=0), strict=True):
+        if margins[column] == "egpd" and least < 0:
+            margins[column] = "semiparametric"
+            warn(
+                f"The paper's margin is for values of at least 0, but {column} goes down to "
+                f"{least:g}, so it gets the semiparametric margin. To use the paper's, shift it.",
+                MarginWarning,
+            )
+    return margins
 
 
 def prepare(
-    record: Record, choices: Sequence[Choice], clustered: bool, settings: Settings
+    record: Record, choices: Sequence[Choice], settings: Settings
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
     """Fit each column's margin, and measure the clustering if asked to."""
     signs = [choice.sign for choice in choices]
@@ -19,11 +37,11 @@ def prepare(
     margins, x = [], np.empty_like(record.values)
     for j, choice in enumerate(choices):
         y, seed = record.values[:, j], settings.seed_for(f"margin {j}")
-        inflation = measure_clustering(choice.sign * y).inflation if clustered else 1.0
+        inflation = measure_clustering(choice.sign * y).inflation if settings.clustering else 1.0
         margin, x[:, j] = fit_margin(y, choice, inflation, settings, seed)
         margins.append(margin)
     x = couple_ties(x, record.values * signs, np.random.default_rng(settings.seed_for("ties")))
-    if not clustered:
+    if not settings.clustering:
         return tuple(margins), Cloud(x), Clustering()
     # With their ties unspread, since spreading is independent from row to row.
     larger = np.maximum(*map(Margin.to_exponential, margins, record.values.T))

@@ -1,27 +1,37 @@
-"""More models for the data of an existing fit."""
+"""Sample the models of a plan: all of them for a new fit, or those that an existing one lacks."""
 
 from dataclasses import replace
 
 from geomextremes._averaging import ModelPlan
 from geomextremes._fit.state import FitState
-from geomextremes._models import chosen
+from geomextremes._models import CONDITIONAL, chosen
 
 
 def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -> FitState:
     """The state that `fit` would have given for `plan`, sampling only the missing parts."""
-    missing = [spec for spec in plan.specs() if spec.name not in state.parts]
-    for spec in missing:
-        for name, prior in chosen(spec.kind, spec.gauge, state.settings.priors).items():
+    specs = [spec for spec in plan.specs() if spec.name not in state.parts]
+    same_kernels = plan.kernels == state.plan.kernels
+    held = dict(state.inflations) if same_kernels else {}
+    levels = [tau for tau in plan.conditional_tau if tau not in held]
+    kernels = plan.kernels if levels else []
+    needed = [(spec.name, *spec[:2]) for spec in specs]
+    for label, kind, family in needed + [(x.name, CONDITIONAL, x) for x in kernels]:
+        for name, prior in chosen(kind, family, state.settings.priors).items():
             if isinstance(prior, str):
                 raise ValueError(
-                    f"Cannot sample {spec.name}: the prior of {name!r} was a PyMC distribution, "
+                    f"Cannot sample {label}: the prior of {name!r} was a PyMC distribution, "
                     "which a saved fit does not keep. Fit again with that prior as a gx.Prior."
                 )
-    if not missing:
-        return replace(state, plan=plan)
+    parts, conditional = dict(state.parts), dict(state.conditional) if same_kernels else {}
+    if specs or levels:
+        from geomextremes._sampling import conditional_inflation, fit_parts
 
-    from geomextremes._sampling import fit_parts
-
-    power = 1 / state.clustering.inflation
-    parts = fit_parts(missing, state.cloud, state.settings, power, cores, progressbar)
-    return replace(state, plan=plan, parts={**state.parts, **parts})
+        cloud, settings = state.cloud, state.settings
+        new = {
+            tau: conditional_inflation(cloud, state.cells(tau)) if settings.clustering else 1.0
+            for tau in levels
+        }
+        serial = state.clustering.inflation, new
+        found = fit_parts(specs, kernels, cloud, settings, *serial, cores, progressbar)
+        parts, conditional, held = parts | found[0], conditional | found[1], held | new
+    return replace(state, plan=plan, parts=parts, conditional=conditional, inflations=held)

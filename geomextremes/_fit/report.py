@@ -3,8 +3,13 @@
 from html import escape
 from textwrap import fill
 
+import pandas as pd
+
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
+from geomextremes._models import SIZES
+
+_SHOWN = 6
 
 
 def as_text(state: FitState) -> str:
@@ -40,16 +45,21 @@ def _title(state: FitState) -> str:
 def _facts(state: FitState) -> list[tuple[str, str]]:
     record, plan, clustering = state.record, state.plan, state.clustering
     dropped = "".join(f"; {count:,} dropped ({why})" for why, count in record.dropped.items())
-    counts = (f"{tau:g} ({state.cloud.exceeds(tau).sum():,} above)" for tau in plan.tau)
+    counts = (f"{tau:g} ({state.cloud.exceeds(tau).sum():,} above)" for tau in plan.select().tau)
     serial = "none found or asked for"
     if clustering.inflation > 1:
         serial = (
             f"clusters of {1 / clustering.extremal_index:.1f} rows; the record counts as "
             f"{len(record.values) / clustering.inflation:,.0f} independent rows"
         )
-    health = [part.health for part in state.parts.values()]
+    if max(state.inflations.values(), default=1) > 1:
+        serial += f"; {max(state.inflations.values()):.0f} rows count as one for the dependence"
+    models = f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}"
+    if plan.conditional_tau:
+        models = f"{len(plan.kernels)} kernels × {len(SIZES)} sizes of correction; {models}"
+    health = [part.health for part in (*state.parts.values(), *state.conditional.values())]
     sampling = (
-        f"{len(health)} parts, {state.settings.chains} chains of {state.settings.draws} draws; "
+        f"{len(health)} parts, {state.slots().size:,} draws in an answer; "
         f"worst R-hat {max(x.r_hat for x in health):.3f}, "
         f"ESS {min(x.ess_bulk for x in health):.0f}, "
         f"Pareto k {max(x.pareto_k for x in health):.2f}; "
@@ -61,10 +71,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         *(("margin", _margin(margin)) for margin in state.margins),
         ("clustering", serial),
         ("thresholds", "τ = " + ", ".join(counts)),
-        (
-            "models",
-            f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}",
-        ),
+        ("models", models),
         ("sampling", sampling),
         *(("warning", alert) for alert in state.alerts),
     ]
@@ -81,12 +88,20 @@ def _margin(margin: Margin) -> str:
 
 def _caption(state: FitState) -> str:
     selection = state.plan.select()
+    if selection.conditional:
+        return f"Weights ({selection.weights})"
     return f"Weights ({selection.weights}; {selection.radial}, {selection.angular[0]})"
 
 
 def _weights(state: FitState) -> list[tuple[str, ...]]:
     selection = state.plan.select()
-    weights = state.weights(selection).set_axis(list(selection.gauges))
+    weights = state.weights(selection)
+    if not selection.conditional:
+        weights = weights.set_axis(list(selection.gauges))
     weights = weights.iloc[(-weights.mean(axis=1).to_numpy()).argsort(kind="stable")]
+    if selection.conditional and len(weights) > _SHOWN + 1:
+        rest = weights[_SHOWN:].sum().to_frame(f"{len(weights) - _SHOWN} others").T
+        weights = pd.concat([weights[:_SHOWN], rest])
     rows = [(str(name), *(f"{x:.3f}" for x in row)) for name, row in weights.iterrows()]
-    return [("gauge", *(f"τ = {tau:g}" for tau in selection.tau)), *rows]
+    first = "model" if selection.conditional else "gauge"
+    return [(first, *(f"τ = {tau:g}" for tau in selection.tau)), *rows]

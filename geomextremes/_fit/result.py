@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._averaging import DEFAULT_WEIGHTS, Selection, Selectors
+from geomextremes._averaging import Selection, Selectors
 from geomextremes._fit import for_arviz, health, report, storage
 from geomextremes._fit.state import FitState
 from geomextremes._models import Gauge
@@ -22,7 +22,8 @@ _Levels = float | Sequence[float] | None
 class Fit:
     """Sampled models of two columns' joint extremes. `gx.fit` and `gx.load` return one.
 
-    Methods share these selectors, which are needed only to depart from the recommended average:
+    Methods share these selectors, which are needed only to depart from the recommended average.
+    Any of the first three asks for the geometric models alone, without the conditional ones.
 
     gauge : str or list of str
         The gauges to average over. By default, all that the fit holds.
@@ -32,9 +33,11 @@ class Fit:
         By default "mixture", if the fit holds it. With both, they are weighed with the gauges.
     tau : float or list of float
         The thresholds to pool, equally. By default, all that the fit holds.
-    weights : {"tempered", "pseudo-bma+", "pseudo-bma", "stacking"}
-        How the models at each threshold are weighed. The default, "tempered", is pseudo-BMA+ on an
-        eighth of the elpd, which keeps gauges in play that the data cannot firmly rule out.
+    weights : {"penalised", "tempered", "pseudo-bma+", "pseudo-bma", "stacking"}
+        How the models at each threshold are weighed. With conditional models the default is
+        "penalised": pseudo-BMA+ on the elpd less the effective number of parameters. Without them
+        it is "tempered": pseudo-BMA+ on an eighth of the elpd. With estimator="paper" it is
+        "pseudo-bma+".
     """
 
     def __init__(self, state: FitState) -> None:
@@ -74,16 +77,19 @@ class Fit:
         radial: str | None = None,
         angular: _Names = None,
         tau: _Levels = None,
-        weights: str = DEFAULT_WEIGHTS,
-        anchor: bool = True,
+        weights: str | None = None,
+        anchor: bool | None = None,
         drift: float | None = None,
-        combine: str = "mixture",
-        margin_uncertainty: bool = True,
-        proposal: str = "ray",
+        combine: str | None = None,
+        margin_uncertainty: bool | None = None,
+        proposal: str | None = None,
         samples: int | None = None,
         random_seed: Seed = None,
     ) -> Probability:
         """The posterior of the probability that one row lies in `region`.
+
+        Where rows of the record lie in the region, or should, the answer is checked against their
+        number. With estimator="paper", each option below defaults to the paper's choice.
 
         Parameters
         ----------
@@ -93,16 +99,18 @@ class Fit:
             Make the probability conditional on this region.
         gauge, radial, angular, tau, weights
             See `Fit`.
-        anchor : bool
-            Correct each draw so that its margins are right. False gives the paper's estimator.
+        anchor : bool, optional
+            Correct each draw so that its margins are right, as by default. False gives the
+            geometric models alone, as the paper leaves them.
         drift : float, optional
             How much the limit set may change beyond the threshold: the standard deviation of the
             log of its distance from the unit box. By default 0.2 when anchored, and otherwise 0.
+            To give it is to ask for the geometric models alone.
         combine : {"mixture", "sum"}
-            Mix the models' posteriors, or add their weighted draws as the paper does. A sum has
-            the same mean, but its intervals hide the disagreement between models.
-        margin_uncertainty : bool
-            Map the region through each draw of the margins, and not through their estimate.
+            Mix the models' posteriors (the default), or add their weighted draws as the paper
+            does. A sum has the same mean, but its intervals hide their disagreement.
+        margin_uncertainty : bool, optional
+            Map the region through each draw of the margins (the default), not their estimate.
         proposal : {"ray", "normal"}
             Stratified angles with the radius integrated exactly, or the paper's bivariate normal
             on the midpoint of a closed box.
@@ -112,13 +120,19 @@ class Fit:
             By default it follows from the fit's, so the same question gets the same answer.
         """
         state = self._state
-        selection = state.plan.select(gauge, radial, angular, tau, weights)
-        check_name("way to combine", combine, ("mixture", "sum"))
+        chosen = state.plan.defaults.given(
+            anchor=anchor, combine=combine, margin_uncertainty=margin_uncertainty, proposal=proposal
+        )
+        geometric = not chosen.anchor or drift is not None
+        selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
+        check_name("way to combine", chosen.combine, ("mixture", "sum"))
         health.warn_if_untrusted(state, selection)
-        batches = state.draw_batches(selection, anchor, combine, drift=drift)
-        predictor = state.predictor(batches, margin_uncertainty)
+        batches = state.draw_batches(selection, chosen.anchor, chosen.combine, drift=drift)
+        predictor = state.predictor(batches, chosen.margin_uncertainty)
+        if proposal is None and not predictor.suits_normal(region, given):
+            chosen = chosen.given(proposal="ray")
         rng = state.rng("probability", random_seed)
-        return predictor.probability(region, given, proposal, samples, rng)
+        return predictor.probability(region, given, chosen.proposal, samples, rng)
 
     def simulate(
         self,
@@ -129,8 +143,8 @@ class Fit:
         radial: str | None = None,
         angular: _Names = None,
         tau: _Levels = None,
-        weights: str = DEFAULT_WEIGHTS,
-        anchor: bool = True,
+        weights: str | None = None,
+        anchor: bool | None = None,
         drift: float | None = None,
         margin_uncertainty: bool = False,
         random_seed: Seed = None,
@@ -144,7 +158,9 @@ class Fit:
         """
         state = self._state
         size = check_count("size", size, 1)
-        selection = state.plan.select(gauge, radial, angular, tau, weights)
+        anchor = state.plan.defaults.given(anchor=anchor).anchor
+        geometric = not anchor or drift is not None
+        selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
         health.warn_if_untrusted(state, selection)
         predictor = state.predictor(
             state.draw_batches(selection, anchor, drift=drift), margin_uncertainty
@@ -155,7 +171,7 @@ class Fit:
 
     def weights(
         self,
-        method: str = DEFAULT_WEIGHTS,
+        method: str | None = None,
         *,
         gauge: _Gauges = None,
         radial: str | None = None,
@@ -168,7 +184,7 @@ class Fit:
 
     def compare(
         self,
-        method: str = DEFAULT_WEIGHTS,
+        method: str | None = None,
         *,
         gauge: _Gauges = None,
         radial: str | None = None,
@@ -190,15 +206,17 @@ class Fit:
         radial: str | None = None,
         angular: str | None = None,
         *,
+        model: str | None = None,
         tau: float | None = None,
         log_likelihood: bool = False,
     ) -> Any:
         """One model's draws, for ArviZ; by default at the highest threshold.
 
+        Name it by the three selectors, or as `model` by its label in `weights`.
         `log_likelihood` adds the exact pointwise values, which take 8 bytes × draws × rows.
         """
-        selection = self._state.plan.select(gauge, radial, angular, tau)
-        return for_arviz.inference_data(self._state, selection, log_likelihood)
+        parts = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
+        return for_arviz.inference_data(self._state, parts, log_likelihood)
 
     def loo(
         self,
@@ -206,10 +224,12 @@ class Fit:
         radial: str | None = None,
         angular: str | None = None,
         *,
+        model: str | None = None,
         tau: float | None = None,
     ) -> Any:
         """One model's pointwise PSIS-LOO, as `az.loo` gives it, for `az.plot_khat` and the like."""
-        return for_arviz.loo(self._state, self._state.plan.select(gauge, radial, angular, tau))
+        parts = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
+        return for_arviz.loo(self._state, parts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole fit to one netCDF file, atomically. `gx.load` opens it."""
@@ -240,8 +260,8 @@ def state_of(fit: Fit) -> FitState:
     return fit._state
 
 
-def select(fit: Fit, selectors: Selectors) -> tuple[FitState, Selection]:
+def select(fit: Fit, selectors: Selectors, geometric: bool = False) -> tuple[FitState, Selection]:
     for name in selectors:
         check_name("selector", name, Selectors.__annotations__)
     state = state_of(fit)
-    return state, state.plan.select(**selectors)
+    return state, state.plan.select(**selectors, geometric=geometric)

@@ -1,24 +1,44 @@
 """Everything that a fit knows, and the model averages that follow from it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
 from geomextremes._margins import Margin
-from geomextremes._models import Cloud
-from geomextremes._prediction import DrawBatch, Predictor, Scale, WeightedModel, draw_batches
+from geomextremes._models import Cells, Cloud
+from geomextremes._prediction import (
+    ConditionalModel,
+    DrawBatch,
+    Lattice,
+    Predictor,
+    RadialModel,
+    Scale,
+    WeightedModel,
+    draw_batches,
+)
 from geomextremes._records import Clustering, Record
-from geomextremes._sampling import Part, part_name
+from geomextremes._sampling import ConditionalPart, Part, Posterior, conditional_loo, part_name
 from geomextremes._support import Array, Settings
+
+_Value = TypeVar("_Value")
+#: The tables of a conditional average take some 30 MB, so a process keeps only its latest few.
+_LATEST: deque[tuple[weakref.ref["FitState"], Any]] = deque()
+_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
 class FitState:
-    """`alerts` are the warnings that fitting gave, kept so that a report can repeat them."""
+    """`alerts` are the warnings that fitting gave, kept so that a report can repeat them.
+
+    `conditional` has the conditional models that passed the screen. `inflations` has, for each of
+    their thresholds, what `clustering.inflation` is to the radial and angular `parts`.
+    """
 
     record: Record
     margins: tuple[Margin, ...]
@@ -27,54 +47,114 @@ class FitState:
     plan: ModelPlan
     settings: Settings
     parts: Mapping[str, Part]
+    conditional: Mapping[str, ConditionalPart] = field(default_factory=dict)
+    inflations: Mapping[float, float] = field(default_factory=dict)
     alerts: tuple[str, ...] = ()
     _cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_cache": {}}
+
+    def with_alerts(self, alerts: Iterable[str]) -> "FitState":
+        state = replace(self, alerts=tuple(dict.fromkeys(alerts)))
+        state._cache.update(self._cache)
+        return state
+
+    def _kept(self, key: Any, make: Callable[[], _Value]) -> _Value:
+        found = self._cache.get(key)
+        return self._cache.setdefault(key, make()) if found is None else found
+
+    def cells(self, tau: float) -> Cells:
+        return self._kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
+
     def pairs(self, selection: Selection) -> dict[str, tuple[Part, Part]]:
-        """The radial and the angular part of each model, at the selection's highest threshold."""
+        """The radial and the angular part of each geometric model, at the highest threshold."""
         return {
             name: (
                 self.parts[part_name(selection.radial, gauge, selection.tau[0])],
                 self.parts[part_name(angular, gauge, None)],
             )
             for name, (gauge, angular) in selection.names().items()
+            if selection.tau[0] in self.plan.tau
         }
 
-    def pointwise(self, selection: Selection, quantity: str = "elpd") -> pd.DataFrame:
-        """Each model's "elpd" or "penalty": the sum of its parts', at its radial part's rows."""
+    def conditional_parts(self, selection: Selection) -> dict[str, ConditionalPart]:
+        """The selection's conditional models at its highest threshold, by name."""
+        parts = self.conditional.values() if selection.conditional else ()
+        return {part.spec.label: part for part in parts if part.spec.tau == selection.tau[0]}
+
+    def members(self, selection: Selection) -> dict[str, tuple[Posterior, ...]]:
+        """What was sampled for each model of either family, at the highest threshold."""
+        own = {name: (part,) for name, part in self.conditional_parts(selection).items()}
+        return {**own, **self.pairs(selection)}
+
+    def pointwise(self, selection: Selection) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Each model's elpd and penalty at the highest threshold, by the rows that score it."""
         pairs = self.pairs(selection)
-        rows = next(iter(pairs.values()))[0].spec.rows(self.cloud)
-        sums = {
-            name: getattr(radial, quantity) + getattr(angular, quantity)[rows]
-            for name, (radial, angular) in pairs.items()
-        }
-        return pd.DataFrame(sums, index=rows)
+        if selection.conditional:
+            cells = self.cells(selection.tau[0])
+            own = self.conditional_parts(selection)
+            by_cell = {name: np.stack([part.elpd, part.penalty]) for name, part in own.items()}
+            by_cell |= conditional_loo(pairs, cells, 1 / self.clustering.inflation)
+            rows, values = cells.rows, {name: x[:, cells.cell] for name, x in by_cell.items()}
+        else:
+            rows = next(iter(pairs.values()))[0].spec.rows(self.cloud)
+            values = {
+                name: np.stack([a.elpd + b.elpd[rows], a.penalty + b.penalty[rows]])
+                for name, (a, b) in pairs.items()
+            }
+        elpd, penalty = (pd.DataFrame({k: x[i] for k, x in values.items()}, rows) for i in (0, 1))
+        return elpd, penalty
 
-    def groups(self, rows: Array) -> Array:
+    def serial(self, selection: Selection) -> Clustering:
+        """The serial dependence of the selection's scores, at its highest threshold."""
+        if selection.conditional:
+            return Clustering(self.inflations[selection.tau[0]])
+        return self.clustering
+
+    def groups(self, selection: Selection, rows: Array) -> Array:
         """The groups of rows that the pseudo-BMA+ bootstrap treats as independent."""
-        total = len(self.cloud.x)
-        if self.clustering.inflation == 1 and total <= MAX_ROWS:
+        total, serial = len(self.cloud.x), self.serial(selection)
+        if serial.inflation == 1 and total <= MAX_ROWS:
             return rows
-        return self.clustering.groups(total, MAX_ROWS)[rows]
+        return serial.groups(total, MAX_ROWS)[rows]
 
     def weights(self, selection: Selection) -> pd.DataFrame:
         """The weights, (models, thresholds). Each threshold's sum to one."""
-        for single in map(selection.at, selection.tau):
-            if single not in self._cache:
-                elpd = self.pointwise(single)
-                groups, inflation = self.groups(np.asarray(elpd.index)), self.clustering.inflation
-                self._cache[single] = model_weights(elpd, single.weights, groups, inflation)
-        columns = {tau: self._cache[selection.at(tau)] for tau in selection.tau}
-        return pd.DataFrame(columns).rename_axis(index="model", columns="tau")
+        columns = {tau: self._weights_at(selection.at(tau)) for tau in selection.tau}
+        table = pd.concat(columns, axis=1).fillna(0.0).rename_axis(index="model", columns="tau")
+        if selection.conditional:
+            return table.iloc[np.argsort(-table.sum(axis=1).to_numpy(), kind="stable")]
+        return table
 
-    def models(self, selection: Selection) -> list[WeightedModel]:
+    def _weights_at(self, single: Selection) -> pd.Series:
+        def weigh() -> pd.Series:
+            elpd, penalty = self.pointwise(single)
+            groups = self.groups(single, np.asarray(elpd.index))
+            return model_weights(
+                elpd, single.weights, groups, self.serial(single).inflation, penalty
+            )
+
+        return self._kept(single, weigh)
+
+    def models(
+        self, selection: Selection, anchor: bool = False, drift: float = 0.0
+    ) -> list[WeightedModel]:
         """Every model at every threshold, with its share of the pooled average."""
-        shares = self.weights(selection) / len(selection.tau)
-        return [
-            WeightedModel(radial, angular, self.cloud.level(tau), float(shares[tau][name]))
-            for tau in selection.tau
-            for name, (radial, angular) in self.pairs(selection.at(tau)).items()
-        ]
+        models: list[WeightedModel] = []
+        for single in map(selection.at, selection.tau):
+            shares = self._weights_at(single) / len(selection.tau)
+            level = self.cloud.level(single.tau[0])
+            lattice = Lattice(level)
+            for name, part in self.conditional_parts(single).items():
+                models.append(ConditionalModel(part, lattice, float(shares[name])))
+            for name, pair in self.pairs(single).items():
+                models.append(RadialModel(*pair, level, float(shares[name]), anchor, drift))
+        return models
+
+    def slots(self, step: int = 1) -> Array:
+        """Every `step`-th of the draws that an answer has."""
+        return np.arange(0, self.settings.chains * self.settings.draws, step)
 
     def draw_batches(
         self,
@@ -89,11 +169,14 @@ class FitState:
             drift = DEFAULT_DRIFT if anchor else 0.0
         if not 0 <= drift <= 1:
             raise ValueError(f"drift must be between 0 and 1, not {drift!r}.")
-        key = selection, combine, step, drift
-        if anchor and key in self._cache:
-            return self._cache[key]
-        draws = [x.drifted(drift) for x in draw_batches(self.models(selection), combine, step)]
-        return self._cache.setdefault(key, [x.anchored() for x in draws]) if anchor else draws
+
+        def make() -> list[DrawBatch]:
+            return draw_batches(self.models(selection, anchor, drift), self.slots(step), combine)
+
+        key = selection, anchor, combine, step, drift
+        if selection.conditional and key not in self._cache:
+            _make_room(self, key)
+        return self._kept(key, make) if anchor or selection.conditional else make()
 
     def predictor(self, draws: list[DrawBatch], margin_uncertainty: bool = True) -> Predictor:
         uncertain = margin_uncertainty and any(margin.draws for margin in self.margins)
@@ -104,3 +187,11 @@ class FitState:
         """The user's generator, or else one that gives this fit the same answer every time."""
         seed = self.settings.seed_for(purpose) if random_seed is None else random_seed
         return np.random.default_rng(seed)
+
+
+def _make_room(state: FitState, key: Any) -> None:
+    _LATEST.append((weakref.ref(state), key))
+    if len(_LATEST) > _KEPT:
+        reference, oldest = _LATEST.popleft()
+        if (owner := reference()) is not None:
+            owner._cache.pop(oldest, None)

@@ -24,12 +24,13 @@ from geomextremes._margins import (
 )
 from geomextremes._models import GAUGES, Cloud, Gauge, as_gauge
 from geomextremes._records import Clustering, Record
-from geomextremes._sampling import Health, Part
+from geomextremes._sampling import ConditionalPart, ConditionalSpec, Health, Part, Posterior
 from geomextremes._support import Prior, Settings, replacing, several
 
 #: Raise this whenever the layout changes, and keep reading every earlier one.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
+_READABLE = range(1, FORMAT_VERSION + 1)
 _MARK = "geomextremes_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
@@ -39,13 +40,16 @@ _BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
 def save(state: FitState, path: str | os.PathLike[str]) -> None:
     record = {k: v for k, v in vars(state.record).items() if k != "values"}
     settings = vars(state.settings) | {"priors": _describe_priors(state.settings.priors)}
+    parts: dict[str, Posterior] = {**state.parts, **state.conditional}
     description = {
         "record": record,
         "margins": [_describe_margin(margin) for margin in state.margins],
         "clustering": vars(state.clustering),
         "plan": vars(state.plan) | {"gauges": [_describe_gauge(x) for x in state.plan.gauges]},
         "settings": settings,
-        "health": {name: part.health._asdict() for name, part in state.parts.items()},
+        "conditional": [(x.spec.kernel.name, *x.spec[1:]) for x in state.conditional.values()],
+        "inflations": list(state.inflations.items()),
+        "health": {name: part.health._asdict() for name, part in parts.items()},
         "probes": _probes(state),
         "alerts": state.alerts,
     }
@@ -54,7 +58,7 @@ def save(state: FitState, path: str | os.PathLike[str]) -> None:
     }
     for j, margin in enumerate(state.margins):
         arrays[f"margins/{j + 1}"] = _dataset(margin.draws, "sample")
-    for name, part in state.parts.items():
+    for name, part in parts.items():
         arrays[f"parts/{name}/posterior"] = _dataset(part.variables, "chain", "draw")
         arrays[f"parts/{name}/sample_stats"] = _dataset(part.statistics, "chain", "draw")
         arrays[f"parts/{name}/loo"] = _dataset(
@@ -79,13 +83,13 @@ def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None
     try:
         with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
             version = tree.attrs.get(_MARK)
-            if version == FORMAT_VERSION:
+            if version in _READABLE:
                 tree.load()
     except (OSError, RuntimeError, KeyError, ValueError, AttributeError) as error:
         raise ValueError(f"{damaged}: {error}") from None
     if not isinstance(version, Real):
         raise ValueError(f"{path} is a netCDF file, but not a fit saved by geomextremes.")
-    if version != FORMAT_VERSION:
+    if version not in _READABLE:
         raise ValueError(
             f"{path} has format version {version}, from a newer geomextremes; this release reads "
             f"up to version {FORMAT_VERSION}. Upgrade geomextremes to open it."
@@ -101,6 +105,11 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
     def arrays(group: str) -> dict[str, Any]:
         return {str(name): x.values for name, x in tree[group].data_vars.items()}
 
+    def sampled(kind: Any, spec: Any) -> Any:
+        draws = (arrays(f"parts/{spec.name}/{group}") for group in ("posterior", "sample_stats"))
+        health = Health(**saved["health"][spec.name])
+        return kind(*draws, **arrays(f"parts/{spec.name}/loo"), health=health, spec=spec)
+
     saved, data = json.loads(arrays("/")["description"].tobytes()), arrays("data")
     record = Record(values=data["values"], **_with_tuples(saved["record"]))
     margins = tuple(
@@ -109,24 +118,20 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
     )
     families = [_restore_gauge(gauge, own) for gauge in saved["plan"]["gauges"]]
     plan = ModelPlan(**_with_tuples(saved["plan"] | {"gauges": families}))
-    parts = {
-        spec.name: Part(
-            spec,
-            arrays(f"parts/{spec.name}/posterior"),
-            arrays(f"parts/{spec.name}/sample_stats"),
-            **arrays(f"parts/{spec.name}/loo"),
-            health=Health(**saved["health"][spec.name]),
-        )
-        for spec in plan.specs()
-    }
+    parts = {spec.name: sampled(Part, spec) for spec in plan.specs()}
+    # Format 1 had no conditional models.
+    kernels = {kernel.name: kernel for kernel in plan.kernels}
+    specs = [ConditionalSpec(kernels[name], *rest) for name, *rest in saved.get("conditional", [])]
+    conditional = {spec.name: sampled(ConditionalPart, spec) for spec in specs}
     priors = {
         name: Prior(x["distribution"], **x["arguments"]) if isinstance(x, dict) else x
         for name, x in saved["settings"]["priors"].items()
     }
     settings = Settings(**saved["settings"] | {"priors": priors})
     cloud, clustering = Cloud(data["exponential"]), Clustering(**saved["clustering"])
+    models = parts, conditional, dict(saved.get("inflations", []))
     state = FitState(
-        record, margins, cloud, clustering, plan, settings, parts, tuple(saved["alerts"])
+        record, margins, cloud, clustering, plan, settings, *models, tuple(saved["alerts"])
     )
     for name, values in _probes(state).items():
         if not np.allclose(values, saved["probes"][name], rtol=1e-6):

@@ -10,7 +10,6 @@ from geomextremes._averaging import ModelPlan
 from geomextremes._fit import fit
 from geomextremes._many.stations import find_column
 from geomextremes._margins import choose
-from geomextremes._models import check_parts
 from geomextremes._prediction import as_region
 from geomextremes._records import check_months, trim
 from geomextremes._support import Settings, check_name
@@ -36,11 +35,10 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     if options["months"] is not None:
         check_months(options["months"])
     Settings(options["chains"], options["draws"], options["tune"], options["retries"])
-    plan = ModelPlan.checked(
-        options["gauges"], options["radial"], options["angular"], options["tau"], len(longest)
-    )
-    check_parts([spec[:2] for spec in plan.specs()], options["priors"])
-    choose(names, options["margins"], options["tails"])
+    models = {name: options[name] for name in ("gauges", "radial", "angular", "tau", "estimator")}
+    plan = ModelPlan.checked(**models, rows=len(longest))
+    plan.check_priors(options["priors"])
+    choose(names, plan.defaults.given(margins=options["margins"]).margins, options["tails"])
 
 
 def check_regions(regions: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -1,4 +1,6 @@
 from . import densities as densities
+from .cells import CELLS as CELLS, Cells as Cells, by_strip as by_strip
+from .correction import SIZES as SIZES, TERMS as TERMS, correction_terms as correction_terms
 from .densities import ANGULAR as ANGULAR, RADIAL as RADIAL
 from .gauges import (
     GAUGES as GAUGES,
@@ -7,7 +9,11 @@ from .gauges import (
     PiecewiseLinear as PiecewiseLinear,
     as_gauge as as_gauge,
 )
+from .kernels import KERNELS as KERNELS, as_kernel as as_kernel
+from .kernels.base import GaugeKernel as GaugeKernel, Kernel as Kernel, Points as Points
 from .parameters import (
+    CONDITIONAL as CONDITIONAL,
+    CORRECTION as CORRECTION,
     check_parts as check_parts,
     chosen as chosen,
     declare_part as declare_part,
@@ -22,5 +28,6 @@ from .polar import (
     Cloud as Cloud,
     check_level as check_level,
     check_tau as check_tau,
+    enough_above as enough_above,
     threshold_radius as threshold_radius,
 )

@@ -1,7 +1,8 @@
 """The parameters of each part: their names, their default priors, and declaring them in a model.
 
 A radial part has `shape` and the gauge's parameters. A star part has the gauge's parameters with
-`angular_` in front. An override applies to every gauge, or to one if keyed as "logistic.theta".
+`angular_` in front. A conditional part has its kernel's, and the correction's coefficients. An
+override applies to every gauge, or to one if keyed as "logistic.theta".
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,10 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from geomextremes._models.correction import TERMS
 from geomextremes._models.gauges import GAUGES, Gauge
 from geomextremes._models.gauges.checks import check_formula
+from geomextremes._models.kernels.base import GaugeKernel, Kernel
 from geomextremes._support import UNIFORM, Prior, Priors, Tensor, check_priors, declare
 
+CONDITIONAL = "conditional"
+CORRECTION = "correction_coefficient"
 STAR_PREFIX = "angular_"
 COMPONENTS = 10
 
@@ -24,27 +29,30 @@ _MIXTURE = {
 }
 
 
-def _family(kind: str, gauge: Gauge) -> tuple[str, Gauge]:
+def _family(kind: str, gauge: Any) -> tuple[str, Any]:
     """The prefix of a part's gauge parameters, and the family that they belong to."""
     return (STAR_PREFIX, gauge.for_angles()) if kind == "star" else ("", gauge)
 
 
-def defaults(kind: str, gauge: Gauge | None) -> dict[str, Any]:
+def defaults(kind: str, gauge: Gauge | Kernel | None) -> dict[str, Any]:
     """The default prior of each parameter of a part, by its name in the model."""
     if gauge is None:
         return dict(_MIXTURE)
     prefix, family = _family(kind, gauge)
     priors = {prefix + name: prior for name, prior in family.priors.items()}
-    return priors if kind == "star" else {"shape": _SHAPE, **priors}
+    return priors if kind in ("star", CONDITIONAL) else {"shape": _SHAPE, **priors}
 
 
-def check_parts(parts: Sequence[tuple[str, Gauge | None]], priors: Priors | None) -> dict[str, Any]:
+def check_parts(
+    parts: Sequence[tuple[str, Gauge | Kernel | None]], priors: Priors | None
+) -> dict[str, Any]:
     """Check the overrides against these (kind, gauge) pairs, and each gauge against its priors."""
     pairs = [(name, gauge) for kind, gauge in parts for name in defaults(kind, gauge)]
     scoped = [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
     overrides = check_priors(priors, [name for name, _ in pairs] + scoped)
     for kind, gauge in dict.fromkeys(parts):
-        if gauge and (overrides or GAUGES.get(gauge.name) is not gauge):
+        gauge = gauge.gauge if isinstance(gauge, GaugeKernel) else gauge
+        if isinstance(gauge, Gauge) and (overrides or GAUGES.get(gauge.name) is not gauge):
             check_formula(
                 _family(kind, gauge)[1],
                 gauge_arguments(kind, gauge, chosen(kind, gauge, overrides)),
@@ -52,7 +60,7 @@ def check_parts(parts: Sequence[tuple[str, Gauge | None]], priors: Priors | None
     return overrides
 
 
-def chosen(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Any]:
+def chosen(kind: str, gauge: Gauge | Kernel | None, overrides: Priors) -> dict[str, Any]:
     """`defaults`, with the user's overrides in place."""
     scope = f"{gauge.name}." if gauge else ""
     return {
@@ -61,17 +69,17 @@ def chosen(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Any]:
     }
 
 
-def dimensions(kind: str, gauge: Gauge | None) -> dict[str, tuple[str, list[Any]]]:
+def dimensions(kind: str, gauge: Gauge | Kernel | None) -> dict[str, tuple[str, list[Any]]]:
     """The dimension and the labels of each vector among a part's variables."""
     if gauge is None:
         vectors = ("mean", "precision", "spread", "log_weight")
         component = {f"mixture_{name}": ("component", list(range(COMPONENTS))) for name in vectors}
         return component | {"mixture_stick": ("stick", list(range(COMPONENTS - 1)))}
     prefix, family = _family(kind, gauge)
-    return {
-        prefix + name: (f"{prefix}{name}_index", list(labels))
-        for name, labels in family.coords.items()
-    }
+    own = {prefix + x: (f"{prefix}{x}_index", list(labels)) for x, labels in family.coords.items()}
+    return (
+        own | {CORRECTION: ("correction_term", list(range(TERMS)))} if kind == CONDITIONAL else own
+    )
 
 
 def gauge_arguments(kind: str, gauge: Gauge, variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
@@ -85,7 +93,7 @@ def mixture_arguments(variables: Mapping[str, Tensor]) -> list[Tensor]:
     return [variables[f"mixture_{name}"] for name in ("log_weight", "mean", "precision")]
 
 
-def declare_part(kind: str, gauge: Gauge | None, overrides: Priors) -> dict[str, Tensor]:
+def declare_part(kind: str, gauge: Gauge | Kernel | None, overrides: Priors) -> dict[str, Tensor]:
     """Add a part's parameters to the PyMC model on the context stack."""
     import pymc as pm
 

@@ -69,11 +69,19 @@ def check_level(name: str, value: float) -> None:
         raise ValueError(f"{name} must be a quantile level between 0 and 1, not {value!r}.")
 
 
+def _above(tau: float, rows: int) -> int:
+    return rows - max(int(tau * rows + 0.5), 1)
+
+
+def enough_above(tau: float, rows: int) -> bool:
+    return _above(tau, rows) >= MIN_EXCEEDANCES
+
+
 def check_tau(tau: float, rows: int) -> float:
     """Return `tau` if it is a quantile level that leaves enough of `rows` above it."""
     check_level("tau", tau)
-    exceedances = rows - max(int(tau * rows + 0.5), 1)
-    if exceedances < MIN_EXCEEDANCES:
+    if not enough_above(tau, rows):
+        exceedances = _above(tau, rows)
         raise ValueError(
             f"Too few exceedances: tau={tau:g} leaves {exceedances} of {rows} rows above the "
             f"threshold, and at least {MIN_EXCEEDANCES} are needed. Lower tau, or use more rows."

@@ -1,6 +1,7 @@
 from . import gamma as gamma
 from .digamma import with_own_digamma as with_own_digamma
 from .kernels import kernel as kernel
+from .multinomial import MultinomialSum as MultinomialSum
 from .namespace import NUMPY as NUMPY
 from .ops import SOURCE_HASH as SOURCE_HASH, BetaMixtureSum as BetaMixtureSum
 from .rules import (

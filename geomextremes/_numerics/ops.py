@@ -20,10 +20,10 @@ SOURCE_HASH = sha256(
 ).hexdigest()
 
 
-class _WithGradient(Op):
+class WithGradient(Op):
     """An operation whose first output is a value and whose other outputs are its derivatives."""
 
-    __props__ = ()
+    __props__: tuple[str, ...] = ()
 
     def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
         """Gradients for all inputs but the last, which is data."""
@@ -38,7 +38,7 @@ class _WithGradient(Op):
     L_op = pullback  # Its name before PyTensor 3.
 
 
-class LogGammaTail(_WithGradient):
+class LogGammaTail(WithGradient):
     """See `kernels.log_gamma_tail`."""
 
     gufunc_signature = "(),(n),(n)->(n),(n),(n)"
@@ -56,7 +56,7 @@ class LogGammaTail(_WithGradient):
         return [(outer * derivatives[0]).sum(), outer * derivatives[1]]
 
 
-class BetaMixtureSum(_WithGradient):
+class BetaMixtureSum(WithGradient):
     """See `kernels.beta_mixture_sum`."""
 
     def make_node(self, *inputs: Tensor) -> Apply:

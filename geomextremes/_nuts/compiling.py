@@ -5,32 +5,27 @@ the function is stored under a hash of the model's graph, so that a later proces
 """
 
 import sys
-import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.pytensorf import join_nonshared_inputs, rewrite_pregrad
-from pytensor.compile import SharedVariable
+from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.compilelock import lock_ctx
-from pytensor.compile.mode import Mode, get_mode
-from pytensor.graph import graph_replace, vectorize_graph
-from pytensor.graph.traversal import ancestors
+from pytensor.compile.mode import get_mode
+from pytensor.graph import graph_replace
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 
 from geomextremes._nuts.keys import key_of
+from geomextremes._nuts.positions import LOCK, Interpreted, flattened
 from geomextremes._support import NEEDLESS_REWRITES, STORABLE_DIGAMMA, Array, Tensor, announcing
-
-#: PyTensor's graph machinery is not safe to use from two threads at once.
-LOCK = threading.RLock()
 
 _LOCK_DIRECTORY = NUMBA_CACHE_PATH / f"lock-{sys.implementation.cache_tag}"
 _LOCK_SECONDS = 3600
@@ -66,14 +61,14 @@ class Compiled:
     """A model's log density on the unconstrained scale, and the way back from that scale.
 
     `log_density` is the C function; `in_python` gives one of position and table that can raise.
+    `constrain` gives the named variables at positions.
     """
 
     label: str
     log_density: Any
     in_python: Callable[[], Any]
     start: Array
-    names: tuple[str, ...]
-    transform: Callable[[Array], list[Array]]
+    constrain: Interpreted
 
     def pack(self, table: Array) -> Array:
         """The C function's data: the table's shape, a flag, the table, and room for a position.
@@ -94,18 +89,10 @@ class Compiled:
             raise RuntimeError(f"{message} {type(error).__name__}: {error}") from error
         raise RuntimeError(f"{message} an exception, which did not recur when tried again.")
 
-    def constrain(self, positions: Array) -> dict[str, Array]:
-        """Named variables (chain, draw, ...) from unconstrained positions (chain, draw, size)."""
-        with LOCK:
-            values = self.transform(positions.reshape(-1, positions.shape[-1]))
-        return {
-            name: np.array(value).reshape(positions.shape[:2] + value.shape[1:])
-            for name, value in zip(self.names, values, strict=True)
-        }
-
 
 _LOADED: dict[str, Any] = {}
-_BY_RECIPE: dict[str, Compiled] = {}
+_BY_RECIPE: dict[str, Any] = {}
+_Made = TypeVar("_Made")
 
 
 def new_table() -> Tensor:
@@ -118,27 +105,25 @@ def compile_once(recipe: Any, build: Callable[[], pm.Model], label: str) -> Comp
 
     With the `label`, the recipe must hold everything that the model depends on.
     """
+    return made_once((label, recipe), lambda: compile_model(build(), label))
+
+
+def made_once(recipe: Any, make: Callable[[], _Made]) -> _Made:
+    """What `make` builds from graphs, kept for this process under a `recipe` with no user code."""
     with LOCK, _strict():
-        key = key_of(label, recipe)
+        key = key_of(recipe)
         if key is None:
-            return compile_model(build(), label)
+            return make()
         if key not in _BY_RECIPE:
-            _BY_RECIPE[key] = compile_model(build(), label)
+            _BY_RECIPE[key] = make()
         return _BY_RECIPE[key]
 
 
 def compile_model(model: pm.Model, label: str) -> Compiled:
     """Compile a model that was built around `new_table`; `label` names it to the user."""
-    variables = [*model.free_RVs, *model.deterministics]
-    point = model.initial_point(random_seed=0)
-    outputs = [model.logp(), *model.replace_rvs_by_values(variables)]
-    outputs, position = join_nonshared_inputs(point, outputs, model.value_vars)
+    position, start, log_density, variables = flattened(model)
     table = pt.matrix("table", dtype="float64")
-    # Any other shared variable, such as one in a prior, is taken at its present value.
-    shared = (x for x in ancestors(outputs) if isinstance(x, SharedVariable))
-    frozen = {x: x.type.make_constant(x.get_value()) for x in shared if x is not model["table"]}
-    outputs = graph_replace(outputs, frozen) if frozen else outputs
-    log_density, values = graph_replace(outputs[0], {model["table"]: table}), outputs[1:]
+    log_density = graph_replace(log_density, {model["table"]: table})
 
     in_python = partial(_value_and_gradient, log_density, position, table)
     with _strict():
@@ -154,19 +139,7 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     if key:
         _LOADED[key] = function
 
-    batch = pt.matrix("positions", dtype="float64")
-    batched = [
-        new if new.ndim > old.ndim else pt.broadcast_to(new, (batch.shape[0], *new.shape))
-        for old, new in zip(values, vectorize_graph(values, {position: batch}), strict=True)
-    ]
-    return Compiled(
-        label,
-        function,
-        in_python,
-        np.concatenate([np.ravel(point[value.name]) for value in model.value_vars]),
-        tuple(variable.name for variable in variables),
-        pytensor.function([batch], batched, mode=Mode("py", None), accept_inplace=True),
-    )
+    return Compiled(label, function, in_python, start, Interpreted(position, variables))
 
 
 def _strict() -> Any:

@@ -15,7 +15,7 @@ _NEGLIGIBLE = 7.0
 
 
 class Modes(NamedTuple):
-    """Centres (mode, size), and Cholesky factors of the covariances (mode, size, size)."""
+    """Centres (mode, size), and triangular square roots of the covariances (mode, size, size)."""
 
     centres: Array
     factors: Array

@@ -3,9 +3,12 @@ from .batches import (
     WeightedModel as WeightedModel,
     draw_batches as draw_batches,
 )
+from .conditional import ConditionalModel as ConditionalModel
 from .geometry import Scale as Scale
+from .lattice import Lattice as Lattice
 from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, tail_levels as tail_levels
+from .radial import RadialBatch as RadialBatch, RadialModel as RadialModel
 from .regions import (
     Both as Both,
     Box as Box,

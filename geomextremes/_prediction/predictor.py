@@ -7,8 +7,9 @@ import numpy as np
 
 from geomextremes._models import Cloud
 from geomextremes._prediction.batches import DrawBatch
+from geomextremes._prediction.counting import contradicts
 from geomextremes._prediction.geometry import Outline, Scale, outline_of
-from geomextremes._prediction.probability import Probability
+from geomextremes._prediction.probability import Probability, as_count
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
 from geomextremes._prediction.regions import (
     Both,
@@ -24,6 +25,7 @@ from geomextremes._records import Clustering, Record
 from geomextremes._support import (
     Array,
     ConvergenceWarning,
+    DataWarning,
     MarginWarning,
     check_count,
     check_name,
@@ -84,9 +86,33 @@ class Predictor:
             )
         _warn_if_noisy(draws, variance)
         mcse = float(np.sqrt(variance.sum()) / draws.size)
-        observed = int(self._observed(event).sum()), possible
+        inside = self._observed(event)
+        self._warn_if_contradicted(draws * possible, inside, description)
+        observed = int(inside.sum()), possible
         timing = self.record.per_year, self.clustering.extremal_index
         return Probability(draws, mcse, description, observed, *timing, given is not None)
+
+    def suits_normal(self, region: RegionLike, given: RegionLike | None) -> bool:
+        """Whether the paper's proposal can answer: only for closed boxes within the margins."""
+        regions = [self.oriented(region)]
+        if given is not None:
+            regions = [intersection(regions[0], self.oriented(given)), self.oriented(given)]
+        return all(
+            isinstance(x, Box) and np.isfinite(self.scale.bounds(x, self.slots)).all()
+            for x in regions
+        )
+
+    def _warn_if_contradicted(self, expected: Array, inside: Array, description: str) -> None:
+        if contradicts(expected, inside, self.cloud.larger, self.clustering.inflation > 1):
+            seen, centre = int(inside.sum()), np.median(expected)
+            warn(
+                f"The record contradicts P({description}): the model expects {as_count(centre)} "
+                f"such rows, and there are {seen:,}. Chance is unlikely to explain that, so this "
+                f"answer is probably too {'high' if centre > seen else 'low'}, as are those for "
+                "regions beyond it. gx.plots.overview(fit) shows where the model fails. The "
+                "default models and margins follow a record most closely.",
+                DataWarning,
+            )
 
     def estimate(
         self, region: Region, proposal: str, samples: int, rng: np.random.Generator

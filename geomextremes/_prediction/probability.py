@@ -86,6 +86,7 @@ class Probability:
             "95% interval": f"{low:.3g} to {high:.3g}",
             "mean": f"{self.mean:.3g} (Monte Carlo error {self.mcse:.1g})",
             "on record": f"{self.observed[0]:,} of {self.observed[1]:,} rows",
+            "expected": f"{as_count(self.median * self.observed[1])} of those rows",
         }
         if self._per_year and not self._conditional:
             lines["return period"] = repr(self.return_period())
@@ -129,6 +130,11 @@ class ReturnPeriod(float):
     def __repr__(self) -> str:
         low, high = self.interval()
         return f"{self:.3g} years between {self.counts} (95% interval {low:.3g} to {high:.3g})"
+
+
+def as_count(expected: float) -> str:
+    """An expected number of rows, in print."""
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
 
 
 def _years(probability: float, rate: float) -> float:

@@ -8,8 +8,6 @@ from geomextremes._prediction.proposals import SAMPLES, Rays, cast_rays
 from geomextremes._prediction.regions import Region
 from geomextremes._support import Array
 
-_CANDIDATES = 64
-
 
 def simulate_events(
     predictor: Predictor, region: Region, size: int, rng: np.random.Generator
@@ -38,16 +36,8 @@ def simulate_events(
 def _points(
     batch: DrawBatch, rays: Rays, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
-    """Choose pieces of rays by their mass, and a radius on each by importance resampling."""
+    """Choose pieces of rays by their mass, and a radius on each."""
     chosen = rng.choice(rays.mass.size, count, p=rays.mass.ravel() / rays.mass.sum())
     piece = draw, ray, _ = np.unravel_index(chosen, rays.mass.shape)
-    w, rate = rays.w[draw, ray, None], batch.along(rays.w)[0][draw, ray, None]
-    start, end = rays.start[piece][:, None], rays.end[piece][:, None]
-    # Stratified candidates that decay at half the rate, and so have the heavier tail.
-    u = (np.arange(_CANDIDATES) + rng.random((count, _CANDIDATES))) / _CANDIDATES
-    r = start - 2 * np.log1p(u * np.expm1(rate * (start - end) / 2)) / rate
-    log_ratio = (batch.radial.gamma_shape[draw] - 1) * np.log(r) - rate * r / 2
-    if batch.anchor:
-        log_ratio += batch.anchor.log_factor(draw[:, None], r, w)
-    best = np.argmax(log_ratio + rng.gumbel(size=r.shape), axis=1)
-    return draw, r[np.arange(count), best, None], w
+    r = batch.radii(rays.w, (draw, ray), rays.start[piece], rays.end[piece], rng)
+    return draw, r[:, None], rays.w[draw, ray, None]

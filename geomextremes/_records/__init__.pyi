@@ -1,7 +1,9 @@
 from .clustering import (
     Clustering as Clustering,
+    count_inflation as count_inflation,
     excess_inflation as excess_inflation,
     measure_clustering as measure_clustering,
+    score_inflation as score_inflation,
 )
 from .files import read_table as read_table
 from .numbers import widen as widen

@@ -57,6 +57,24 @@ def excess_inflation(values: Array, rng: np.random.Generator) -> float:
     return _long_run_variance(_autocorrelation(score))
 
 
+def count_inflation(chosen: Array) -> float:
+    """`Clustering.inflation` for the count of the `chosen` rows, however few they are."""
+    varies = chosen.any() and not chosen.all()
+    return _long_run_variance(_autocorrelation(chosen - chosen.mean())) if varies else 1.0
+
+
+def score_inflation(scores: Array) -> float:
+    """Like `Clustering.inflation`, for the mean of some centred scores, (score, row)."""
+    if not len(scores):
+        return 1.0
+    unit = scores / np.linalg.norm(scores, axis=1, keepdims=True)
+    products = np.concatenate([(unit[:, lag:] * unit[:, :-lag]).mean(axis=0) for lag in (1, 2, 3)])
+    # Among independent rows the products are uncorrelated, so their squares give the variance.
+    if products.sum() < max(4.5 * np.linalg.norm(products), 0.05):
+        return 1.0
+    return _long_run_variance(np.mean([_autocorrelation(score) for score in unit], axis=0))
+
+
 def _largest(values: Array) -> Array:
     """Which are in the top share. A tie across its edge, such as the zeros of rain, stays whole."""
     edge = np.quantile(values, 1 - _SHARE, method="lower")

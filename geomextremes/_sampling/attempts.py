@@ -36,19 +36,18 @@ def fit_part(
         r_hat, ess = convergence(_monitored(trace, draws, cloud))
         divergences = int(trace.statistics["diverging"].sum())
         error = binning.error(_some(draws, _CHECKED_DRAWS)) if binning else 0.0
-        diverged = divergences > 0.008 * len(draws) or longest_stall(trace) >= _STALLED
-        unmixed = _unmixed(model, r_hat, ess, len(draws))
+        diverged, unmixed = diverges(trace), _unmixed(model, r_hat, ess, len(draws))
         if attempt == settings.retries or not (diverged or unmixed or error > ERROR_RANGE):
             break
         if binning and error > ERROR_RANGE:
             binning = _finer(binning, draws)
         if spec.gauge and (run.modes is not None or r_hat > _SEPARATE_MODES):
             run = on_modes(run, trace)
-        run = _harder(run, diverged, unmixed)
+        run = harder(run, diverged, unmixed)
 
     loo = part_loo(draws, cloud, power, settings.exact)
     health = Health(r_hat, ess, divergences, float(np.nanmax(loo.pareto_k)), error)
-    return Part(spec, trace.variables, trace.statistics, loo.elpd, loo.penalty, health)
+    return Part(trace.variables, trace.statistics, loo.elpd, loo.penalty, health, spec)
 
 
 def _prepared(
@@ -88,7 +87,12 @@ def _unmixed(model: Compiled, r_hat: float, ess: float, draws: int) -> bool:
     return r_hat > 1 + slack * max(0.02, 15 / draws) or slack * ess < min(0.2 * draws, 400)
 
 
-def _harder(run: Run, diverged: bool, unmixed: bool) -> Run:
+def diverges(trace: Trace) -> bool:
+    """Whether smaller steps are called for."""
+    return bool(trace.statistics["diverging"].mean() > 0.008) or longest_stall(trace) >= _STALLED
+
+
+def harder(run: Run, diverged: bool, unmixed: bool) -> Run:
     """Smaller steps against divergences; more tuning and thinned, longer chains for mixing."""
     run = replace(run, seed=run.seed + 2)
     if diverged:
@@ -97,7 +101,8 @@ def _harder(run: Run, diverged: bool, unmixed: bool) -> Run:
         )
     if unmixed:
         # A low-rank mass matrix suits a posterior near to normal, which this one may not be.
-        run = replace(run, tune=2 * run.tune, thin=2 * run.thin, adaptation="draw_diag")
+        adaptation = "draw_diag" if run.adaptation == "low_rank" else run.adaptation
+        run = replace(run, tune=2 * run.tune, thin=2 * run.thin, adaptation=adaptation)
     return run
 
 

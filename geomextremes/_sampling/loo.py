@@ -5,19 +5,21 @@ interpolated. The rest go in chunks, on thinned draws. And Pareto smoothing, whi
 where the importance ratios hardly vary, is kept for the points whose ratios vary most.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import logsumexp
 
-from geomextremes._models import Cloud
-from geomextremes._sampling.part import Draws
+from geomextremes._models import Cells, Cloud
+from geomextremes._numerics import NUMPY, gamma
+from geomextremes._sampling.part import Draws, Part
 from geomextremes._support import Array, psis
 
 _CHUNK = 200_000
 _THINNED = 500
+_IMPLIED_DRAWS = 100
 _ALWAYS_SMOOTHED = 4
 _SMOOTHED_ABOVE_PENALTY = 0.1
 
@@ -88,14 +90,54 @@ def _plain_loo(log_likelihood: Array) -> Array:
     return np.stack([centre + elpd, np.log(ratio.mean(axis=0)) - elpd])
 
 
+def loo_of_points(log_likelihood: Array, power: float) -> Array:
+    """The three rows of a `Loo`, for a log-likelihood (draws, points) that is held whole."""
+    plain = _plain_loo(power * log_likelihood)
+    return _with_worst_smoothed(plain, lambda worst: [log_likelihood[:, worst]], power)
+
+
+def conditional_loo(
+    pairs: Mapping[str, tuple[Part, Part]], cells: Cells, power: float
+) -> dict[str, Array]:
+    """The elpd and penalty of a row in each cell, under the p(m | t, j) of each geometric model.
+
+    Dividing a posterior by that factor leaves out a row's m, and nothing else of the row.
+    """
+    t, m, side = cells.centres
+    r, w = t + m, np.where(side, m, t) / (t + m)
+
+    def some(part: Part) -> Draws:
+        return part.draws(slice(None, None, max(part.size // _IMPLIED_DRAWS, 1)))
+
+    angles = {
+        part: some(part).log_density(w) for part in {angular for _, angular in pairs.values()}
+    }
+    result = {}
+    for name, (radial, angular) in pairs.items():
+        draws = some(radial)
+        along = gamma.log_density(NUMPY, r, draws.gamma_shape, draws.rate(w)) - np.log(r)
+        log_shares = cells.log_shares(along + angles[angular])
+        elpd, penalty = _plain_loo(power * log_shares)
+        result[name] = np.stack(_untempered(elpd, penalty, power))
+    return result
+
+
 def _at_points(draws: Draws, r: Array, w: Array, level: float, power: float) -> Array:
     chunks = log_likelihood_chunks(draws[:: max(len(draws) // _THINNED, 1)], r, w, level)
-    elpd, penalty = np.hstack([_plain_loo(power * chunk) for chunk in chunks])
-    result = np.vstack([*_untempered(elpd, penalty, power), np.full(r.size, np.nan)])
+    plain = np.hstack([_plain_loo(power * chunk) for chunk in chunks])
+    return _with_worst_smoothed(
+        plain, lambda i: log_likelihood_chunks(draws, r[i], w[i], level), power
+    )
+
+
+def _with_worst_smoothed(
+    plain: Array, chunks_at: Callable[[Array], Iterable[Array]], power: float
+) -> Array:
+    elpd, penalty = plain
+    result = np.vstack([*_untempered(elpd, penalty, power), np.full(elpd.size, np.nan)])
     count = max(_ALWAYS_SMOOTHED, np.count_nonzero(penalty > _SMOOTHED_ABOVE_PENALTY))
     worst = np.argsort(-penalty)[:count]
-    chunks = log_likelihood_chunks(draws, r[worst], w[worst], level)
-    result[:, worst] = np.hstack([smoothed_loo(chunk, power) for chunk in chunks])
+    result[:, worst] = np.hstack([smoothed_loo(chunk, power) for chunk in chunks_at(worst)])
     return result
 
 

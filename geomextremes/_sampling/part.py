@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from geomextremes._models import (
 )
 from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
+
+#: Draws that fall short of these are not trusted.
+WORST_R_HAT, LEAST_ESS = 1.05, 100
 
 
 class PartSpec(NamedTuple):
@@ -102,25 +105,32 @@ class Health(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """A sampled part.
+class Posterior:
+    """What sampling gave.
 
     `variables` and `statistics` are (chain, draw, ...). `elpd` is the leave-one-out log predictive
-    density at each of the spec's rows, and `penalty` each row's share of the effective number of
-    parameters.
+    density of each observation, and `penalty` its share of the effective number of parameters.
+    `spec` says what was sampled, and has a `name`.
     """
 
-    spec: PartSpec
     variables: Mapping[str, Array]
     statistics: Mapping[str, Array]
     elpd: Array
     penalty: Array
     health: Health
+    spec: Any
 
     @property
     def size(self) -> int:
         """The number of draws, over all chains."""
         return self.statistics["diverging"].size
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Posterior):
+    """A sampled radial or angular part. Its observations are the spec's rows."""
+
+    spec: PartSpec
 
     def draws(self, index: Array | slice = slice(None)) -> Draws:
         return Draws.of(self.spec, self.variables, index)

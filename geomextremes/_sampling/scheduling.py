@@ -1,48 +1,75 @@
 """Sample many parts at once: one thread compiles, while others run NUTS on what is ready."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from functools import partial
 from threading import Event
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from geomextremes._models import Cloud, chosen
+from geomextremes._models import Cells, Cloud, Kernel, chosen
 from geomextremes._nuts import Compiled, Run, compile_once
 from geomextremes._sampling.attempts import fit_part
+from geomextremes._sampling.conditional import ConditionalPart
+from geomextremes._sampling.conditional_attempts import fit_conditional, sampler_of
+from geomextremes._sampling.counts import Counts
+from geomextremes._sampling.kernel_priors import KernelPrior
 from geomextremes._sampling.part import Part, PartSpec
+from geomextremes._sampling.screening import screen
 from geomextremes._sampling.sums import table_model
 from geomextremes._support import Priors, Settings, progress
+
+#: A part's name, the cores for its chains, and what samples it given a `run`.
+_Job = tuple[str, int, Callable[..., Any]]
 
 
 def fit_parts(
     specs: Sequence[PartSpec],
+    kernels: Sequence[Kernel],
     cloud: Cloud,
     settings: Settings,
-    power: float,
+    inflation: float,
+    inflations: Mapping[float, float],
     cores: int,
     progressbar: bool,
-) -> dict[str, Part]:
-    """Each part by its name. Nothing is left running if this is interrupted."""
-    cancelled = Event()
-    futures: list[Future[Part]] = []
+) -> tuple[dict[str, Part], dict[str, ConditionalPart]]:
+    """The parts of `specs`, and the kernels' leading models at each threshold of `inflations`.
+
+    Each likelihood is raised to one over its inflation. Nothing is left running on an interrupt.
+    """
+
+    def jobs() -> Iterator[_Job]:
+        for spec in specs:
+            model = compiled(spec, settings.priors)
+            # The mixture is a third of the work, so its chains get a share of the cores.
+            threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
+            yield spec.name, threads, partial(fit_part, spec, model, cloud, power=1 / inflation)
+        for tau, factor in inflations.items():
+            data = Counts(Cells.of(cloud, tau), 1 / factor)
+            priors = [(kernel, KernelPrior.of(kernel, settings.priors)) for kernel in kernels]
+            for each in screen(data, priors, tau):
+                model = sampler_of(each, settings)
+                yield each.spec.name, 1, partial(fit_conditional, each, model, data)
+
+    cancelled, lengths = Event(), (settings.chains, settings.draws, settings.tune)
+    futures: dict[str, Future[Any]] = {}
     bar = progress(progressbar, "Sampling", len(specs))
     # One BLAS thread: the sampler's own threads want the cores.
     with threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
         try:
-            for spec in specs:
-                model = compiled(spec, settings.priors)
-                # The mixture is a third of the work, so its chains get a share of the cores.
-                threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
-                lengths = settings.chains, settings.draws, settings.tune
-                run = Run(*lengths, settings.seed_for(spec.name), threads, cancelled=cancelled)
-                futures.append(pool.submit(fit_part, spec, model, cloud, run, power, settings))
-                futures[-1].add_done_callback(lambda _: advance())
-            for future in as_completed(futures):
+            for name, threads, job in jobs():
+                run = Run(*lengths, settings.seed_for(name), threads, cancelled=cancelled)
+                advance(advance=0, total=max(len(specs), len(futures) + 1))
+                futures[name] = pool.submit(job, run=run, settings=settings)
+                futures[name].add_done_callback(lambda _: advance())
+            for future in as_completed(futures.values()):
                 future.result()
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
-    return {spec.name: future.result() for spec, future in zip(specs, futures, strict=True)}
+    parts = {spec.name: futures.pop(spec.name).result() for spec in specs}
+    return parts, {name: future.result() for name, future in futures.items()}
 
 
 def compiled(spec: PartSpec, priors: Priors) -> Compiled:

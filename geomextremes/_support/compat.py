@@ -87,14 +87,14 @@ def compare(elpds: Mapping[str, Any], method: str) -> pd.DataFrame:
 
 
 def adaptation_options(adaptation: str) -> dict[str, Any]:
-    """The arguments of `nutpie.sample` for a "low_rank" or a "draw_diag" mass matrix."""
+    """The arguments of `nutpie.sample` for a "low_rank", "diag" or "draw_diag" mass matrix."""
     import nutpie
 
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
         return {"adaptation": adaptation}
     if adaptation == "low_rank":
         return {"low_rank_modified_mass_matrix": True}
-    return {"use_grad_based_mass_matrix": False}
+    return {"use_grad_based_mass_matrix": adaptation == "diag"}
 
 
 def nutpie_model(

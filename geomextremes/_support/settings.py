@@ -19,6 +19,7 @@ class Settings:
     seed: int = 0
     exact: bool = False
     priors: Mapping[str, Any] = field(default_factory=dict)
+    clustering: bool = True
 
     def __post_init__(self) -> None:
         for name, least in (("chains", 1), ("draws", 50), ("tune", 20), ("retries", 0)):

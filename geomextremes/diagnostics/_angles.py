@@ -34,7 +34,7 @@ def angular_density(
     xarray.Dataset
         `fitted`, `lower` and `upper` along `angle`, and `observed` along `bin`, its middle.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     # A Beta density may be infinite at the very ends.
     w = ANGLES[2:-2]
     draws = np.vstack([batch.angular.log_density(w) for batch in thinned(state, selection)])
@@ -74,7 +74,7 @@ def extreme_angles(
         Densities along `bin`, its middle: `expected`, of all the angles, with its chance band, and
         `observed`, of those above the quantile, with its credible band.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     check_level("quantile", quantile)
     r, w = state.cloud.radius, state.cloud.angle
     middles, shares = _histogram(w, bins)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit, FitState, select
 from geomextremes._margins import ExponentialLaw, Margin, Readings
 from geomextremes._prediction import Box
-from geomextremes._sampling import Draws
+from geomextremes._sampling import Draws, Part
 from geomextremes._support import Array, several
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._posterior import band, over_radial_draws, stride
@@ -50,7 +50,7 @@ def chi(
         Along `level`: `fitted` with its credible band, and `observed`, from the ranks, with its
         chance band. The last three are NaN where fewer than five rows lie above the quantile.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     x, rows = state.cloud.x, len(state.cloud.x)
     if levels is None:
         u = 1 - np.geomspace(np.exp(-state.cloud.level(selection.tau[-1])), 1 / rows, _LEVELS)
@@ -88,7 +88,7 @@ def eta(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -> xr.D
     xarray.Dataset
         The `draws`, and the numbers `fitted`, `lower` and `upper`.
     """
-    draws = over_radial_draws(*select(fit, selectors), _eta)
+    draws = over_radial_draws(*select(fit, selectors, geometric=True), _eta)
     return xr.Dataset({"draws": ("draw", draws), **band((), draws, prob)})
 
 
@@ -107,10 +107,11 @@ def asymptotic_dependence(fit: Fit, **selectors: Unpack[Selectors]) -> pd.DataFr
         Each gauge's weight, split into `dependent` and `independent`, since some gauges can be
         either. ``.sum()`` gives the weights of the two classes.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     classes = ["dependent", "independent"]
     table = pd.DataFrame(0.0, pd.Index(selection.gauges, name="gauge"), classes)
-    for radial, _, _, weight in state.models(selection):
+    for model in state.models(selection):
+        radial, weight = cast(Part, model.parts[0]), model.weight
         assert radial.spec.gauge is not None
         share = np.mean(2 * radial.draws().rate(np.array([0.5])) < 1 + 1e-9)
         table.loc[radial.spec.gauge.name] += weight * np.array([share, 1 - share])

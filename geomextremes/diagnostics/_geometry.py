@@ -59,7 +59,7 @@ def limit_set(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -
         The boundary's radius 1 / g(w) at each `angle`: `fitted`, `lower` and `upper` for the
         average, and `by_gauge`, each gauge's own median at the highest threshold.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     radii = over_radial_draws(state, selection, lambda draws: 1 / draws.rate(ANGLES))
     parts = dict.fromkeys(radial for radial, _ in state.pairs(selection).values())
     kept = slice(None, None, stride(state))

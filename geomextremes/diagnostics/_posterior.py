@@ -7,7 +7,7 @@ import numpy as np
 
 from geomextremes._averaging import Selection
 from geomextremes._fit import FitState
-from geomextremes._prediction import DrawBatch, tail_levels
+from geomextremes._prediction import tail_levels
 from geomextremes._sampling import Draws
 from geomextremes._support import Array
 
@@ -25,7 +25,7 @@ def stride(state: FitState, rows: int = 1) -> int:
     return -(-state.settings.chains * state.settings.draws // wanted)
 
 
-def thinned(state: FitState, selection: Selection, rows: int = 1) -> list[DrawBatch]:
+def thinned(state: FitState, selection: Selection, rows: int = 1) -> list[Any]:
     """Draws of the average as it was fitted, without anchoring."""
     return state.draw_batches(selection, anchor=False, step=stride(state, rows))
 

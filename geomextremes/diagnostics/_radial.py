@@ -33,7 +33,7 @@ def radial_qq(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -
     xarray.Dataset
         Along `rank`: `expected` with its chance band, and `observed` with its credible band.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     cloud, tau = state.cloud, selection.tau[0]
     above = cloud.exceeds(tau)
     r, w = cloud.radius[above], cloud.angle[above]

@@ -42,7 +42,7 @@ def return_curves(
         coordinates by `column`, as `exponential` and in the units of the `data`. The margins are
         held at their estimates.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     period = _checked(periods)
 
     def radii(draws: Draws) -> Array:
@@ -76,7 +76,7 @@ def return_exceedances(
     xarray.Dataset
         Along `period`: `expected` with its chance band, and `observed` with its credible band.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     period, r, w = _checked(periods), state.cloud.radius, state.cloud.angle
 
     def counts(draws: Draws) -> Array:

@@ -34,7 +34,7 @@ def angular_density(
 
     Unless `angular` is given, each kind of density that the fit holds has its own curve.
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     apart = selectors.get("angular") is None
     results = {
         " and ".join(kinds): diagnostics.angular_density(

@@ -32,7 +32,7 @@ def overview(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) ->
     -------
     matplotlib.figure.Figure
     """
-    state, selection = select(fit, selectors)
+    state, selection = select(fit, selectors, geometric=True)
     tail_levels(prob)  # A mistake should not leave an empty figure open.
     figure, grid = plt.subplots(3, 4, figsize=(18, 12), layout="constrained")
     panels = iter(grid.flat)

@@ -67,7 +67,7 @@ def simulation(
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """New extreme events over the record, in its own units. See `Fit.simulate`."""
-    state, _ = select(fit, selectors)
+    state, _ = select(fit, selectors, geometric=True)
     options: dict[str, Any] = {"margin_uncertainty": margin_uncertainty, "random_seed": random_seed}
     events = fit.simulate(size, region, anchor=anchor, **options, **selectors)
     ax = record_axes(ax, state, "Simulated extremes", "data")

@@ -13,7 +13,10 @@ from geomextremes.plots._canvas import BLUE, RED, axes, colour, legend, name_row
 
 def weights(fit: Fit, *, ax: Axes | None = None, **selectors: Unpack[Selectors]) -> Axes:
     """Each model's weight at each threshold. See `diagnostics.weights`."""
-    table, (_, selection) = diagnostics.weights(fit, **selectors), select(fit, selectors)
+    table, (_, selection) = (
+        diagnostics.weights(fit, **selectors),
+        select(fit, selectors, geometric=True),
+    )
     ax, height = axes(ax, "Weights", f"{selection.weights} weight", ""), 0.8 / table.shape[1]
     for k, (tau, values) in enumerate(table.items()):
         rows = np.arange(len(table)) - 0.4 + (k + 0.5) * height

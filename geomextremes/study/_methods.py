@@ -10,16 +10,10 @@ from typing import Any
 import numpy as np
 
 from geomextremes import copulas
-from geomextremes._averaging import (
-    DEFAULT_ANGULAR,
-    DEFAULT_RADIAL,
-    DEFAULT_TAU,
-    ModelPlan,
-    Selection,
-)
+from geomextremes._averaging import ModelPlan, Selection
 from geomextremes._fit import FitState, fit, untrusted, with_plan
 from geomextremes._models import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL
-from geomextremes._prediction import DrawBatch, draw_batches
+from geomextremes._prediction import DrawBatch
 from geomextremes._sampling import part_name
 from geomextremes._support import Array, GeomextremesWarning
 from geomextremes.study._design import BOXES
@@ -38,9 +32,9 @@ class Group:
     """Methods that share a fit: the arguments of `gx.fit`, and the estimates made from it."""
 
     gauges: Sequence[str]
-    radial: Sequence[str]
-    angular: Sequence[str]
-    tau: Sequence[float]
+    radial: Sequence[str] | None
+    angular: Sequence[str] | None
+    tau: Sequence[float] | None
     estimates: Callable[[FitState, str], list[Row]]
     priors: dict[str, float] | None = None
 
@@ -77,9 +71,7 @@ def _paper_variants(state: FitState, _: str) -> list[Row]:
     step = max(state.settings.chains * state.settings.draws // _DRAWS_A_MODEL, 1)
     for radial, angular in product(RADIAL, ANGULAR):
         models = state.models(state.plan.select(radial=radial, angular=angular))
-        each = [
-            _box_draws(state, draw_batches([x._replace(weight=1.0)], step=step)) for x in models
-        ]
+        each = [_box_draws(state, x.batches(state.slots(step), 1.0)) for x in models]
         for weights in _PAPER_WEIGHTS:
             selection = state.plan.select(radial=radial, angular=angular, weights=weights)
             draws = np.tensordot(state.weights(selection)[_TAU].to_numpy(), each, axes=1)
@@ -96,10 +88,11 @@ def _rival(point: Any) -> Callable[[FitState, str], list[Row]]:
     return estimates
 
 
-_DEFAULTS = [DEFAULT_RADIAL], [DEFAULT_ANGULAR], DEFAULT_TAU, _recommended
+_DEFAULTS = None, None, None, _recommended
 
 GROUPS = {
     "default": Group(PAPER_GAUGES, *_DEFAULTS),
+    "geometric": Group(PAPER_GAUGES, ["censored"], None, None, _recommended),
     "paper": Group(PAPER_GAUGES, RADIAL, ANGULAR, [_TAU], _paper_variants),
     # The original is a penalised maximum-likelihood estimate, which the median is closest to.
     "campbell-wadsworth": Group(

@@ -1,8 +1,10 @@
-"""The joint model and its two halves."""
+"""The joint model, its two halves, and the conditional model."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import product
+from math import inf
+from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
@@ -11,18 +13,21 @@ import pymc as pm
 from geomextremes._margins import as_exponential
 from geomextremes._models import (
     ANGULAR,
+    CONDITIONAL,
     PAPER_GAUGES,
     RADIAL,
+    Cells,
     Cloud,
     Gauge,
     as_gauge,
+    as_kernel,
     check_parts,
     check_tau,
     declare_part,
 )
 from geomextremes._records import read_record
 from geomextremes._support import Priors, check_name
-from geomextremes.zoo._observed import add_angle, add_radius
+from geomextremes.zoo._observed import add_angle, add_cell, add_radius
 
 
 def joint_model(
@@ -81,6 +86,51 @@ def angular_model(
     return _model(x, [_angular_part(gauge, angular)], 0.0, priors)
 
 
+def conditional_model(
+    x: Any,
+    kernel: str | Gauge = "regression",
+    size: float = 0.5,
+    *,
+    tau: float = 0.8,
+    priors: Priors | None = None,
+) -> pm.Model:
+    """The density of m = min(x1, x2), given t = max(x1, x2) and the side j that attains it.
+
+    Its log is kernel(t, m, j) + size × correction(t, m, j), normalised over m.
+
+    Parameters
+    ----------
+    x : (n, 2) array or DataFrame
+        Points on unit exponential margins.
+    kernel : str or Gauge
+        A name in `KERNELS`, or any gauge.
+    size : float
+        How far the correction may overrule the kernel. `gx.fit` uses 0.1, 0.5 and 1.5.
+    tau, priors
+        See `joint_model`.
+
+    Returns
+    -------
+    pm.Model
+        It observes `cell`: in which of 32 cells between the axis and the diagonal each row above
+        the threshold lies. Its dimension is "exceedance", whose labels are row numbers.
+    """
+    family = as_kernel(kernel)
+    if not (isinstance(size, Real) and 0 <= size < inf):
+        raise ValueError(f"size must be a number of at least 0, not {size!r}.")
+    overrides, cloud = check_parts([(CONDITIONAL, family)], priors), _cloud(x, tau)
+    with pm.Model(model=None) as model:
+        add_cell(family, declare_part(CONDITIONAL, family, overrides), size, Cells.of(cloud, tau))
+    return model
+
+
+def _cloud(x: Any, tau: float | None) -> Cloud:
+    record = read_record(x)
+    if tau is not None:
+        check_tau(tau, len(record.values))
+    return Cloud(as_exponential(record.values, record.columns))
+
+
 def _radial_part(gauge: str | Gauge, radial: str) -> tuple[str, Gauge | None]:
     return check_name("radial likelihood", radial, RADIAL), as_gauge(gauge)
 
@@ -93,10 +143,7 @@ def _angular_part(gauge: str | Gauge, angular: str) -> tuple[str, Gauge | None]:
 def _model(
     x: Any, parts: list[tuple[str, Gauge | None]], tau: float, priors: Priors | None
 ) -> pm.Model:
-    overrides, record = check_parts(parts, priors), read_record(x)
-    if parts[0][0] in RADIAL:
-        check_tau(tau, len(record.values))
-    cloud = Cloud(as_exponential(record.values, record.columns))
+    overrides, cloud = check_parts(parts, priors), _cloud(x, tau if parts[0][0] in RADIAL else None)
     with pm.Model(model=None) as model:
         for kind, gauge in parts:
             variables = declare_part(kind, gauge, overrides)

@@ -9,8 +9,13 @@ import pytensor.tensor as pt
 from scipy.special import gammaincc, gammainccinv
 
 from geomextremes._models import (
+    CELLS,
+    CORRECTION,
+    Cells,
     Cloud,
     Gauge,
+    Kernel,
+    correction_terms,
     densities,
     gauge_arguments,
     mixture_arguments,
@@ -112,3 +117,14 @@ def _draw_mixture(log_weight: Array, mean: Array, precision: Array, rng: Any, si
     k = rng.choice(weight.size, size, p=weight / weight.sum())
     mean, precision = mean.ravel()[k], precision.ravel()[k]
     return rng.beta(mean * precision, (1 - mean) * precision)
+
+
+def add_cell(kernel: Kernel, variables: Mapping[str, Tensor], size: float, cells: Cells) -> None:
+    """Add the correction, and observe the cell of each exceedance within its strip."""
+    pm.modelcontext(None).add_coord("exceedance", cells.rows)
+    correction = pm.Normal(CORRECTION, dims="correction_term")
+    logits = kernel.formula(pt, pt.as_tensor(kernel.features(cells.centres)), **variables)
+    logits += correction @ (size * correction_terms(cells.centres)) + cells.log_width
+    strip, cell = np.divmod(cells.cell, CELLS)
+    shares = pt.special.softmax(logits.reshape((-1, CELLS)), axis=-1)
+    pm.Categorical("cell", p=shares[strip], observed=cell, dims="exceedance")

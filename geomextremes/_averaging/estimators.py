@@ -1,0 +1,64 @@
+"""What a fit and its answers do where the user does not say."""
+
+from typing import Any, NamedTuple
+
+from geomextremes._support import check_name
+
+
+class Estimator(NamedTuple):
+    """The defaults of `gx.fit`, and then those of `Fit.probability`. docs/study.md says why."""
+
+    margins: str
+    clustering: bool
+    radial: tuple[str, ...]
+    angular: tuple[str, ...]
+    tau: tuple[float, ...]
+
+    weights: str
+    anchor: bool
+    combine: str
+    margin_uncertainty: bool
+    proposal: str
+
+    def given(self, **choices: Any) -> "Estimator":
+        """With each choice that is not None in place of the default."""
+        return self._replace(**{name: x for name, x in choices.items() if x is not None})
+
+
+RECOMMENDED, PAPER = "recommended", "paper"
+ESTIMATORS = {
+    RECOMMENDED: Estimator(
+        margins="semiparametric",
+        clustering=True,
+        radial=("censored",),
+        angular=("mixture",),
+        tau=(0.95, 0.9, 0.8),
+        weights="tempered",
+        anchor=True,
+        combine="mixture",
+        margin_uncertainty=True,
+        proposal="ray",
+    ),
+    PAPER: Estimator(
+        margins="egpd",
+        clustering=False,
+        radial=("censored", "truncated"),
+        angular=("star", "mixture"),
+        tau=(0.95,),
+        weights="pseudo-bma+",
+        anchor=False,
+        combine="sum",
+        margin_uncertainty=False,
+        proposal="normal",
+    ),
+}
+
+#: The correction lets conditional models reach lower than the Gamma law can.
+LOWEST_TAU = 0.6
+#: The default for an average that has conditional models in it.
+CONDITIONAL_WEIGHTS = "penalised"
+DEFAULT_DRIFT = 0.2
+
+
+def estimator_named(name: str) -> Estimator:
+    return ESTIMATORS[check_name("estimator", name, ESTIMATORS)]

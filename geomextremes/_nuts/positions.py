@@ -1,0 +1,57 @@
+"""A PyMC model as a function of one unconstrained vector, evaluated without compiling."""
+
+from collections.abc import Sequence
+from threading import RLock
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.pytensorf import join_nonshared_inputs
+from pytensor.compile import SharedVariable
+from pytensor.compile.mode import Mode
+from pytensor.graph import graph_replace, vectorize_graph
+from pytensor.graph.traversal import ancestors
+
+from geomextremes._support import Array, Tensor
+
+#: PyTensor's graph machinery is not safe to use from two threads at once.
+LOCK = RLock()
+
+
+def flattened(model: pm.Model) -> tuple[Tensor, Array, Tensor, dict[str, Tensor]]:
+    """The position and where it starts; the log density and the variables in terms of it."""
+    variables = [*model.free_RVs, *model.deterministics]
+    point = model.initial_point(random_seed=0)
+    outputs = [model.logp(), *model.replace_rvs_by_values(variables)]
+    outputs, position = join_nonshared_inputs(point, outputs, model.value_vars)
+    # Any shared variable but the table, such as one in a prior, is taken at its present value.
+    table = model.named_vars.get("table")
+    shared = (x for x in ancestors(outputs) if isinstance(x, SharedVariable) and x is not table)
+    frozen = {x: x.type.make_constant(x.get_value()) for x in shared}
+    log_density, *values = graph_replace(outputs, frozen) if frozen else outputs
+    start = np.concatenate([np.ravel(point[value.name]) for value in model.value_vars])
+    return position, start, log_density, {x.name: y for x, y in zip(variables, values, strict=True)}
+
+
+class Interpreted:
+    """Named functions of the position, for many positions at once."""
+
+    def __init__(self, position: Tensor, outputs: dict[str, Tensor]) -> None:
+        batch, values = pt.matrix("positions", dtype="float64"), list(outputs.values())
+        batched = [
+            new if new.ndim > old.ndim else pt.broadcast_to(new, (batch.shape[0], *new.shape))
+            for old, new in zip(values, vectorize_graph(values, {position: batch}), strict=True)
+        ]
+        self._names: Sequence[str] = list(outputs)
+        mode = Mode("py", None)
+        self._function = pytensor.function([batch], batched, mode=mode, accept_inplace=True)
+
+    def __call__(self, positions: Array) -> dict[str, Array]:
+        """Each output at positions (..., size), with the same leading axes."""
+        with LOCK:
+            values = self._function(positions.reshape(-1, positions.shape[-1]))
+        return {
+            name: np.array(value).reshape(positions.shape[:-1] + value.shape[1:])
+            for name, value in zip(self._names, values, strict=True)
+        }

@@ -1,0 +1,60 @@
+"""Choose the conditional models that are worth sampling at one threshold."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from geomextremes._models import SIZES, Cells, Cloud, Kernel
+from geomextremes._records import score_inflation
+from geomextremes._sampling.conditional import ConditionalSpec
+from geomextremes._sampling.counts import Counts
+from geomextremes._sampling.kernel_priors import KernelPrior
+from geomextremes._sampling.laplace import Laplace, Scoring, centred
+from geomextremes._support import Array
+
+_MOST = 8
+_LEAST_SHARE = 0.01
+#: Serial dependence is measured in this many directions: those that the data say most about.
+_DIRECTIONS = 6
+
+
+class Candidate(NamedTuple):
+    """A model to sample, and about the `share` of its threshold's weight that it will get."""
+
+    spec: ConditionalSpec
+    prior: KernelPrior
+    laplace: Laplace
+    share: float
+
+
+def screen(
+    data: Counts, kernels: Sequence[tuple[Kernel, KernelPrior]], tau: float
+) -> list[Candidate]:
+    """The models that lead under the default weights, and the one that leads without a penalty."""
+    every = [
+        Candidate(ConditionalSpec(kernel, size, tau), prior, fit, 0.0)
+        for kernel, prior in kernels
+        for size, fit in zip(SIZES, Scoring(data, kernel, prior).fits(SIZES), strict=True)
+    ]
+    elpd, penalty = np.array([(x.laplace.elpd, x.laplace.penalty) for x in every]).T
+    # Halving stands in for the bootstrap of pseudo-BMA+, which spreads the weights as much.
+    shares = softmax((elpd - penalty) / 2)
+    leaders = [k for k in np.argsort(-shares)[:_MOST] if shares[k] > _LEAST_SHARE]
+    kept = list(dict.fromkeys([*leaders, elpd.argmax()]))
+    return [every[k]._replace(share=shares[k] / shares[kept].sum()) for k in kept]
+
+
+def conditional_inflation(cloud: Cloud, cells: Cells) -> float:
+    """How many rows say as much about p(m | t, j) as one independent row would.
+
+    That is far fewer than for the count of exceedances: t may stay high for days while m wanders.
+    """
+    data = Counts(cells, 1.0)
+    scores = centred(data.terms, data.counts / data.totals)
+    variances, directions = np.linalg.eigh((scores * data.counts) @ scores.T)
+    leading: Array = directions[:, variances > 1e-9][:, -_DIRECTIONS:].T @ scores
+    series = np.zeros((len(leading), len(cloud.x)))
+    series[:, cells.rows] = leading[:, cells.cell]
+    return score_inflation(series)
