@@ -1,4 +1,4 @@
-"""The log-likelihood of counts in strips of cells, with its gradient, for Numba and PyTensor."""
+"""The log posterior of a log-linear model for counts in strips of cells, with its gradient."""
 
 from collections.abc import Sequence
 from hashlib import sha256
@@ -17,44 +17,45 @@ from geomextremes._support import Array, Tensor
 
 @kernel
 def multinomial_sum(
-    logits: Array, coefficients: Array, table: Array, cells: int
+    logits: Array, sheared: Array, table: Array, cells: int
 ) -> tuple[Array, Array, Array]:
-    """Σ count × log share, and its derivatives in `logits` and `coefficients`.
+    """Σ count × log share - |β|² / 2, and its derivatives in `logits` and `sheared`.
 
-    The rows of `table` are the counts, an offset to the logits, and a term for each coefficient.
-    Shares sum to 1 over each strip of `cells` columns. Columns past the last whole strip are idle.
+    The rows of `table` are the counts, an offset, a matrix of terms and a matrix that shears:
+    β = sheared - shear @ logits, and the shares follow exp(logits + offset + β @ terms). They sum
+    to 1 over each strip of `cells` columns. Past the last whole strip, the shear must be zero.
     """
-    size, total = logits.size // cells * cells, 0.0
-    residual, by_coefficient = np.zeros(logits.size), np.zeros(coefficients.size)
-    counts, offset, values, lanes = table[0], table[1], np.zeros(size), np.zeros(cells)
+    size, count = logits.size // cells * cells, sheared.size
+    counts, terms, shear = table[0], table[2 : 2 + count], table[2 + count : 2 + 2 * count]
+    coefficients, residual, total = np.dot(shear, logits), np.zeros(logits.size), 0.0
+    # Loops, since array expressions take Numba seconds to compile.
+    for k in range(count):
+        coefficients[k] = sheared[k] - coefficients[k]
+        total -= coefficients[k] ** 2 / 2
+    values = np.dot(coefficients, terms)
     for i in range(size):
-        values[i] = logits[i] + offset[i]
-    for k in range(coefficients.size):
-        term, coefficient = table[2 + k], coefficients[k]
-        for i in range(size):
-            values[i] += coefficient * term[i]
+        values[i] += logits[i] + table[1, i]
     for start in range(0, size, cells):
-        top, mass, count = values[start], 0.0, 0.0
+        top, mass, seen = values[start], 0.0, 0.0
         for i in range(start, start + cells):
             top = max(top, values[i])
         for i in range(start, start + cells):
             residual[i] = exp(values[i] - top)
             mass += residual[i]
-            count += counts[i]
+            seen += counts[i]
             total += counts[i] * (values[i] - top)
-        total -= count * log(mass)
+        total -= seen * log(mass)
         for i in range(start, start + cells):
-            residual[i] = counts[i] - count / mass * residual[i]
-    # A running sum for each place in a strip lets strict arithmetic use vector instructions.
-    for k in range(coefficients.size):
-        for start in range(0, size, cells):
-            term, part = table[2 + k, start:], residual[start:]
-            for i in range(cells):
-                lanes[i] += term[i] * part[i]
-        for i in range(cells):
-            by_coefficient[k] += lanes[i]
-            lanes[i] = 0
-    return np.full(1, total), residual, by_coefficient
+            residual[i] = counts[i] - seen / mass * residual[i]
+    slope = np.dot(terms, residual)
+    for k in range(count):
+        slope[k] -= coefficients[k]
+    through_shear = np.dot(slope, shear)
+    for i in range(size):
+        residual[i] -= through_shear[i]
+    value = np.zeros(1)
+    value[0] = total
+    return value, residual, slope
 
 
 class MultinomialSum(WithGradient):
@@ -82,8 +83,8 @@ def _numba_multinomial_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str
     cells = op.cells
 
     @numba_njit
-    def call(logits: Tensor, coefficients: Tensor, table: Tensor) -> Any:
+    def call(logits: Tensor, sheared: Tensor, table: Tensor) -> Any:
         whole = np.ascontiguousarray
-        return multinomial_sum(whole(logits), whole(coefficients), whole(table), cells)
+        return multinomial_sum(whole(logits), whole(sheared), whole(table), cells)
 
     return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()

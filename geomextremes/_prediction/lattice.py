@@ -40,8 +40,8 @@ class Lattice:
     def __init__(self, level: float) -> None:
         self.knots = np.geomspace(level, max(_LAST_KNOT, 4 * level), _KNOTS)
         self.slopes, self.weights = _slope_rule()
-        # Kernels may be infinite on the axis itself.
-        self._inside = np.maximum(self.slopes, self.slopes[1] / 3)
+        # Kernels may be infinite on the axis, so p is taken to be level up to the first node.
+        self._inside = np.maximum(self.slopes, self.slopes[1])
 
     @cached_property
     def points(self) -> Points:
@@ -59,18 +59,17 @@ class Lattice:
         log_p = np.fmax(log_density, -1e8).reshape(-1, 2, _KNOTS, _SLOPES)
         log_p -= log_p.max(axis=-1, keepdims=True)
         np.maximum(log_p, _FLOOR, out=log_p)
-        log_p -= np.log(np.exp(log_p) @ self.weights)[..., None]
+        log_p -= np.log(_means(log_p[..., :-1], log_p[..., 1:]) @ np.diff(self.slopes))[..., None]
         log_f = log_p + (np.log(self._shares(log_p)) - self.knots)[..., None]
 
         # The density is log-linear between knots, and goes on so beyond the last.
-        widths, density = np.diff(self.knots)[:, None], np.exp(log_f)
-        fall = log_f[:, :, :-1] - log_f[:, :, 1:]
-        fall[np.abs(fall) < 1e-9] = 1e-9
-        density[:, :, :-1] *= np.expm1(-fall) / fall * -widths
-        density[:, :, -1] /= np.maximum(fall[:, :, -1] / widths[-1], 1)
+        widths, mass = np.diff(self.knots)[:, None], np.empty(log_f.shape)
+        mass[:, :, :-1] = _means(log_f[:, :, :-1], log_f[:, :, 1:]) * widths
+        rate = (log_f[:, :, -2] - log_f[:, :, -1]) / widths[-1]
+        mass[:, :, -1] = np.exp(log_f[:, :, -1]) / np.maximum(rate, 0.9)
         for knot in range(_KNOTS - 2, -1, -1):
-            density[:, :, knot] += density[:, :, knot + 1]
-        return np.log(density + 1e-305)
+            mass[:, :, knot] += mass[:, :, knot + 1]
+        return np.log(mass + 1e-305)
 
     def _shares(self, log_p: Array) -> Array:
         """q_j(t) exp(t), the share of margin j's density at t in which x_j is the larger."""
@@ -118,6 +117,12 @@ class Lattice:
             return near - fall * fraction + log_jacobian, fall / widths[knot]
 
         return at
+
+
+def _means(first: Array, second: Array) -> Array:
+    """The mean of exp(x) as x runs evenly between the two."""
+    fall = -np.abs(first - second) - 1e-300
+    return np.exp(np.maximum(first, second)) * (np.expm1(fall) / fall)
 
 
 def _locate(nodes: Array, values: Array) -> tuple[Array, Array]:

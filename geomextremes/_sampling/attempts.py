@@ -101,8 +101,7 @@ def harder(run: Run, diverged: bool, unmixed: bool) -> Run:
         )
     if unmixed:
         # A low-rank mass matrix suits a posterior near to normal, which this one may not be.
-        adaptation = "draw_diag" if run.adaptation == "low_rank" else run.adaptation
-        run = replace(run, tune=2 * run.tune, thin=2 * run.thin, adaptation=adaptation)
+        run = replace(run, tune=2 * run.tune, thin=2 * run.thin, adaptation="draw_diag")
     return run
 
 

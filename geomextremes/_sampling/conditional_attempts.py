@@ -5,12 +5,12 @@ from math import ceil
 
 import numpy as np
 
-from geomextremes._models import CONDITIONAL, CORRECTION, TERMS, by_strip, chosen
+from geomextremes._models import CONDITIONAL, TERMS, by_strip, chosen
 from geomextremes._nuts import Compiled, Modes, Run, Trace, compile_once, convergence, sample
 from geomextremes._sampling.attempts import diverges, harder
-from geomextremes._sampling.conditional import ConditionalPart
-from geomextremes._sampling.counts import Counts, formula_model, tabulated_model
-from geomextremes._sampling.loo import loo_of_points
+from geomextremes._sampling.cell_loo import evaluate, loo_of_cells
+from geomextremes._sampling.conditional import ConditionalPart, kernel_values
+from geomextremes._sampling.counts import Counts, Knots, formula_model, tabulated_model
 from geomextremes._sampling.part import LEAST_ESS, WORST_R_HAT, Health
 from geomextremes._sampling.screening import Candidate
 from geomextremes._support import Array, Settings
@@ -18,6 +18,10 @@ from geomextremes._support import Array, Settings
 _CHAINS = 2
 _LEAST_DRAWS = 200
 _STARTS = 16
+_STEP = 1e-4
+_KNOTS = 200
+#: How much a tabulated kernel's error in the log posterior may vary over the draws.
+_ERROR = 0.08
 
 
 def sampler_of(candidate: Candidate, settings: Settings) -> Compiled:
@@ -32,42 +36,54 @@ def sampler_of(candidate: Candidate, settings: Settings) -> Compiled:
 def fit_conditional(
     candidate: Candidate, model: Compiled, data: Counts, run: Run, settings: Settings
 ) -> ConditionalPart:
-    spec, prior, laplace, _ = candidate
-    features, run = spec.kernel.features(data.cells.centres), _preconditioned(run, candidate)
-    if _is_tabulated(candidate, settings):
-        sd = float(np.linalg.norm(laplace.factor[0]))
-        table = data.tabulated(spec.size, spec.kernel, prior, laplace.mode[0], sd)
-    else:
-        table = data.table(spec.size, features)
-
+    """Sample, check the result, and try harder if the check fails."""
+    run, knots = _preconditioned(run, candidate, data), _KNOTS
     for attempt in range(settings.retries + 1):
-        trace = sample(model, table, run)
-        log_prior, variables = prior(trace.positions[..., :-TERMS])
-        variables[CORRECTION] = trace.positions[..., -TERMS:].copy()
-        flat = {name: np.concatenate(x) for name, x in variables.items()}
-        log_shares = data.cells.log_shares(spec.log_density(flat, features, data.terms))
-        r_hat, ess = convergence(_monitored(trace, log_shares))
+        trace = sample(model, _table(candidate, data, knots, settings), run)
+        draws = evaluate(
+            candidate, data, _sheared(np.concatenate(trace.positions), candidate, data, -1)
+        )
+        r_hat, ess = convergence(_monitored(trace, draws.log_shares))
+        error = float(np.ptp(trace.statistics["lp"].ravel() - draws.log_posterior))
         diverged, unmixed = diverges(trace), r_hat > WORST_R_HAT or ess < LEAST_ESS
-        if attempt == settings.retries or not (diverged or unmixed):
+        if attempt == settings.retries or not (diverged or unmixed or error > _ERROR):
             break
-        run = harder(run, diverged, unmixed)
+        knots *= 4 if error > _ERROR else 1
+        # No number of draws is promised, so a longer run keeps them all.
+        run = replace(harder(run, diverged, False), draws=run.draws * (3 if unmixed else 1))
 
-    exact = log_shares @ data.counts + log_prior.ravel() - (flat[CORRECTION] ** 2).sum(axis=1) / 2
-    error = float(np.ptp(trace.statistics["lp"].ravel() - exact))
-    seen, loo = data.counts > 0, np.zeros((3, data.counts.size))
-    loo[:, seen] = loo_of_points(log_shares[:, seen], data.power)
+    elpd, penalty, pareto_k = loo_of_cells(candidate, data, draws)
     divergences = int(trace.statistics["diverging"].sum())
-    health = Health(r_hat, ess, divergences, float(np.nanmax(loo[2])), error)
-    return ConditionalPart(variables, trace.statistics, loo[0], loo[1], health, spec)
+    health = Health(r_hat, ess, divergences, float(np.nanmax(pareto_k)), error)
+    variables = {k: x.reshape(_CHAINS, -1, *x.shape[1:]) for k, x in draws.variables.items()}
+    return ConditionalPart(variables, trace.statistics, elpd, penalty, health, candidate.spec)
+
+
+def _table(candidate: Candidate, data: Counts, knots: int, settings: Settings) -> Array:
+    (kernel, size, _), prior, (mode, factor, shear, *_), _ = candidate
+    if _is_tabulated(candidate, settings):
+        where = Knots(mode[0], float(np.linalg.norm(factor[0])), knots)
+        return data.tabulated(size, shear, kernel, prior, where)
+    return data.table(size, shear, kernel.features(data.cells.centres))
+
+
+def _sheared(positions: Array, candidate: Candidate, data: Counts, sign: int = 1) -> Array:
+    """Positions (draw, size) as the sampler has them; with `sign` -1, the way back."""
+    kernel, own = candidate.spec.kernel, positions[:, :-TERMS]
+    values = kernel_values(kernel, kernel.features(data.cells.centres), candidate.prior(own)[1])
+    return np.hstack([own, positions[:, -TERMS:] + sign * values @ candidate.laplace.shear.T])
 
 
 def _is_tabulated(candidate: Candidate, settings: Settings) -> bool:
     return candidate.prior.start.size == 1 and not settings.exact
 
 
-def _preconditioned(run: Run, candidate: Candidate) -> Run:
+def _preconditioned(run: Run, candidate: Candidate, data: Counts) -> Run:
     """A run with draws in proportion to the model's weight, and little left to tune."""
     mode, factor, *_ = candidate.laplace
+    near = _sheared(mode + _STEP * np.vstack([0 * mode, factor.T]), candidate, data)
+    mode, factor = near[0], np.linalg.qr((near[1:] - near[0]) / _STEP, "r").T
+    factor *= np.sign(factor.diagonal())
     total = max(run.chains * run.draws * max(candidate.share / 2, 0.1), _LEAST_DRAWS)
     normal = np.random.default_rng(run.seed).standard_normal((_STARTS, mode.size))
     return replace(
@@ -75,6 +91,8 @@ def _preconditioned(run: Run, candidate: Candidate) -> Run:
         chains=_CHAINS,
         draws=ceil(total / _CHAINS),
         tune=max(run.tune // 6, 40),
+        # With longer steps, each draw mirrors the last and their sizes hardly mix.
+        target_accept=0.88,
         max_depth=6,
         adaptation="diag",
         starts=mode + normal @ factor.T,

@@ -22,11 +22,13 @@ _OFFSETS = np.linspace(-4, 4, 17)
 class Laplace(NamedTuple):
     """The mode, with the kernel's parameters first, and a square root of the covariance.
 
+    The `shear`, (term, cell), is how far the best coefficients fall as the kernel's values rise.
     `elpd` approximates the leave-one-out log score; `penalty` is what leaving out costs it.
     """
 
     mode: Array
     factor: Array
+    shear: Array
     elpd: float
     penalty: float
 
@@ -118,7 +120,11 @@ class Scoring:
                 break
         inverse = solve_triangular(root, np.eye(len(root)), lower=True, check_finite=False)
         penalty = ((inverse @ scores) ** 2).sum(axis=0) @ data.counts
-        return Laplace(position, inverse.T, log_shares @ data.counts - penalty, penalty), local
+        own = slice(-TERMS, None)
+        weighted = scores[own] * data.totals * shares
+        shear = np.linalg.solve(information[own, own] + np.eye(TERMS), weighted)
+        elpd = log_shares @ data.counts - penalty
+        return Laplace(position, inverse.T, shear, elpd, penalty), local
 
 
 def centred(slopes: Array, shares: Array) -> Array:

@@ -51,10 +51,10 @@ def smoothed_loo(log_likelihood: Array, power: float) -> Loo:
     if varies.any():
         log_weights, pareto_k[varies] = psis(by_point[varies])
         elpd[varies] = logsumexp(log_weights + by_point[varies], axis=1)
-    return Loo(*_untempered(elpd, log_mean - elpd, power), pareto_k)
+    return Loo(*untempered(elpd, log_mean - elpd, power), pareto_k)
 
 
-def _untempered(elpd: Array, penalty: Array, power: float) -> tuple[Array, Array]:
+def untempered(elpd: Array, penalty: Array, power: float) -> tuple[Array, Array]:
     """From leaving out one row of a tempered likelihood, to leaving out a cluster of 1 / `power`.
 
     Reweighting the draws that far would be unstable, so the penalty, which to second order is the
@@ -118,7 +118,7 @@ def conditional_loo(
         along = gamma.log_density(NUMPY, r, draws.gamma_shape, draws.rate(w)) - np.log(r)
         log_shares = cells.log_shares(along + angles[angular])
         elpd, penalty = _plain_loo(power * log_shares)
-        result[name] = np.stack(_untempered(elpd, penalty, power))
+        result[name] = np.stack(untempered(elpd, penalty, power))
     return result
 
 
@@ -134,7 +134,7 @@ def _with_worst_smoothed(
     plain: Array, chunks_at: Callable[[Array], Iterable[Array]], power: float
 ) -> Array:
     elpd, penalty = plain
-    result = np.vstack([*_untempered(elpd, penalty, power), np.full(elpd.size, np.nan)])
+    result = np.vstack([*untempered(elpd, penalty, power), np.full(elpd.size, np.nan)])
     count = max(_ALWAYS_SMOOTHED, np.count_nonzero(penalty > _SMOOTHED_ABOVE_PENALTY))
     worst = np.argsort(-penalty)[:count]
     result[:, worst] = np.hstack([smoothed_loo(chunk, power) for chunk in chunks_at(worst)])
