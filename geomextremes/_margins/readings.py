@@ -60,4 +60,8 @@ class Readings:
             return quantity
         midpoints = (self.values[1:] + self.values[:-1]) / 2
         nearest = self.values[midpoints.searchsorted(quantity)]
-        return nearest + self.resolution * np.round((quantity - nearest) / self.resolution)
+        steps = np.round((quantity - nearest) / self.resolution)
+        # 6.9 + 0.1 must be 7 to the last bit, or a region's function would find it short of 7.
+        digits = 6 - int(np.floor(np.log10(self.resolution)))
+        with np.errstate(over="ignore"):
+            return np.where(steps, np.round(nearest + self.resolution * steps, digits), nearest)

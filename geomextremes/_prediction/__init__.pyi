@@ -4,7 +4,6 @@ from .batches import (
     draw_batches as draw_batches,
 )
 from .conditional import ConditionalModel as ConditionalModel
-from .geometry import Scale as Scale
 from .lattice import Lattice as Lattice
 from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, tail_levels as tail_levels
@@ -20,4 +19,5 @@ from .regions import (
     as_region as as_region,
     named as named,
 )
+from .scale import Scale as Scale
 from .simulation import simulate_events as simulate_events

@@ -1,14 +1,16 @@
 """The probability of a region under the averaged posterior."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from geomextremes._models import Cloud
+from geomextremes._prediction.audit import relative_search_error
 from geomextremes._prediction.batches import DrawBatch
 from geomextremes._prediction.counting import contradicts
-from geomextremes._prediction.geometry import Outline, Scale, outline_of
+from geomextremes._prediction.crossings import Probe
+from geomextremes._prediction.geometry import Outline, outline_of
 from geomextremes._prediction.probability import Probability, as_count
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
 from geomextremes._prediction.regions import (
@@ -19,8 +21,12 @@ from geomextremes._prediction.regions import (
     Union,
     as_region,
     describe,
+    functions_in,
     intersection,
 )
+from geomextremes._prediction.scale import Scale
+from geomextremes._prediction.searched import Searched
+from geomextremes._prediction.survey import survey
 from geomextremes._records import Clustering, Record
 from geomextremes._support import (
     Array,
@@ -33,6 +39,7 @@ from geomextremes._support import (
 )
 
 _GROUPS = 256
+_SEARCH_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +51,44 @@ class Predictor:
     record: Record
     cloud: Cloud
     clustering: Clustering
+    _searches: dict[int, Searched] = field(default_factory=dict, init=False, repr=False)
 
     def oriented(self, region: RegionLike) -> Region:
         return as_region(region, tuple(margin.sign for margin in self.scale.margins))
 
     def outline(self, region: Region) -> Outline:
-        return outline_of(region, self.scale, min(batch.level for batch in self.batches))
+        """The region as rays see it; what lies below every threshold need not be right."""
+        return outline_of(region, self.scale, self._search)
+
+    def _search(self, region: Region) -> Searched:
+        if id(region) not in self._searches:
+            level = min(batch.level for batch in self.batches)
+            found = survey(region, self.scale.widest(self.slots), level)
+            self._searches[id(region)] = Searched(Probe(region, self.scale), found, level)
+        return self._searches[id(region)]
+
+    def check_search(self, region: Region, probability: float) -> float:
+        """The relative error in `probability` from searching functions. Warn if it is large."""
+        searches = [self._search(part) for part in functions_in(region)]
+        if not searches:
+            return 0.0
+        surveys, probe = [search.survey for search in searches], Probe(region, self.scale)
+        outline = self.outline(region)
+        error = relative_search_error(self.batches, probe, outline, surveys, probability)
+        advice = "Write thin parts as gx.Box, which is exact, and join them with | and &."
+        if error > _SEARCH_TOLERANCE:
+            warn(
+                "Part of the region is too thin or too intricate to trace from its function, so "
+                f"its probability may be wrong by about {error:.0%}. {advice}",
+                ConvergenceWarning,
+            )
+        elif not all(x.survey.found or self._observed(x.probe.region).any() for x in searches):
+            warn(
+                "A region's function was true at next to no point that was tried. Unless it is "
+                f"empty, it is too small to trace and its probability is left out. {advice}",
+                ConvergenceWarning,
+            )
+        return error
 
     @property
     def slots(self) -> Array:
@@ -73,19 +112,23 @@ class Predictor:
             event = intersection(event, condition)
         past_end = self._warn_past_end_points(event)
         draws, variance = self.estimate(event, proposal, samples, rng)
+        searched = [(event, draws.mean())]
         if given is not None:
             description += f" | {describe(condition, self.record.columns)}"
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
+            searched.append((condition, base[0].mean()))
             draws, variance = _ratio(draws, variance, *base)
         elif not (draws.any() or past_end or self._underflows(event)):
             raise ValueError(
                 "The region is empty: no row of the record lies in it, nor any point that the "
                 "margins allow. They extend past the record only in the tails that were modelled "
-                "(see `tails`), and a function is searched out to a probability of 1e-43."
+                "(see `tails`), and a function is searched out to a probability of 1e-43. A "
+                "function's region can also be too small to find: write that as a gx.Box."
             )
         _warn_if_noisy(draws, variance)
-        mcse = float(np.sqrt(variance.sum()) / draws.size)
+        bias = draws.mean() * sum(self.check_search(*each) for each in searched)
+        mcse = float(np.hypot(np.sqrt(variance.sum()) / draws.size, bias))
         inside = self._observed(event)
         self._warn_if_contradicted(draws * possible, inside, description)
         observed = int(inside.sum()), possible

@@ -19,7 +19,8 @@ class Probability:
         is the same model and parameters for every region, so draws can be added and divided. A
         conditional probability leaves out the draws under which its condition cannot happen.
     mcse : float
-        The importance sampler's standard error in `mean`; raise `samples` to cut it.
+        The importance sampler's standard error in `mean`; raise `samples` to cut it. For a region
+        given as a function, it includes the measured error of the search for its edges.
     description : str
         The region, in words.
     observed : tuple of int

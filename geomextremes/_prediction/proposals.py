@@ -7,8 +7,9 @@ import numpy as np
 
 from geomextremes._models import threshold_radius
 from geomextremes._prediction.batches import DrawBatch
-from geomextremes._prediction.geometry import Outline, Scale
+from geomextremes._prediction.geometry import Outline
 from geomextremes._prediction.regions import Box
+from geomextremes._prediction.scale import Scale
 from geomextremes._support import Array
 
 #: The default number of samples for each posterior draw, by proposal.

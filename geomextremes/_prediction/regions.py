@@ -169,6 +169,13 @@ def intersection(first: Region, second: Region) -> Region:
     return Box(*sides)
 
 
+def functions_in(region: Region) -> list[Region]:
+    """The parts of a region that are known only by their test."""
+    if isinstance(region, Both | Union):
+        return functions_in(region.first) + functions_in(region.second)
+    return [] if isinstance(region, Box) else [region]
+
+
 def describe(region: Region, columns: Sequence[str]) -> str:
     """The region in words."""
     if isinstance(region, Both | Union):

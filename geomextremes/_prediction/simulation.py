@@ -23,6 +23,7 @@ def simulate_events(
             "No extreme event lies in the region: it is empty, below the threshold, or past the "
             "end point of a margin."
         )
+    predictor.check_search(region, mass.sum() / predictor.slots.size)
     events = []
     counts = rng.multinomial(size, mass / mass.sum())
     for batch, rays, count in zip(batches, cast, counts, strict=True):

@@ -1,0 +1,65 @@
+"""Between the data's own units and the exponential scale of each draw of the margins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geomextremes._margins import Margin
+from geomextremes._prediction.regions import Box
+from geomextremes._support import Array
+
+_FAR = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """The two margins, and whether to use their draws or only their estimates."""
+
+    margins: Sequence[Margin]
+    uncertain: bool
+
+    def from_exponential(self, x1: Array, x2: Array, slots: Array) -> list[Array]:
+        """Points, a row of them for each slot, in the data's own units."""
+        used = slots if self.uncertain else None
+        return [m.from_exponential(x, used) for m, x in zip(self.margins, (x1, x2), strict=True)]
+
+    def bounds(self, box: Box, slots: Array) -> Array:
+        """The box on the exponential scale: (columns, low and high, slots, 1)."""
+        used = slots if self.uncertain else None
+        result = np.empty((2, 2, slots.size, 1))
+        for j, (margin, pair) in enumerate(zip(self.margins, (box.x1, box.x2), strict=True)):
+            near, far = pair if margin.sign > 0 else pair[::-1]
+            result[j, 0] = 0 if near is None else margin.to_exponential(near, used)
+            result[j, 1] = np.inf if far is None else margin.to_exponential(far, used, False)
+        return result
+
+    def widest(self, slots: Array) -> "Scale":
+        """A fixed scale that reaches as far as any of these draws: each margin's longest tail."""
+        if not self.uncertain:
+            return self
+        margins = []
+        for margin in self.margins:
+            reach = margin.sign * margin.from_exponential(np.array([[_FAR]]), slots)
+            draw = {name: float(x[slots[reach.argmax()]]) for name, x in margin.draws.items()}
+            margins.append(replace(margin, estimate={**margin.estimate, **draw}))
+        return Scale(margins, False)
+
+    def carried(self, points: Array, source: "Scale", slots: Array) -> Array:
+        """Points (2, n) of the fixed scale `source` on that of each slot, (2, slots, n).
+
+        A point past the end of a margin becomes infinite.
+        """
+        result = np.repeat(points[:, None], slots.size, axis=1)
+        if not self.uncertain:
+            return result
+        for j, (old, new) in enumerate(zip(source.margins, self.margins, strict=True)):
+            value = old.from_exponential(points[j])
+            # A reading owns an interval of probability, in which the point keeps its place.
+            low, high = (old.to_exponential(value, None, side) for side in (True, False))
+            start, end = (new.to_exponential(value, slots, side) for side in (True, False))
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                place = np.nan_to_num(np.expm1(low - points[j]) / np.expm1(low - high)).clip(0, 1)
+                moved = start - np.log1p(place * np.expm1(start - end))
+            result[j] = np.where(np.isnan(moved), np.inf, moved)
+        return result
