@@ -11,7 +11,9 @@ from pymc.pytensorf import join_nonshared_inputs
 from pytensor.compile import SharedVariable
 from pytensor.compile.mode import Mode
 from pytensor.graph import graph_replace, vectorize_graph
+from pytensor.graph.rewriting.basic import MergeOptimizer, SequentialGraphRewriter
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.rewriting.basic import topo_constant_folding
 
 from geomextremes._support import Array, Tensor
 
@@ -44,8 +46,10 @@ class Interpreted:
             for old, new in zip(values, vectorize_graph(values, {position: batch}), strict=True)
         ]
         self._names: Sequence[str] = list(outputs)
-        mode = Mode("py", None)
-        self._function = pytensor.function([batch], batched, mode=mode, accept_inplace=True)
+        # Fuller rewriting would take longer than it saves; so would calling a C compiler to fold.
+        mode = Mode("py", SequentialGraphRewriter(MergeOptimizer(), topo_constant_folding))
+        with pytensor.config.change_flags(cxx=""):
+            self._function = pytensor.function([batch], batched, mode=mode, accept_inplace=True)
 
     def __call__(self, positions: Array) -> dict[str, Array]:
         """Each output at positions (..., size), with the same leading axes."""
