@@ -13,12 +13,15 @@ from PIL import Image
 from scipy import stats
 
 import geomextremes as gx
+from geomextremes._models import TERMS, Points, correction_terms
+from geomextremes._numerics import NUMPY
 
 Array = NDArray[np.float64]
 Examples = Sequence[Mapping[str, Any]]
 
 FOLDER = Path(__file__).parent / "pictures"
 W = np.linspace(0, 1, 1001)
+SIX = Points(np.full(300, 6.0), np.linspace(0.02, 6, 300), np.zeros(300, dtype=int))
 
 _THETAS = [{"theta": theta} for theta in (0.2, 0.5, 0.8)]
 _SHARES = [{"p": p, "theta": 0.5, "gamma": 0.5} for p in (0.2, 0.7, 0.95)]
@@ -120,6 +123,49 @@ def mixture() -> Axes:
     return curves("mixture, with three components", "angle w", "density", W, lines)
 
 
+def smaller_given_six(title: str, log_densities: Mapping[str, Array]) -> Axes:
+    heights = {label: np.exp(x - x.max()) for label, x in log_densities.items()}
+    lines = {label: x / np.trapezoid(x, SIX.smaller) for label, x in heights.items()}
+    return curves(title, "x2, where x1 = 6", "density", SIX.smaller, lines)
+
+
+def kernel_at_six(name: str, *parameters: Any) -> Array:
+    kernel = gx.zoo.KERNELS[name]
+    named = dict(zip(kernel.priors, map(np.asarray, parameters), strict=True))
+    return kernel.formula(NUMPY, kernel.features(SIX), **named)
+
+
+def conditional() -> Axes:
+    kernel = kernel_at_six("gaussian_copula", 0.6)
+    bend = np.random.default_rng(4).standard_normal(TERMS) @ correction_terms(SIX)
+    lines = {f"size {size}": kernel + size * bend for size in (0, 0.1, 0.5, 1.5)}
+    return smaller_given_six("gaussian_copula, with one draw of the correction", lines)
+
+
+def regression() -> Axes:
+    examples = {
+        "the prior's centre": [0.75, 0.5, -0.2, 0, 0],
+        "slope -0.2": [0.75, -0.2, -0.2, 0, 0],
+        "growth -0.4": [0.75, 0.5, -0.2, -0.4, 0],
+        "skew -0.6": [0.75, 0.5, -0.2, 0, -0.6],
+    }
+    lines = {label: kernel_at_six("regression", x, [0] * 5) for label, x in examples.items()}
+    return smaller_given_six("regression", lines)
+
+
+def copulas() -> Axes:
+    examples = {"gaussian": [0.6], "student": [0.6], "frank": [4], "logistic": [0.6]}
+    examples |= {"inverted_logistic": [0.6], "asymmetric_logistic": [0.4, 0.5, 0.9]}
+    examples |= {"husler_reiss": [1.3]}
+    lines = {
+        f"{name} {', '.join(map(str, x))}": kernel_at_six(f"{name}_copula", *x)
+        for name, x in examples.items()
+    }
+    ax = smaller_given_six("copula kernels", lines)
+    ax.set_ylim(0, 1)
+    return ax
+
+
 def semiparametric() -> Axes:
     """A sketch: its tail is SciPy's maximum-likelihood fit."""
     y = np.sort(stats.gamma(3).rvs(500, random_state=1))
@@ -174,7 +220,9 @@ def pictures() -> Iterator[tuple[str, Axes]]:
     yield "own_gauge", limit_sets(panels(1, 3.4, 4.4)[0], "leaning", leaning, examples)
     for kind in ("censored", "truncated"):
         yield kind, radial(kind)
-    for draw in (star, mixture, semiparametric, known, egpd, egpd_mixture):
+    for draw in (star, mixture, conditional, regression, copulas):
+        yield draw.__name__, draw()
+    for draw in (semiparametric, known, egpd, egpd_mixture):
         yield draw.__name__, draw()
 
 

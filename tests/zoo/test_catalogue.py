@@ -18,6 +18,7 @@ MODELS = Path(__file__).parents[2] / "models"
 INDEX = MODELS / "README.md"
 PAGES = sorted(MODELS.rglob("*.md"))
 CARDS = [page for page in PAGES if page.parent != MODELS]
+FAMILIES = {**gx.zoo.GAUGES, **gx.zoo.KERNELS}
 X = gx.copulas.Logistic(0.5).simulate(1000, random_seed=1)
 Y = np.append(10 * X[:, 0], 0)
 
@@ -66,7 +67,7 @@ def test_every_snippet_runs(page, tmp_path, monkeypatch):
     assert run_snippets(page, {"__name__": "page"}) > 0
 
 
-@pytest.mark.parametrize("name", [*gx.zoo.GAUGES, *RADIAL, *ANGULAR, *MARGINS])
+@pytest.mark.parametrize("name", [*FAMILIES, "conditional", *RADIAL, *ANGULAR, *MARGINS])
 def test_every_name_has_an_index_entry_and_a_card(name):
     assert card_of(name) in CARDS
     assert f"`{name}`" in read(card_of(name))
@@ -82,17 +83,18 @@ def test_every_model_is_indexed_beside_its_parts(name):
 def test_the_index_calls_every_factory_and_each_call_builds_a_model():
     calls = re.findall(r"\| `(gx\.zoo\..+?)` \|$", read(INDEX), re.MULTILINE)
     assert {re.match(r"gx\.zoo\.(\w+)", call)[1] for call in calls} == {*gx.zoo.__all__} - {
-        "GAUGES"
+        "GAUGES",
+        "KERNELS",
     }
     for call in calls:
         assert isinstance(eval(call, {"gx": gx, "x": X, "y": Y}), pm.Model), call
 
 
-@pytest.mark.parametrize("name", gx.zoo.GAUGES)
-def test_the_index_counts_each_gauges_parameters(name):
-    gauge = gx.zoo.GAUGES[name]
-    count = sum(len(gauge.coords.get(parameter, [0])) for parameter in gauge.priors)
-    assert f'| {count} | `gx.zoo.joint_model(x, "{name}")` |' in read(INDEX)
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_index_counts_each_familys_parameters(name):
+    family, kind = FAMILIES[name], "joint" if name in gx.zoo.GAUGES else "conditional"
+    count = sum(len(family.coords.get(parameter, [0])) for parameter in family.priors)
+    assert f'| {count} | `gx.zoo.{kind}_model(x, "{name}")` |' in read(INDEX)
 
 
 @pytest.mark.parametrize("card", CARDS, ids=page_id)
@@ -115,9 +117,9 @@ def test_the_script_draws_every_picture():
     assert drawn == {path.stem for path in (MODELS / "pictures").iterdir()}
 
 
-@pytest.mark.parametrize("name", gx.zoo.GAUGES)
-def test_a_gauges_card_states_its_priors(name):
-    stated, priors = stated_priors(card_of(name), name), gx.zoo.GAUGES[name].priors
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_familys_card_states_its_priors(name):
+    stated, priors = stated_priors(card_of(name), name), FAMILIES[name].priors
     assert stated == dict(priors)
 
 
@@ -128,6 +130,7 @@ def test_a_gauges_card_states_its_priors(name):
         ("truncated", lambda: gx.zoo.radial_model(X, radial="truncated", priors={"theta": 0.5})),
         ("star", lambda: gx.zoo.angular_model(X, "gaussian", "star")),
         ("mixture", lambda: gx.zoo.angular_model(X, angular="mixture")),
+        ("conditional", lambda: gx.zoo.conditional_model(X, "logistic", priors={"theta": 0.5})),
         ("egpd", lambda: gx.zoo.egpd_model(Y)),
         ("egpd_mixture", lambda: gx.zoo.egpd_mixture_model(Y)),
     ],

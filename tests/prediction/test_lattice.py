@@ -1,0 +1,45 @@
+"""From p(m | t, j) alone, the lattice must recover the whole joint law."""
+
+import numpy as np
+import pytest
+
+import geomextremes as gx
+from geomextremes._prediction.conditional import ConditionalBatch
+from geomextremes._prediction.lattice import Lattice
+
+LABELS = [
+    *("gaussian:-0.3", "gaussian:0.5", "gaussian:0.9", "logistic:0.9", "logistic:0.1"),
+    *("husler_reiss:1", "asymmetric_logistic:0.4,0.9,0.4", "student_t:0.6,4"),
+]
+W = (np.arange(20_000)[None] + 0.5) / 20_000
+
+
+def batch_of(copula):
+    lattice = Lattice(2.0)
+    # Any function of t may be added, so one is.
+    log_density = copula.log_density(*lattice.points.x) + np.sin(lattice.points.larger)
+    table = lattice.log_beyond(log_density[None])
+    return ConditionalBatch(lattice, table, np.zeros(1, int), np.zeros(1, int), 1.0)
+
+
+def mass(batch, first, second):
+    (a, b), (c, d) = ((low, high or np.inf) for low, high in (first, second))
+    start, end = np.maximum(a / W, c / (1 - W)), np.minimum(b / W, d / (1 - W))
+    return batch.ray_mass(W, start[..., None], end[..., None]).mean()
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_boxes_have_the_copulas_probability(label):
+    copula = gx.copulas.parse(label)
+    batch = batch_of(copula)
+    for box in [((10, 12), (10, 12)), ((10, 12), (6, 8)), ((2, 4), (10, 12)), ((3, None),) * 2]:
+        if (truth := copula.probability(*box)) > 1e-12:
+            assert mass(batch, *box) == pytest.approx(truth, rel=0.06), box
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_both_margins_are_exponential(label):
+    batch = batch_of(gx.copulas.parse(label))
+    for level in (2.5, 10, 40):
+        for box in (((level, None), (0, None)), ((0, None), (level, None))):
+            assert mass(batch, *box) * np.exp(level) == pytest.approx(1, abs=0.03), box
