@@ -1,9 +1,12 @@
-from functools import cache
+import os
 from pathlib import Path
 
+import cloudpickle
 import matplotlib
 import pandas as pd
 import pytest
+from filelock import FileLock
+from threadpoolctl import threadpool_limits
 
 import geomextremes as gx
 
@@ -31,31 +34,55 @@ def real_file():
     return find
 
 
-@pytest.fixture(scope="session")
-def paper_fit(reference):
-    """The paper's 24 models on a reference sample, by the sample's name."""
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """The workers want the cores."""
+    with threadpool_limits(1):
+        yield
 
-    @cache
-    def fit(sample):
-        return gx.fit(
-            reference(sample),
-            margins="exponential",
-            gauges=gx.PAPER_GAUGES,
-            tau=0.95,
-            radial=["censored", "truncated"],
-            angular=["star", "mixture"],
-            random_seed=1,
-            progressbar=False,
-        )
+
+@pytest.fixture(scope="session")
+def shared_fit(tmp_path_factory):
+    """`gx.fit` under a name: the first worker to ask samples it, and the others read it."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    held = {}
+
+    def fit(name, data, **options):
+        path = folder / f"{name}.pickle"
+        with FileLock(folder / f"{name}.lock"):
+            if not path.exists():
+                held[name] = gx.fit(data, random_seed=1, progressbar=False, **options)
+                path.write_bytes(cloudpickle.dumps(held[name]))
+        if name not in held:
+            held[name] = cloudpickle.loads(path.read_bytes())
+        return held[name]
 
     return fit
 
 
 @pytest.fixture(scope="session")
-def default_fit(reference):
+def paper_fit(reference, shared_fit):
+    """The paper's 24 models on a reference sample, by the sample's name."""
+    kinds = {"radial": ["censored", "truncated"], "angular": ["star", "mixture"]}
+    return lambda name: shared_fit(name, reference(name), margins="exponential", tau=0.95, **kinds)
+
+
+@pytest.fixture(scope="session")
+def default_fit(reference, shared_fit):
     """The default models on the reference sample from a logistic copula."""
-    sample = reference("sample_logistic_0.5")
-    return gx.fit(sample, margins="exponential", random_seed=1, progressbar=False)
+    return shared_fit("default", reference("sample_logistic_0.5"), margins="exponential")
+
+
+@pytest.fixture(scope="session")
+def lopsided():
+    """A copula that is no kernel."""
+    return gx.copulas.InvertedAsymmetricLogistic(0.3, 0.9, 0.4)
+
+
+@pytest.fixture(scope="session")
+def lopsided_fit(lopsided, shared_fit):
+    return shared_fit("lopsided", lopsided.simulate(5000, 1), margins="exponential")
 
 
 @pytest.fixture(scope="session")

@@ -41,7 +41,8 @@ def fit_many(
 
     Parameters
     ----------
-    data : pandas.DataFrame, a grouped DataFrame or xarray.Dataset
+    data : data frame, grouped pandas.DataFrame or xarray.Dataset
+        A frame may be pandas, polars or Arrow.
     columns : pair of str
         The two columns or variables to model.
     by : str or list of str, optional

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from geomextremes._averaging import RECOMMENDED, estimator_named
 from geomextremes._many.behaviour import agree, behaviour
 from geomextremes._many.first_release import FIRST_DEFAULTS, compare_with_first
 from geomextremes._parallel import ResultStore, differences, fingerprint, stored_settings
@@ -58,7 +59,8 @@ def open_store(
         if "probes" not in old:
             return compare_with_first(store, old, {name: call[name] for name in names})
         before = {name: old[name] for name in names if name in old}
-        return differences(before, {name: settings[name] for name in names}) or [
+        now = {name: settings[name] for name in names}
+        return differences(_spelled_out(before), _spelled_out(now)) or [
             f"{name} was given {label} with other values than it has now"
             for name, found in probes.items()
             for label, values in found.items()
@@ -67,6 +69,13 @@ def open_store(
 
     record = {"defaults": fingerprint(defaults), "probes": probes}
     return ResultStore(directory, settings | record, compare)
+
+
+def _spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
+    """With the estimator's own choice for None, where to name that choice changes nothing else."""
+    usual = estimator_named(settings.get("estimator", RECOMMENDED))
+    names = (name for name in ("margins", "clustering") if settings.get(name) is None)
+    return settings | {name: getattr(usual, name) for name in names}
 
 
 def _describe(value: Any, priors: Mapping[str, Any]) -> tuple[Any, dict[str, list[float]]]:

@@ -43,7 +43,7 @@ def joint_model(
 
     Parameters
     ----------
-    x : (n, 2) array or DataFrame
+    x : (n, 2) array or data frame
         Points on unit exponential margins.
     gauge : str or Gauge
     radial : {"censored", "truncated"}
@@ -100,7 +100,7 @@ def conditional_model(
 
     Parameters
     ----------
-    x : (n, 2) array or DataFrame
+    x : (n, 2) array or data frame
         Points on unit exponential margins.
     kernel : str or Gauge
         A name in `KERNELS`, or any gauge.

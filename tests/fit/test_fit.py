@@ -44,7 +44,7 @@ def python(code):
         ({"data": X.T}, ValueError, "shape"),
         ({"data": np.c_[X[:, 0], np.ones(1000)]}, ValueError, "constant"),
         ({"data": np.r_[X, [[np.inf, 1]]]}, ValueError, "infinit"),
-        ({"data": X[:200]}, ValueError, "Too few exceedances"),
+        ({"data": X[:30]}, ValueError, "Too few exceedances"),
         ({"data": X[:, [0, 0]]}, ValueError, "same quantity"),
         ({"tau": 95}, ValueError, "between 0 and 1"),
         ({"tau": []}, ValueError, "empty"),
@@ -113,7 +113,7 @@ def test_good_data_draw_no_warning(reference):
         assert fit.probability(gx.Box((5, None), (5, None))).median > 0
 
 
-def test_negative_dependence_is_named(quick_fit):
+def test_negative_dependence_is_named_where_no_model_can_fit_it(quick_fit):
     with pytest.warns(gx.DataWarning, match="negatively dependent"):
         quick_fit(X * [1, -1])
 

@@ -71,6 +71,18 @@ def test_every_kind_of_margin_is_saved(options, quick_fit, tmp_path):
     assert_same(fit, gx.load(tmp_path / "fit.nc"))
 
 
+def test_the_default_models_are_saved(lopsided_fit, tmp_path):
+    lopsided_fit.save(tmp_path / "fit.nc")
+    assert_same(lopsided_fit, gx.load(tmp_path / "fit.nc"))
+
+
+def test_a_users_gauge_is_a_kernel_and_is_saved_as_one(quick_fit, tmp_path):
+    fit = quick_fit(X, gauges=Cone(), angular=None, tau=0.8)
+    assert fit.weights().filter(like="cone-conditional").sum() > 0
+    fit.save(tmp_path / "fit.nc")
+    assert_same(fit, gx.load(tmp_path / "fit.nc", gauges=Cone()))
+
+
 def test_a_users_gauge_must_be_given_again_and_be_the_same(quick_fit, tmp_path):
     fit, path = quick_fit(X, gauges=[Cone(), "gaussian"]), tmp_path / "fit.nc"
     fit.save(path)
@@ -95,9 +107,10 @@ def test_format_1_still_opens_and_gives_its_answers():
     assert gx.plots.overview(fit).axes
 
 
-def test_asking_a_loaded_fit_imports_no_sampler(saved):
+def test_asking_a_loaded_fit_imports_no_sampler(default_fit, tmp_path):
+    default_fit.save(path := str(tmp_path / "fit.nc"))
     code = (
-        f"import sys, geomextremes as gx; gx.load({str(saved[1])!r}).probability(gx.Either(5, 5));"
+        f"import sys, geomextremes as gx; gx.load({path!r}).probability(gx.Either(5, 5));"
         "print({'pymc', 'pytensor', 'nutpie'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

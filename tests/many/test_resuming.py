@@ -265,3 +265,12 @@ def test_this_releases_directory_resumes_after_the_defaults_change(run, own, req
     request.getfixturevalue("later_release")
     with untouched(own[0]):
         pd.testing.assert_frame_equal(run(own[0], **GRAPH)[0].table, own[1])
+
+
+def test_the_estimators_own_choice_may_be_spelled_out(run, tmp_path):
+    few = {"gauges": "logistic", "angular": "star", "tau": 0.9}
+    run(tmp_path, **few)
+    with untouched(tmp_path):
+        run(tmp_path, **few, margins="semiparametric", clustering=True)
+    with pytest.raises(ValueError, match="clustering was"):
+        run(tmp_path, **few, clustering=False)

@@ -106,7 +106,7 @@ def test_the_average_is_a_mixture_and_the_sum_hides_disagreement(paper_fit):
 
 
 def test_thresholds_are_pooled_equally(default_fit):
-    each = [default_fit.probability(BOXES["B2"], tau=tau).mean for tau in (0.95, 0.9, 0.8)]
+    each = [default_fit.probability(BOXES["B2"], tau=tau).mean for tau in (0.95, 0.9, 0.8, 0.6)]
     assert default_fit.probability(BOXES["B2"]).mean == pytest.approx(np.mean(each), rel=0.04)
 
 
@@ -137,7 +137,7 @@ def test_anchored_margins_are_exponential(label, radial, quick_fit):
 
 
 def test_drift_widens_intervals_and_leaves_the_centre(default_fit):
-    still, drifting = (default_fit.probability(BOXES["B3"], drift=x) for x in (0, None))
+    still, drifting = (default_fit.probability(BOXES["B3"], drift=x) for x in (0, 0.2))
     assert np.ptp(np.log(drifting.interval())) > 1.1 * np.ptp(np.log(still.interval()))
     assert drifting.median == pytest.approx(still.median, rel=0.2)
 
