@@ -99,7 +99,7 @@ def _add_study(parser: ArgumentParser) -> None:
     add("--datasets", type=int, help="for each copula (default: the paper's 200)")
     add("--rows", type=int, help="in each data set (default: 5000)")
     add("--copulas", nargs="+", metavar="LABEL", help="such as logistic:0.5 (default: the paper's)")
-    methods = "default, geometric, paper, campbell-wadsworth, bezels, all-gauges"
+    methods = "default, weightings, geometric, paper, campbell-wadsworth, bezels, all-gauges"
     add("--methods", nargs="+", help=methods)
     add("--client", metavar="ADDRESS", help="of a Dask scheduler to run on")
     add("--csv", type=_output, metavar="FILE", help="write the scores of each method and cell")

@@ -65,6 +65,16 @@ def _recommended(state: FitState, method: str) -> list[Row]:
     return _rows(state, selection, method, draws, np.median)
 
 
+def _other_weights(state: FitState, _: str) -> list[Row]:
+    """The default's models under each of ArviZ's own weightings."""
+    rows = []
+    for weights in _PAPER_WEIGHTS:
+        selection = state.plan.select(weights=weights)
+        draws = _box_draws(state, state.draw_batches(selection, anchor=True))
+        rows += _rows(state, selection, f"default {weights}", draws, np.median)
+    return rows
+
+
 def _paper_variants(state: FitState, _: str) -> list[Row]:
     """The mean of the summed draws, unanchored, by likelihood, density and weighting."""
     rows = []
@@ -92,6 +102,7 @@ _DEFAULTS = None, None, None, _recommended
 
 GROUPS = {
     "default": Group(PAPER_GAUGES, *_DEFAULTS),
+    "weightings": Group(PAPER_GAUGES, None, None, None, _other_weights),
     "geometric": Group(PAPER_GAUGES, ["censored"], None, None, _recommended),
     "paper": Group(PAPER_GAUGES, RADIAL, ANGULAR, [_TAU], _paper_variants),
     # The original is a penalised maximum-likelihood estimate, which the median is closest to.

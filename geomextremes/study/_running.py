@@ -51,9 +51,10 @@ def run(
     directory : path
     copulas : Copula, label such as "student_t:0.6,4", or list of them
     methods : str or list of str
-        "default" (`gx.fit` and `probability` as they come), "geometric" (the same without the
-        conditional models), "paper" (its 12 variants), "campbell-wadsworth" and "bezels" (its
-        rivals), and "all-gauges" (the default with every built-in gauge).
+        "default" (`gx.fit` and `probability` as they come), "weightings" (the same under ArviZ's
+        three), "geometric" (the same without the conditional models), "paper" (its 12 variants),
+        "campbell-wadsworth" and "bezels" (its rivals), and "all-gauges" (the default with every
+        built-in gauge).
     datasets : int
         For each copula.
     rows : int
