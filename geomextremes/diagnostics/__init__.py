@@ -11,11 +11,17 @@ Results share these names:
     Serial dependence widens this band.
 
 `**selectors` are the `gauge`, `radial`, `angular`, `tau` and `weights` of `Fit`. Without them, a
-diagnostic is of the recommended average. The same fit always gives the same numbers.
+diagnostic describes the average that `Fit.probability` uses. `anchor=False` gives the geometric
+models as they were fitted. So does naming a `gauge`, `radial` or `angular`, unless `anchor=True`,
+in every check but those of regions' probabilities (`count_map`, `chi`, `risk_regions`,
+`probability_table`, `threshold_stability`), which always follow `Fit.probability`.
+
+The same fit always gives the same numbers.
 """
 
 from geomextremes.diagnostics._angles import angular_density, extreme_angles
 from geomextremes.diagnostics._approximation import gamma_ratio
+from geomextremes.diagnostics._counts import count_map
 from geomextremes.diagnostics._dependence import asymptotic_dependence, chi, eta
 from geomextremes.diagnostics._geometry import limit_set, threshold
 from geomextremes.diagnostics._margins import margin_density, margin_qq
@@ -29,6 +35,7 @@ __all__ = [
     "angular_density",
     "asymptotic_dependence",
     "chi",
+    "count_map",
     "eta",
     "extreme_angles",
     "gamma_ratio",

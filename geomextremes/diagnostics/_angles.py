@@ -1,31 +1,44 @@
-"""Whether the angular density fits, and whether it also serves for the extremes."""
+"""Whether the models put rows at the right angles."""
 
 from typing import Unpack
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammainccinv
 
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, select
-from geomextremes._models import check_level
-from geomextremes._sampling import Draws
+from geomextremes._fit import Fit
+from geomextremes._models import check_level, threshold_radius
+from geomextremes._numerics import angle_rule
 from geomextremes._support import Array, check_count
+from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._geometry import ANGLES
-from geomextremes.diagnostics._posterior import band, over_radial_draws, thinned
+from geomextremes.diagnostics._posterior import band
+from geomextremes.diagnostics._rays import mass_beyond, radius_laws
+
+_RAYS_PER_SIDE = 96
 
 
 def angular_density(
-    fit: Fit, *, bins: int = 40, prob: float = 0.95, **selectors: Unpack[Selectors]
+    fit: Fit,
+    *,
+    bins: int = 40,
+    prob: float = 0.95,
+    anchor: bool | None = None,
+    **selectors: Unpack[Selectors],
 ) -> xr.Dataset:
-    """The fitted density of the angle w = x1 / (x1 + x2), and the histogram of all the angles.
+    """The fitted density of the angle w = x1 / (x1 + x2), and the histogram of the angles.
+
+    An anchored average holds only above its thresholds, so both are then of the rows above the
+    highest, which is the attribute `tau`. Otherwise they are of all rows.
 
     Parameters
     ----------
     fit : Fit
     bins : int
     prob : float
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
@@ -34,14 +47,25 @@ def angular_density(
     xarray.Dataset
         `fitted`, `lower` and `upper` along `angle`, and `observed` along `bin`, its middle.
     """
-    state, selection = select(fit, selectors, geometric=True)
+    average = Average.inspected(fit, selectors, anchor)
+    cloud, tau = average.state.cloud, average.selection.tau[0]
+    level = cloud.level(tau) if average.anchor else 0.0
+    middles, shares = _histogram(cloud.angle[cloud.larger > level], bins)
     # A Beta density may be infinite at the very ends.
     w = ANGLES[2:-2]
-    draws = np.vstack([batch.angular.log_density(w) for batch in thinned(state, selection)])
-    middles, shares = _histogram(state.cloud.angle, bins)
+
+    def mass(w: Array) -> Array:
+        start = threshold_radius(level, w)[:, None]
+        return np.vstack([mass_beyond(batch, w, start)[..., 0] for batch in average.batches()])
+
+    draws = mass(w)
+    if average.anchor:
+        nodes, weights = angle_rule(_RAYS_PER_SIDE)
+        draws /= (mass(nodes) @ weights)[:, None]
     return xr.Dataset(
-        {**band("angle", np.exp(draws), prob), "observed": ("bin", shares * bins)},
+        {**band("angle", draws, prob), "observed": ("bin", shares * bins)},
         {"angle": w, "bin": middles},
+        average.attrs | ({"tau": tau} if average.anchor else {}),
     )
 
 
@@ -51,12 +75,12 @@ def extreme_angles(
     quantile: float = 0.95,
     bins: int = 10,
     prob: float = 0.95,
+    anchor: bool | None = None,
     **selectors: Unpack[Selectors],
 ) -> xr.Dataset:
     """The angles of the rows above a fitted radial quantile, against all the angles.
 
-    One angular density, fitted to every row, is used for the extremes. That is sound if the two
-    histograms agree.
+    The same share of the rows should lie above it at every angle, so that the histograms agree.
 
     Parameters
     ----------
@@ -65,6 +89,8 @@ def extreme_angles(
         The level of the quantile of the radius, given the angle.
     bins : int
     prob : float
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
@@ -74,16 +100,13 @@ def extreme_angles(
         Densities along `bin`, its middle: `expected`, of all the angles, with its chance band, and
         `observed`, of those above the quantile, with its credible band.
     """
-    state, selection = select(fit, selectors, geometric=True)
+    average = Average.inspected(fit, selectors, anchor)
+    state = average.state
     check_level("quantile", quantile)
     r, w = state.cloud.radius, state.cloud.angle
     middles, shares = _histogram(w, bins)
-
-    def counts(draws: Draws) -> Array:
-        above = r * draws.rate(w) > gammainccinv(draws.gamma_shape, 1 - quantile)
-        return np.array([np.histogram(w[rows], bins, (0, 1))[0] for rows in above])
-
-    draws = over_radial_draws(state, selection, counts, r.size)
+    above = (law.hazard(r) > -np.log1p(-quantile) for law in radius_laws(average, w))
+    draws = np.array([np.histogram(w[rows], bins, (0, 1))[0] for some in above for rows in some])
     totals = np.maximum(draws.sum(axis=1, keepdims=True), 1)
     total = np.median(totals).round()
     variables = {
@@ -91,7 +114,7 @@ def extreme_angles(
         **band("bin", draws / totals * bins, prob),
         **count_band("bin", total, shares, state.clustering.inflation, prob, total / bins),
     }
-    return xr.Dataset(variables, {"bin": middles}).rename(fitted="observed")
+    return xr.Dataset(variables, {"bin": middles}, average.attrs).rename(fitted="observed")
 
 
 def _histogram(w: Array, bins: int) -> tuple[Array, Array]:

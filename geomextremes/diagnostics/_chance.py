@@ -14,7 +14,7 @@ _RANKS = 200
 
 
 def count_band(
-    dim: str, trials: Any, chance: Array, inflation: float, prob: float, per: Any = 1
+    dim: str, trials: Any, chance: Array, inflation: Array | float, prob: float, per: Any = 1
 ) -> dict[str, Any]:
     """The chance band of a binomial count whose variance is multiplied by `inflation`.
 

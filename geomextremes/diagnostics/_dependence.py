@@ -2,25 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, FitState, select
+from geomextremes._averaging import DEFAULT_DRIFT, Selectors
+from geomextremes._fit import Fit, FitState
 from geomextremes._margins import ExponentialLaw, Margin, Readings
-from geomextremes._prediction import Box
-from geomextremes._sampling import Draws, Part
+from geomextremes._prediction import Box, ConditionalModel
 from geomextremes._support import Array, several
+from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
-from geomextremes.diagnostics._posterior import band, over_radial_draws, stride
+from geomextremes.diagnostics._limits import eta_of, is_dependent
+from geomextremes.diagnostics._posterior import band, stride
 
 _LEVELS = 12
 _RAYS = 32
 #: The data's χ(u) is given only where each column has this many rows above its u quantile.
 _FEWEST_ROWS = 5
+#: A model with less weight than this still gets this share of the draws.
+_LEAST_SHARE = 0.01
 
 
 def chi(
@@ -28,7 +31,7 @@ def chi(
     levels: float | Sequence[float] | None = None,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     **selectors: Unpack[Selectors],
 ) -> xr.Dataset:
     """χ(u), the chance that both columns exceed their u quantiles over 1 - u: model and data.
@@ -39,7 +42,7 @@ def chi(
     levels : float or list of float, optional
         The values of u. By default they run from the lowest threshold to 1 - 1 / n.
     prob : float
-    anchor : bool
+    anchor : bool, optional
         See `Fit.probability`.
     **selectors
         See `Fit`.
@@ -50,17 +53,17 @@ def chi(
         Along `level`: `fitted` with its credible band, and `observed`, from the ranks, with its
         chance band. The last three are NaN where fewer than five rows lie above the quantile.
     """
-    state, selection = select(fit, selectors, geometric=True)
+    state, selection, anchor = average = Average.answering(fit, selectors, anchor)
     x, rows = state.cloud.x, len(state.cloud.x)
     if levels is None:
         u = 1 - np.geomspace(np.exp(-state.cloud.level(selection.tau[-1])), 1 / rows, _LEVELS)
     else:
         u = _checked(levels)
-    batches = state.draw_batches(selection, anchor, step=stride(state))
+    batches = state.draw_batches(selection, anchor, state.plan.defaults.combine, stride(state))
     predictor, rng = _on_exponential_margins(state).predictor(batches), state.rng("chi")
     corners = (Box((t, None), (t, None)) for t in -np.log1p(-u))
     joint = np.column_stack([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in corners])
-    model = xr.Dataset(band("level", joint / (1 - u), prob), {"level": u})
+    model = xr.Dataset(band("level", joint / (1 - u), prob), {"level": u}, average.attrs)
 
     trials = np.maximum(np.round(rows * (1 - u)), 1).astype(int)
     limits = np.sort(x, axis=0)[rows - trials]
@@ -71,15 +74,20 @@ def chi(
     return model.assign(data.where(xr.DataArray(trials >= _FEWEST_ROWS, dims="level")))
 
 
-def eta(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -> xr.Dataset:
+def eta(
+    fit: Fit, *, prob: float = 0.95, anchor: bool | None = None, **selectors: Unpack[Selectors]
+) -> xr.Dataset:
     """The posterior of η, the coefficient of tail dependence: 1 / min g(x) over x >= (1, 1).
 
-    Independence has η = 1/2, and asymptotic dependence has η = 1.
+    Independence has η = 1/2, and asymptotic dependence has η = 1. For an anchored average, η is
+    measured by the fall of P(x1 > t, x2 > t) as exp(-t / η), from t = 20 to 40.
 
     Parameters
     ----------
     fit : Fit
     prob : float
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
@@ -88,44 +96,46 @@ def eta(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -> xr.D
     xarray.Dataset
         The `draws`, and the numbers `fitted`, `lower` and `upper`.
     """
-    draws = over_radial_draws(*select(fit, selectors, geometric=True), _eta)
-    return xr.Dataset({"draws": ("draw", draws), **band((), draws, prob)})
+    average = Average.inspected(fit, selectors, anchor)
+    draws = np.concatenate([eta_of(batch, average.anchor) for batch in average.batches()])
+    return xr.Dataset({"draws": ("draw", draws), **band((), draws, prob)}, attrs=average.attrs)
 
 
-def asymptotic_dependence(fit: Fit, **selectors: Unpack[Selectors]) -> pd.DataFrame:
+def asymptotic_dependence(
+    fit: Fit, *, anchor: bool | None = None, **selectors: Unpack[Selectors]
+) -> pd.DataFrame:
     """The weight on asymptotic dependence: the share of the average's draws with g(1, 1) = 1.
+
+    An anchored draw counts as dependent if its χ falls by less than a tenth between 20 and 40 on
+    the exponential scale.
 
     Parameters
     ----------
     fit : Fit
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
     Returns
     -------
     pandas.DataFrame
-        Each gauge's weight, split into `dependent` and `independent`, since some gauges can be
-        either. ``.sum()`` gives the weights of the two classes.
+        The weight of each gauge or other kernel, split into `dependent` and `independent`, since
+        some can be either. ``.sum()`` gives the weights of the two classes.
     """
-    state, selection = select(fit, selectors, geometric=True)
-    classes = ["dependent", "independent"]
-    table = pd.DataFrame(0.0, pd.Index(selection.gauges, name="gauge"), classes)
-    for model in state.models(selection):
-        radial, weight = cast(Part, model.parts[0]), model.weight
-        assert radial.spec.gauge is not None
-        share = np.mean(2 * radial.draws().rate(np.array([0.5])) < 1 + 1e-9)
-        table.loc[radial.spec.gauge.name] += weight * np.array([share, 1 - share])
+    state, selection, anchor = average = Average.inspected(fit, selectors, anchor)
+    rows = {name: np.zeros(2) for name in selection.gauges}
+    for model in state.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0):
+        # Measuring a draw takes a moment, so each model gets a number in step with its weight.
+        step = int(stride(state) / max(model.weight, _LEAST_SHARE)) if anchor else 1
+        batches = model.batches(state.slots(step), 1.0)
+        share = np.concatenate([is_dependent(batch, anchor) for batch in batches]).mean()
+        spec = model.parts[0].spec
+        name = (spec.kernel if isinstance(model, ConditionalModel) else spec.gauge).name
+        rows[name] = rows.get(name, 0) + model.weight * np.array([share, 1 - share])
+    table = pd.DataFrame(rows, ["dependent", "independent"]).T.rename_axis("gauge")
+    table.attrs.update(average.attrs.items())
     return table
-
-
-def _eta(draws: Draws) -> Array:
-    """The largest min(x1, x2) on the limit set's boundary, on ever finer grids of angles."""
-    best, offsets = np.full((len(draws), 1), 0.5), np.linspace(-0.5, 0.5, 201)
-    for scale in (1, 1e-2, 1e-4):
-        w = np.clip(best + scale * offsets, 1e-9, 1 - 1e-9)
-        smaller = np.minimum(w, 1 - w) / draws.rate(w)
-        best = np.take_along_axis(w, smaller.argmax(axis=1, keepdims=True), axis=1)
-    return np.minimum(smaller.max(axis=1), 1)
 
 
 def _on_exponential_margins(state: FitState) -> FitState:

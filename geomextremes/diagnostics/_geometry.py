@@ -9,14 +9,16 @@ import xarray as xr
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit, FitState, select
 from geomextremes._models import threshold_radius
-from geomextremes.diagnostics._posterior import band, over_radial_draws, stride
+from geomextremes.diagnostics._average import Average
+from geomextremes.diagnostics._limits import RADII, boundary_of
+from geomextremes.diagnostics._posterior import band, stride
 
 #: Crowded at the axes, where a gauge may be steep, and with a point on its corner at 1/2.
 ANGLES = np.clip(np.sin(np.linspace(0, np.pi / 2, 201)) ** 2, 1e-6, 1 - 1e-6).round(12)
 
 
 def threshold(fit: Fit, *, tau: float | Sequence[float] | None = None) -> xr.Dataset:
-    """The threshold r0(w) = u / max(w, 1 - w), above which the radial models hold.
+    """The threshold r0(w) = u / max(w, 1 - w), above which the models hold.
 
     Parameters
     ----------
@@ -43,13 +45,20 @@ def threshold(fit: Fit, *, tau: float | Sequence[float] | None = None) -> xr.Dat
     return result.assign(cartesian(state, result["radius"]))
 
 
-def limit_set(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -> xr.Dataset:
+def limit_set(
+    fit: Fit, *, prob: float = 0.95, anchor: bool | None = None, **selectors: Unpack[Selectors]
+) -> xr.Dataset:
     """The boundary of the limit set {g <= 1}, which the cloud scaled by log n comes to fill.
+
+    For an anchored average it is measured: the contour at which the density is 1 / n, scaled by
+    log n = 40.
 
     Parameters
     ----------
     fit : Fit
     prob : float
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
@@ -57,16 +66,21 @@ def limit_set(fit: Fit, *, prob: float = 0.95, **selectors: Unpack[Selectors]) -
     -------
     xarray.Dataset
         The boundary's radius 1 / g(w) at each `angle`: `fitted`, `lower` and `upper` for the
-        average, and `by_gauge`, each gauge's own median at the highest threshold.
+        average, and `by_gauge`, the median of each gauge's geometric model as it was fitted, at
+        the highest threshold.
     """
-    state, selection = select(fit, selectors, geometric=True)
-    radii = over_radial_draws(state, selection, lambda draws: 1 / draws.rate(ANGLES))
-    parts = dict.fromkeys(radial for radial, _ in state.pairs(selection).values())
+    state, selection, anchor = average = Average.inspected(fit, selectors, anchor)
+    batches = average.batches(RADII * ANGLES.size)
+    radii = np.vstack([boundary_of(batch, ANGLES, anchor) for batch in batches])
+    # The lowest threshold may have conditional models alone.
+    pairs = state.pairs(selection.at(max(selection.tau[0], state.plan.tau[-1])))
+    parts = dict.fromkeys(radial for radial, _ in pairs.values())
     kept = slice(None, None, stride(state))
     by_gauge = [np.median(1 / part.draws(kept).rate(ANGLES), axis=0) for part in parts]
     return xr.Dataset(
         {**band("angle", radii, prob), "by_gauge": (("gauge", "angle"), by_gauge)},
         {"angle": ANGLES, "gauge": list(selection.gauges)},
+        average.attrs,
     )
 
 

@@ -49,7 +49,7 @@ def margin_density(
 
 
 def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Dataset:
-    """A column on the exponential scale, against the quantiles of the unit exponential law.
+    """A column's readings against its margin's quantiles.
 
     Parameters
     ----------
@@ -61,8 +61,10 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
     Returns
     -------
     xarray.Dataset
-        Along `rank`: `expected` with its chance band, `observed` with its credible band, and
-        `value`, the reading itself. A long record gives about 400 ranks, the largest among them.
+        Along `rank`, on the exponential scale: `expected` with its chance band, and `observed` with
+        its credible band. `data` has the same six by `curve` in the column's own units, where the
+        credible band is that of the expected quantile. `value` is the reading itself. A long record
+        gives about 400 ranks, the largest among them.
     """
     state = state_of(fit)
     j = _position(state, column)
@@ -73,9 +75,29 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
     # A draw whose end point falls short of a reading sends it to infinity, which has no quantile.
     moved = x + np.minimum(_hazards(state, margin, values), 1e3) - margin.to_exponential(values)
     result = exponential_qq(moved, ranks, state.clustering.inflation, prob)
-    return result.assign(observed=("rank", x), value=("rank", values)).assign_attrs(
-        column=margin.column
+    data = _in_own_units(state, margin, result, prob).assign(observed=("rank", values))
+    return result.assign(
+        observed=("rank", x), value=("rank", values), data=data.to_dataarray("curve")
+    ).assign_attrs(column=margin.column)
+
+
+def _in_own_units(state: FitState, margin: Margin, qq: xr.Dataset, prob: float) -> xr.Dataset:
+    """The quantiles that `qq` expects, with both bands."""
+    expected = qq["expected"].to_numpy()
+    slots = state.slots(stride(state)) if margin.draws else None
+    draws = np.atleast_2d(margin.from_exponential(expected[None], slots, rounded=False))
+    # A lower tail turns the band over. It is rounded as the readings are, or they would leave it.
+    low, high = np.sort(
+        [margin.from_exponential(qq[x].to_numpy()) for x in ("chance_lower", "chance_upper")], 0
     )
+    return xr.Dataset(
+        {
+            "expected": ("rank", margin.from_exponential(expected, rounded=False)),
+            **band("rank", draws, prob),
+            "chance_lower": ("rank", low),
+            "chance_upper": ("rank", high),
+        }
+    ).drop_vars("fitted")
 
 
 def _position(state: FitState, column: str | int) -> int:
@@ -87,7 +109,7 @@ def _position(state: FitState, column: str | int) -> int:
 
 def _hazards(state: FitState, margin: Margin, values: Array) -> Array:
     """The values on the exponential scale, (draws, values); a known margin has one draw."""
-    slots = np.arange(0, state.settings.chains * state.settings.draws, stride(state))
+    slots = state.slots(stride(state))
     return np.atleast_2d(margin.to_exponential(values, slots if margin.draws else None))
 
 

@@ -5,16 +5,16 @@ from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammainccinv
 
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, select
+from geomextremes._fit import Fit
 from geomextremes._models import COUNT_PERIODS, CURVE_PERIODS
-from geomextremes._sampling import Draws
 from geomextremes._support import Array, several
+from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._geometry import ANGLES, cartesian
-from geomextremes.diagnostics._posterior import band, over_radial_draws
+from geomextremes.diagnostics._posterior import band
+from geomextremes.diagnostics._rays import SEARCH_STEPS, radius_laws
 
 
 def return_curves(
@@ -22,9 +22,12 @@ def return_curves(
     periods: float | Sequence[float] = CURVE_PERIODS,
     *,
     prob: float = 0.95,
+    anchor: bool | None = None,
     **selectors: Unpack[Selectors],
 ) -> xr.Dataset:
     """The curves that one row in T lies beyond: the 1 - 1/T quantile of the radius at each angle.
+
+    Below its threshold, an anchored average is the record itself, here smoothed over angles.
 
     Parameters
     ----------
@@ -32,6 +35,8 @@ def return_curves(
     periods : float or list of float
         Return periods T, in rows.
     prob : float
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
@@ -42,15 +47,13 @@ def return_curves(
         coordinates by `column`, as `exponential` and in the units of the `data`. The margins are
         held at their estimates.
     """
-    state, selection = select(fit, selectors, geometric=True)
-    period = _checked(periods)
-
-    def radii(draws: Draws) -> Array:
-        return gammainccinv(draws.gamma_shape, 1 / period)[..., None] / draws.rate(ANGLES)[:, None]
-
-    curves = band(("period", "angle"), over_radial_draws(state, selection, radii), prob)
+    average, period = Average.inspected(fit, selectors, anchor), _checked(periods)
+    # A search is slow enough to be worth thinning, but Gamma laws alone can afford every draw.
+    laws = radius_laws(average, ANGLES, SEARCH_STEPS * period.size if average.anchor else 1)
+    draws = np.concatenate([law.radii(np.log(period)) for law in laws]).swapaxes(1, 2)
+    curves = band(("period", "angle"), draws, prob)
     radius = xr.Dataset(curves, {"period": period, "angle": ANGLES}).to_dataarray("curve")
-    return xr.Dataset({"radius": radius, **cartesian(state, radius)})
+    return xr.Dataset({"radius": radius, **cartesian(average.state, radius)}, attrs=average.attrs)
 
 
 def return_exceedances(
@@ -58,6 +61,7 @@ def return_exceedances(
     periods: float | Sequence[float] = COUNT_PERIODS,
     *,
     prob: float = 0.95,
+    anchor: bool | None = None,
     **selectors: Unpack[Selectors],
 ) -> xr.Dataset:
     """How many rows lie beyond each return curve, against the n / T that should.
@@ -68,6 +72,8 @@ def return_exceedances(
     periods : float or list of float
         Return periods T, in rows; by default 10, 20, ..., 1,000.
     prob : float
+    anchor : bool, optional
+        See `geomextremes.diagnostics`.
     **selectors
         See `Fit`.
 
@@ -76,21 +82,17 @@ def return_exceedances(
     xarray.Dataset
         Along `period`: `expected` with its chance band, and `observed` with its credible band.
     """
-    state, selection = select(fit, selectors, geometric=True)
-    period, r, w = _checked(periods), state.cloud.radius, state.cloud.angle
-
-    def counts(draws: Draws) -> Array:
-        pairs = zip(
-            np.sort(r * draws.rate(w)), gammainccinv(draws.gamma_shape, 1 / period), strict=True
-        )
-        return np.array([r.size - scaled.searchsorted(limits) for scaled, limits in pairs])
-
+    average, period = Average.inspected(fit, selectors, anchor), _checked(periods)
+    state = average.state
+    r, w = state.cloud.radius, state.cloud.angle
+    hazards = (x for law in radius_laws(average, w) for x in np.sort(law.hazard(r)))
+    draws = np.array([r.size - x.searchsorted(np.log(period)) for x in hazards])
     variables = {
         "expected": ("period", r.size / period),
-        **band("period", over_radial_draws(state, selection, counts, r.size), prob),
+        **band("period", draws, prob),
         **count_band("period", r.size, 1 / period, state.clustering.inflation, prob),
     }
-    return xr.Dataset(variables, {"period": period}).rename(fitted="observed")
+    return xr.Dataset(variables, {"period": period}, average.attrs).rename(fitted="observed")
 
 
 def _checked(periods: Any) -> Array:

@@ -6,11 +6,16 @@ from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._averaging import METHODS, Selectors
-from geomextremes._fit import Fit, select, state_of
+from geomextremes._averaging import CONDITIONAL_WEIGHTS, METHODS, Selectors
+from geomextremes._fit import Fit, select
 from geomextremes._models import Gauge
 from geomextremes._prediction import Probability, Regions, named
 from geomextremes._support import several
+from geomextremes.diagnostics._average import Average
+
+#: Stands for the likelihood and the angular density of the average of both families.
+_DEFAULT = "default"
+_GEOMETRIC_METHODS = tuple(method for method in METHODS if method != CONDITIONAL_WEIGHTS)
 
 
 def risk_regions(
@@ -18,7 +23,7 @@ def risk_regions(
     regions: Regions,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     **selectors: Unpack[Selectors],
 ) -> pd.DataFrame:
     """Each region's probability, beside the number of rows on record in it.
@@ -29,7 +34,7 @@ def risk_regions(
     regions : region, list of regions or dict by name
         Boxes, `Either`s or functions, in the data's own units. A list is named B1, B2, ...
     prob : float
-    anchor : bool
+    anchor : bool, optional
         See `Fit.probability`.
     **selectors
         See `Fit`.
@@ -54,7 +59,7 @@ def probability_table(
     regions: Regions,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     gauge: str | Gauge | Sequence[str | Gauge] | None = None,
     radial: str | Sequence[str] | None = None,
     angular: str | Sequence[str] | None = None,
@@ -69,7 +74,7 @@ def probability_table(
     regions : region, list of regions or dict by name
         As for `risk_regions`.
     prob : float
-    anchor : bool
+    anchor : bool, optional
         See `Fit.probability`. False gives the paper's estimator.
     gauge, tau
         What each row averages over; see `Fit`.
@@ -79,21 +84,37 @@ def probability_table(
     Returns
     -------
     pandas.DataFrame
-        `median`, `lower` and `upper`, by region, radial, angular and weights.
+        `median`, `lower` and `upper`, by region, radial, angular and weights. If the fit has
+        conditional models and no argument rules them out, each region begins with the average that
+        includes them, whose radial and angular are "default".
     """
-    plan, by_name = state_of(fit).plan, named(regions)
+    state, selection, _ = Average.answering(fit, {"gauge": gauge}, anchor)
+    by_name, plan = named(regions), state.plan
+    methods = _GEOMETRIC_METHODS if weights is None else several("weights", weights)
+    crossed = product(
+        plan.radial if radial is None else several("radial", radial),
+        plan.angular if angular is None else several("angular", angular),
+        methods,
+    )
     choices = {
-        "region": tuple(by_name),
-        "radial": plan.radial if radial is None else several("radial", radial),
-        "angular": plan.angular if angular is None else several("angular", angular),
-        "weights": tuple(METHODS) if weights is None else several("weights", weights),
+        key: Selectors(gauge=gauge, radial=key[0], angular=key[1], tau=tau, weights=key[2])
+        for key in crossed
     }
-    rows = {}
-    for name, likelihood, density, method in product(*choices.values()):
-        chosen = Selectors(gauge=gauge, radial=likelihood, angular=density, tau=tau, weights=method)
-        p = fit.probability(by_name[name], anchor=anchor, **chosen)
-        rows[name, likelihood, density, method] = summarise(p, prob)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(list(choices))
+    if selection.conditional and radial is None and angular is None:
+        methods = (CONDITIONAL_WEIGHTS, *methods) if weights is None else methods
+        default = {(_DEFAULT, _DEFAULT, x): Selectors(tau=tau, weights=x) for x in methods}
+        # The lowest threshold may have conditional models alone.
+        geometric = tau is None or set(several("tau", tau)) <= set(plan.tau)
+        choices = default | choices if geometric else default
+    # Regions change fastest, since a fit keeps the draws of only its latest few averages.
+    answers = {
+        (name, *key): summarise(fit.probability(region, anchor=anchor, **chosen), prob)
+        for key, chosen in choices.items()
+        for name, region in by_name.items()
+    }
+    rows = {(name, *key): answers[name, *key] for name in by_name for key in choices}
+    levels = ["region", "radial", "angular", "weights"]
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(levels)
 
 
 def summarise(p: Probability, prob: float) -> dict[str, float]:

@@ -1,14 +1,16 @@
 """How an estimate moves with the threshold."""
 
+from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._averaging import ModelPlan, Selectors
-from geomextremes._fit import Fit, select, with_plan
+from geomextremes._averaging import ModelPlan, Selection, Selectors
+from geomextremes._fit import Fit, FitState, with_plan
 from geomextremes._models import MIN_EXCEEDANCES, check_tau
 from geomextremes._prediction import RegionLike, as_region, tail_levels
 from geomextremes._support import available_cores, check_count, several
+from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._risk import summarise
 
 _USUAL_LEVELS = (0.8, 0.85, 0.9, 0.95, 0.975)
@@ -19,7 +21,7 @@ def threshold_stability(
     region: RegionLike,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     cores: int | None = None,
     progressbar: bool = True,
     **selectors: Unpack[Selectors],
@@ -34,7 +36,7 @@ def threshold_stability(
     region : Box, Either or function
         In the data's own units.
     prob : float
-    anchor : bool
+    anchor : bool, optional
         See `Fit.probability`.
     cores, progressbar
         See `gx.fit`.
@@ -47,21 +49,31 @@ def threshold_stability(
     pandas.DataFrame
         By `tau`: the probability's `median`, `lower` and `upper`, and the number of `exceedances`.
     """
-    state, selection = select(fit, selectors | {"tau": None})
+    state, selection, anchor = Average.answering(fit, selectors | {"tau": None}, anchor)
     rows, asked = len(state.cloud.x), selectors.get("tau")
     if asked is None:
         usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > MIN_EXCEEDANCES + 1)
-        asked = [*state.plan.tau, *usual]
+        asked = [*selection.tau, *usual]
     levels = sorted({check_tau(tau, rows) for tau in several("tau", asked)})
     # Mistakes should show before the sampling, not after it.
     region, _ = as_region(region), tail_levels(prob)
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
 
-    gauges = tuple(gauge for gauge in state.plan.gauges if gauge.name in selection.gauges)
-    plan = ModelPlan(gauges, (selection.radial,), selection.angular, tuple(levels[::-1]))
-    wider = Fit(with_plan(state, plan, cores, progressbar))
+    wider = Fit(with_plan(state, _plan(state, selection, levels), cores, progressbar))
     table = {}
     for tau in levels:
         p = wider.probability(region, anchor=anchor, **selectors | {"tau": tau})
         table[tau] = {**summarise(p, prob), "exceedances": state.cloud.exceeds(tau).sum()}
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("tau")
+
+
+def _plan(state: FitState, selection: Selection, levels: list[float]) -> ModelPlan:
+    """The selection's models at these thresholds."""
+    plan, descending = state.plan, tuple(levels[::-1])
+    if selection.conditional:
+        # A threshold that the fit holds keeps its models, which at the lowest are all conditional.
+        tau = tuple(x for x in descending if x in plan.tau or x not in plan.conditional_tau)
+        return replace(plan, tau=tau, conditional_tau=descending)
+    gauges = tuple(gauge for gauge in plan.gauges if gauge.name in selection.gauges)
+    kinds = (selection.radial,), selection.angular
+    return ModelPlan(gauges, *kinds, descending, estimator=plan.estimator)

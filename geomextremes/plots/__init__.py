@@ -5,6 +5,7 @@ credible bands. Grey ones show where the record would lie by chance if the model
 """
 
 from geomextremes.plots._angles import angular_density, extreme_angles
+from geomextremes.plots._counts import count_map
 from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._estimates import probability_table, threshold_stability
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
@@ -18,6 +19,7 @@ __all__ = [
     "angular_density",
     "asymptotic_dependence",
     "chi",
+    "count_map",
     "eta",
     "extreme_angles",
     "gamma_ratio",

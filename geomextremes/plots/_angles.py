@@ -1,5 +1,6 @@
 """The angles against their densities."""
 
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, select
+from geomextremes._fit import Fit, state_of
 from geomextremes.plots._canvas import (
     BLUE,
     INK,
@@ -19,6 +20,7 @@ from geomextremes.plots._canvas import (
     histogram,
     legend,
     set_top,
+    titled,
 )
 
 
@@ -27,31 +29,34 @@ def angular_density(
     *,
     bins: int = 40,
     prob: float = 0.95,
+    anchor: bool | None = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """Angular densities over the histogram of the angles. See `diagnostics.angular_density`.
 
-    Unless `angular` is given, each kind of density that the fit holds has its own curve.
+    Of unanchored models, each kind of density has its own curve, unless `angular` is given.
     """
-    state, selection = select(fit, selectors, geometric=True)
-    apart = selectors.get("angular") is None
-    results = {
-        " and ".join(kinds): diagnostics.angular_density(
-            fit, bins=bins, prob=prob, **selectors | {"angular": kinds}
-        )
-        for kinds in (
-            [(kind,) for kind in state.plan.angular[::-1]] if apart else [selection.angular]
-        )
-    }
-    ax, peaks = axes(ax, "Angular density", "angle w", "density"), []
+    numbers = partial(diagnostics.angular_density, fit, bins=bins, prob=prob, anchor=anchor)
+    result, plan = numbers(**selectors), state_of(fit).plan
+    if "tau" in result.attrs:
+        title, results = f"Angles above τ = {result.attrs['tau']:g}", {"model": result}
+    else:
+        title = titled("Angular density", result)
+        chosen = plan.select(angular=selectors.get("angular")).angular
+        results = {" and ".join(chosen): result}
+        if selectors.get("angular") is None:
+            others = (kind for kind in plan.angular if kind not in chosen)
+            results |= {kind: numbers(**selectors | {"angular": kind}) for kind in others}
+    # A density may soar at the ends, which must not set the scale.
+    peaks = (x["upper"].sel(angle=slice(0.02, 0.98)).max() for x in results.values())
+    top = float(max(result["observed"].max(), *peaks))
+    ax = axes(ax, title, "angle w", "density")
     for k, (name, result) in enumerate(results.items()):
         if k == 0:
             histogram(ax, result["observed"], 1 / bins)
-        fitted_curve(ax, result["angle"], result, name, colour(k))
-        # A density may soar at the ends, which must not set the scale.
-        peaks += [result["observed"].max(), result["fitted"].sel(angle=slice(0.02, 0.98)).max()]
-    return legend(set_top(ax, 1.2 * max(peaks)))
+        fitted_curve(ax, result["angle"], result.clip(max=1.08 * top), name, colour(k))
+    return legend(set_top(ax, top))
 
 
 def extreme_angles(
@@ -60,19 +65,20 @@ def extreme_angles(
     quantile: float = 0.95,
     bins: int = 10,
     prob: float = 0.95,
+    anchor: bool | None = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """The angles of the extremes over all the angles. See `diagnostics.extreme_angles`."""
-    result = diagnostics.extreme_angles(fit, quantile=quantile, bins=bins, prob=prob, **selectors)
-    ax, edges = (
-        axes(ax, "Angles of the extremes", "angle w", "density"),
-        np.linspace(0, 1, bins + 1),
+    result = diagnostics.extreme_angles(
+        fit, quantile=quantile, bins=bins, prob=prob, anchor=anchor, **selectors
     )
+    ax = axes(ax, titled("Angles of the extremes", result), "angle w", "density")
+    edges = np.linspace(0, 1, bins + 1)
     low, high = result["chance_lower"].to_numpy(), result["chance_upper"].to_numpy()
     ax.stairs(high, edges, baseline=low, fill=True, color=PALE, label=chance_label(prob))
     ax.stairs(result["expected"], edges, baseline=None, color=INK, label="all rows")
     ax.vlines(result["bin"], result["lower"], result["upper"], color=BLUE)
     label = f"above the {100 * quantile:g}% radius"
     ax.plot(result["bin"], result["observed"], "o", color=BLUE, markersize=4, label=label)
-    return legend(set_top(ax, 1.25 * max(high.max(), result["upper"].max())))
+    return legend(set_top(ax, max(high.max(), result["upper"].max())))

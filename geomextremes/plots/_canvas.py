@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 #: Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -36,17 +37,46 @@ def axes(ax: Axes | None, title: str, x: str, y: str, size: tuple[float, float] 
     return ax
 
 
+def titled(title: str, result: Any) -> str:
+    """The title, with a note if a diagnostic's `result` is of the models as they were fitted."""
+    return f"{title} (unanchored)" if result.attrs["models"] == "unanchored" else title
+
+
 def legend(ax: Axes, entries: Mapping[str, Artist] | None = None, **placement: Any) -> Axes:
-    """Add a legend, by default of everything that has a label."""
+    """Add a legend, by default of everything that has a label. Call it once the limits are set.
+
+    Which corner is empty depends on the tails and the data, and there may be none. So unless it is
+    given a `loc`, the legend gets a strip of its own above all that is shown.
+    """
     if entries is None:
         handles, labels = ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
-    style: dict[str, Any] = {"loc": "best", "fontsize": "small", "edgecolor": "none"} | placement
+    if "loc" in placement:
+        _legend(ax, entries, placement)
+        return ax
+    ax.apply_aspect()
+    compact = {"loc": "upper center", "columnspacing": 1, "handlelength": 1.4, "borderaxespad": 0}
+    for rows in range(1, len(entries) + 1):
+        style = compact | {"ncols": -(-len(entries) // rows)} | placement
+        extent = _legend(ax, entries, style).get_window_extent()
+        if extent.width <= ax.bbox.width:
+            break
+    # With some to spare, since the figure's layout may yet shrink the axes.
+    share = min(1.2 * extent.height / ax.bbox.height, 0.5)
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    top = scale.inverted().transform(np.array([low + (high - low) / (1 - share)]))
+    ax.set_ylim(ax.get_ylim()[0], top[0], auto=None)
+    return ax
+
+
+def _legend(ax: Axes, entries: Mapping[str, Artist], style: dict[str, Any]) -> Legend:
+    style = {"fontsize": "small", "edgecolor": "none"} | style
     # The names go in afterwards, since Matplotlib drops any that starts with an underscore.
     box = ax.legend(list(entries.values()), ["?"] * len(entries), **style)
     for text, name in zip(box.get_texts(), entries, strict=True):
         text.set(text=name, **LITERAL)
-    return ax
+    return box
 
 
 def name_rows(ax: Axes, names: Iterable[str]) -> None:
@@ -94,13 +124,14 @@ def against_expected(ax: Axes, x: Any, result: xr.Dataset, prob: float, style: s
     ax.plot(x, result["expected"], color=INK, linewidth=1, label="expected")
     credible_band(ax, x, result)
     ax.plot(x, result["observed"], style, color=BLUE, markersize=4, label="observed")
-    return legend(ax)
+    return ax
 
 
-def exponential_qq(ax: Axes, result: xr.Dataset, prob: float) -> Axes:
-    against_expected(ax, result["expected"], result, prob)
+def qq(ax: Axes, result: xr.Dataset, prob: float) -> Axes:
+    shown = result[["observed", "chance_lower", "chance_upper"]].to_dataarray().to_numpy()
     # Near a margin's end point the credible band is boundless, and would flatten all the rest.
-    return set_top(ax, np.max(result[["observed", "chance_upper"]].to_dataarray().to_numpy()))
+    within = {name: result[name].clip(shown.min(), shown.max()) for name in ("lower", "upper")}
+    return legend(against_expected(ax, result["expected"], result.assign(within), prob))
 
 
 def set_top(ax: Axes, highest: SupportsFloat) -> Axes:

@@ -11,9 +11,12 @@ _CROWD = 20_000
 _CELLS = 250
 
 
+def own_units(units: str) -> bool:
+    return check_name("units", units, ("data", "exponential")) == "data"
+
+
 def points(state: FitState, units: str) -> Array:
-    own = check_name("units", units, ("data", "exponential")) == "data"
-    return state.record.values if own else state.cloud.x
+    return state.record.values if own_units(units) else state.cloud.x
 
 
 def record_axes(ax: Axes | None, state: FitState, title: str, units: str) -> Axes:

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes.plots._canvas import BLUE, INK, axes, chance_band, fitted_curve, legend
+from geomextremes.plots._canvas import BLUE, INK, axes, chance_band, fitted_curve, legend, titled
 
 
 def chi(
@@ -18,13 +18,13 @@ def chi(
     levels: float | Sequence[float] | None = None,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """χ(u) of the model and of the record. See `diagnostics.chi`."""
     result = diagnostics.chi(fit, levels, prob=prob, anchor=anchor, **selectors)
-    ax, u = axes(ax, "Tail dependence", "quantile level u", "χ(u)"), result["level"]
+    ax, u = axes(ax, titled("Tail dependence", result), "quantile level u", "χ(u)"), result["level"]
     chance_band(ax, u, result, prob)
     fitted_curve(ax, u, result, "model")
     ax.plot(u, result["observed"], "o", color=INK, markersize=4, label="record", clip_on=False)
@@ -36,20 +36,26 @@ def chi(
 
 
 def eta(
-    fit: Fit, *, prob: float = 0.95, ax: Axes | None = None, **selectors: Unpack[Selectors]
+    fit: Fit,
+    *,
+    prob: float = 0.95,
+    anchor: bool | None = None,
+    ax: Axes | None = None,
+    **selectors: Unpack[Selectors],
 ) -> Axes:
     """The posterior of the coefficient of tail dependence. See `diagnostics.eta`."""
-    result = diagnostics.eta(fit, prob=prob, **selectors)
+    result = diagnostics.eta(fit, prob=prob, anchor=anchor, **selectors)
     draws = result["draws"].to_numpy()
     median, lower, upper = (float(result[name]) for name in ("fitted", "lower", "upper"))
-    ax = axes(ax, "Coefficient of tail dependence", "η", "share of the posterior")
+    ax = axes(ax, titled("Coefficient η", result), "η", "share of the posterior")
     # The last bin is centred on 1, where asymptotic dependence puts a point mass.
     edges = np.arange(np.floor(100 * min(draws.min(), 0.5)) - 0.5, 101) / 100
     label = f"{100 * prob:g}% interval, {lower:.2f} to {upper:.2f}"
-    ax.axvspan(lower, upper, color=BLUE, alpha=0.15, linewidth=0, label=label)
-    ax.hist(draws, list(edges), weights=np.full(draws.size, 1 / draws.size), color=BLUE)
-    ax.axvline(median, color=INK, linewidth=1, label=f"median {median:.2f}")
-    ax.margins(y=0.2)
+    shares = np.histogram(draws, edges)[0] / draws.size
+    top = 1.05 * shares.max()
+    ax.fill_between([lower, upper], top, color=BLUE, alpha=0.15, linewidth=0, label=label)
+    ax.stairs(shares, edges, fill=True, color=BLUE)
+    ax.vlines(median, 0, top, color=INK, linewidth=1, label=f"median {median:.2f}")
     return legend(ax)
 
 

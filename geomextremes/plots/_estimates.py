@@ -20,7 +20,7 @@ def probability_table(
     regions: Regions,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     gauge: str | Gauge | Sequence[str | Gauge] | None = None,
     radial: str | Sequence[str] | None = None,
     angular: str | Sequence[str] | None = None,
@@ -41,7 +41,7 @@ def probability_table(
         rows = np.arange(len(part)) + 0.6 * ((k + 0.5) / len(names) - 0.5)
         ax.hlines(rows, part["lower"], part["upper"], color=colour(k))
         (entries[name],) = ax.plot(part["median"], rows, "osD^v"[k % 5], color=colour(k), ms=4)
-    name_rows(ax, map(", ".join, choices))
+    name_rows(ax, (", ".join(dict.fromkeys(choice)) for choice in choices))
     _decades(ax, "x", table)
     return legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -51,7 +51,7 @@ def threshold_stability(
     region: RegionLike,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     cores: int | None = None,
     progressbar: bool = True,
     ax: Axes | None = None,

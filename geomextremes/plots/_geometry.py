@@ -11,7 +11,7 @@ from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
 from geomextremes._models import CURVE_PERIODS
 from geomextremes._support import Array
-from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend
+from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend, titled
 from geomextremes.plots._cloud import record_axes, scatter
 
 
@@ -47,25 +47,34 @@ def threshold(
 
 
 def limit_set(
-    fit: Fit, *, prob: float = 0.95, ax: Axes | None = None, **selectors: Unpack[Selectors]
+    fit: Fit,
+    *,
+    prob: float = 0.95,
+    anchor: bool | None = None,
+    ax: Axes | None = None,
+    **selectors: Unpack[Selectors],
 ) -> Axes:
-    """The fitted limit sets over the cloud scaled by log n. See `diagnostics.limit_set`."""
-    result = diagnostics.limit_set(fit, prob=prob, **selectors)
+    """The fitted limit sets over the cloud scaled by log n. See `diagnostics.limit_set`.
+
+    Unanchored, each gauge has its own curve beside the average.
+    """
+    result = diagnostics.limit_set(fit, prob=prob, anchor=anchor, **selectors)
     x, y = (f"{name} (exponential) / log n" for name in fit.columns)
-    ax, cloud = axes(ax, "Limit set", x, y, (5.5, 6)), fit._state.cloud.x
+    ax, cloud = axes(ax, titled("Limit set", result), x, y, (5.5, 6)), fit._state.cloud.x
     scatter(ax, cloud / np.log(len(cloud)))
     ax.plot([0, 1, 1], [1, 1, 0], ":", color=GREY, linewidth=1)
     rays = np.column_stack([result["angle"], 1 - result["angle"]])
-    gauges = result["gauge"].to_numpy()
+    gauges = result["gauge"].to_numpy() if result.attrs["models"] == "unanchored" else np.empty(0)
     curves = rays * result[["fitted", "lower", "upper"]].to_dataarray().to_numpy()[..., None]
-    _curve_in_band(ax, curves, BLUE, "average" if gauges.size > 1 else gauges[0])
+    _curve_in_band(ax, curves, BLUE, gauges[0] if gauges.size == 1 else "average")
     for k, name in enumerate(gauges if gauges.size > 1 else ()):
         curve = rays.T * result["by_gauge"][k].to_numpy()
         ax.plot(*curve, "--" if k < 6 else ":", color=colour(k + 1), linewidth=1, label=name)
-    # Room at the top keeps the legend off the unit square.
-    reach = max(*ax.get_xlim(), *ax.get_ylim(), 1.15 + 0.08 * (gauges.size // 2))
+    reach = max(*ax.get_xlim(), *ax.get_ylim())
     ax.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
-    return legend(ax, loc="upper left", ncols=2, fontsize="x-small", columnspacing=1)
+    legend(ax, fontsize="x-small" if gauges.size > 1 else "small")
+    ax.set_xlim(ax.get_ylim())  # The legend's strip must not narrow the axes.
+    return ax
 
 
 def return_curves(
@@ -73,6 +82,7 @@ def return_curves(
     periods: float | Sequence[float] = CURVE_PERIODS,
     *,
     prob: float = 0.95,
+    anchor: bool | None = None,
     units: str = "data",
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
@@ -83,15 +93,12 @@ def return_curves(
     ----------
     units : {"data", "exponential"}
     """
-    result = diagnostics.return_curves(fit, periods, prob=prob, **selectors)
-    ax = record_axes(ax, fit._state, "Return curves: one row in T", units)
+    result = diagnostics.return_curves(fit, periods, prob=prob, anchor=anchor, **selectors)
+    ax = record_axes(ax, fit._state, titled("One row in T lies beyond", result), units)
     for k, period in enumerate(result["period"].to_numpy()):
         curves = result[units].isel(period=k).to_numpy()
         _curve_in_band(ax, curves, colour(k), f"T = {period:,.10g}")
-    # The curves may fill every corner, so the legend gets a strip of its own.
-    low, high = ax.get_ylim()
-    ax.set_ylim(top=high + 0.07 * (high - low) * np.ceil(result.sizes["period"] / 3))
-    return legend(ax, loc="upper center", ncols=3, columnspacing=1)
+    return legend(ax)
 
 
 def _curve_in_band(ax: Axes, curves: Array, color: str, label: str) -> None:

@@ -4,7 +4,8 @@ from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
 from geomextremes._fit import Fit
-from geomextremes.plots._canvas import axes, exponential_qq, fitted_curve, histogram, legend
+from geomextremes.plots._canvas import axes, fitted_curve, histogram, legend, qq
+from geomextremes.plots._cloud import own_units
 
 
 def margin_density(
@@ -19,9 +20,22 @@ def margin_density(
 
 
 def margin_qq(
-    fit: Fit, column: str | int = 0, *, prob: float = 0.95, ax: Axes | None = None
+    fit: Fit,
+    column: str | int = 0,
+    *,
+    prob: float = 0.95,
+    units: str = "data",
+    ax: Axes | None = None,
 ) -> Axes:
-    """A column's QQ plot on the exponential scale. See `diagnostics.margin_qq`."""
+    """A column's QQ plot. See `diagnostics.margin_qq`.
+
+    Parameters
+    ----------
+    units : {"data", "exponential"}
+    """
     result = diagnostics.margin_qq(fit, column, prob=prob)
-    ax = axes(ax, "Margin QQ", "exponential quantile", f"{result.attrs['column']} (exponential)")
-    return exponential_qq(ax, result, prob)
+    name = result.attrs["column"]
+    if own_units(units):
+        ax = axes(ax, "Margin QQ", "the margin's quantile", name)
+        return qq(ax, result["data"].to_dataset("curve"), prob)
+    return qq(axes(ax, "Margin QQ", "exponential quantile", f"{name} (exponential)"), result, prob)

@@ -1,4 +1,4 @@
-"""The radii against their Gamma laws."""
+"""The radii against their fitted laws."""
 
 from collections.abc import Sequence
 from typing import Unpack
@@ -15,31 +15,40 @@ from geomextremes.plots._canvas import (
     against_expected,
     axes,
     colour,
-    exponential_qq,
     legend,
     plain_log_ticks,
+    qq,
+    titled,
 )
 
 
 def radial_pp(
-    fit: Fit, *, prob: float = 0.95, ax: Axes | None = None, **selectors: Unpack[Selectors]
+    fit: Fit,
+    *,
+    prob: float = 0.95,
+    anchor: bool | None = None,
+    ax: Axes | None = None,
+    **selectors: Unpack[Selectors],
 ) -> Axes:
     """The PP plot of the radii above the threshold. See `diagnostics.radial_pp`."""
-    result = diagnostics.radial_pp(fit, prob=prob, **selectors)
+    result = diagnostics.radial_pp(fit, prob=prob, anchor=anchor, **selectors)
     title = f"Radial PP above τ = {result.attrs['tau']:g}"
-    ax = axes(ax, title, "empirical probability", "fitted probability")
-    return against_expected(ax, result["expected"], result, prob, "-")
+    ax = axes(ax, titled(title, result), "empirical probability", "fitted probability")
+    return legend(against_expected(ax, result["expected"], result, prob, "-"))
 
 
 def radial_qq(
-    fit: Fit, *, prob: float = 0.95, ax: Axes | None = None, **selectors: Unpack[Selectors]
+    fit: Fit,
+    *,
+    prob: float = 0.95,
+    anchor: bool | None = None,
+    ax: Axes | None = None,
+    **selectors: Unpack[Selectors],
 ) -> Axes:
     """The QQ plot of the radii above the threshold. See `diagnostics.radial_qq`."""
-    result = diagnostics.radial_qq(fit, prob=prob, **selectors)
-    ax = axes(
-        ax, f"Radial QQ above τ = {result.attrs['tau']:g}", "exponential quantile", "residual"
-    )
-    return exponential_qq(ax, result, prob)
+    result = diagnostics.radial_qq(fit, prob=prob, anchor=anchor, **selectors)
+    title = titled(f"Radial QQ above τ = {result.attrs['tau']:g}", result)
+    return qq(axes(ax, title, "exponential quantile", "residual"), result, prob)
 
 
 def return_exceedances(
@@ -47,12 +56,13 @@ def return_exceedances(
     periods: float | Sequence[float] = COUNT_PERIODS,
     *,
     prob: float = 0.95,
+    anchor: bool | None = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """Observed and expected rows beyond the return curves. See `diagnostics.return_exceedances`."""
-    result = diagnostics.return_exceedances(fit, periods, prob=prob, **selectors)
-    ax = axes(ax, "Beyond the return curves", "return period (rows)", "rows")
+    result = diagnostics.return_exceedances(fit, periods, prob=prob, anchor=anchor, **selectors)
+    ax = axes(ax, titled("Beyond the return curves", result), "return period (rows)", "rows")
     ax.set_xscale("log")
     # Linear below one, so that a count of zero has a place.
     ax.set_yscale("symlog", linthresh=1, linscale=0.3)
@@ -60,7 +70,7 @@ def return_exceedances(
     ax.yaxis.set_major_formatter("{x:,.10g}")
     against_expected(ax, result["period"], result, prob)
     ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.1))
-    return ax
+    return legend(ax)
 
 
 def gamma_ratio(copula: Copula, *, tau: float = 0.95, ax: Axes | None = None) -> Axes:

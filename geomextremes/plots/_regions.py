@@ -24,7 +24,7 @@ def risk_regions(
     regions: Regions,
     *,
     prob: float = 0.95,
-    anchor: bool = True,
+    anchor: bool | None = None,
     units: str = "data",
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
@@ -60,21 +60,23 @@ def simulation(
     size: int = 1000,
     region: RegionLike | None = None,
     *,
-    anchor: bool = True,
+    anchor: bool | None = None,
     margin_uncertainty: bool = False,
     random_seed: Seed = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """New extreme events over the record, in its own units. See `Fit.simulate`."""
-    state, _ = select(fit, selectors, geometric=True)
+    state, _ = select(fit, selectors)
     options: dict[str, Any] = {"margin_uncertainty": margin_uncertainty, "random_seed": random_seed}
     events = fit.simulate(size, region, anchor=anchor, **options, **selectors)
     ax = record_axes(ax, state, "Simulated extremes", "data")
     record = ax.collections[-1]
     scatter(ax, events.to_numpy(), RED)
-    record.set_zorder(2)  # Its few extremes would be lost under the many new ones.
-    return legend(ax, {"record": record, "simulated": ax.collections[-1]}, markerscale=2)
+    # The record's few extremes would be lost under the new ones, which are larger to show round it.
+    record.set_zorder(2)
+    ax.collections[-1].set(sizes=[16])
+    return legend(ax, {"record": record, "simulated": ax.collections[-1]}, markerscale=1.5)
 
 
 def _grid_line(state: FitState, regions: Iterable[Region], j: int, units: str) -> Array:

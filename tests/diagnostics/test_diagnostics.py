@@ -1,5 +1,6 @@
 """Each diagnostic against an independent answer, under a right model and under a wrong one."""
 
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,9 +14,9 @@ from scipy import signal, stats
 
 import geomextremes as gx
 from geomextremes import diagnostics
-from geomextremes._averaging.weights import METHODS
 from geomextremes._records.clustering import Clustering
 from geomextremes.diagnostics._chance import count_band, exponential_qq, shown_ranks
+from geomextremes.diagnostics._limits import _farthest_corner
 
 SAMPLING = {"chains": 2, "draws": 400, "cores": 1, "random_seed": 1, "progressbar": False}
 STRONG, WEAK = gx.copulas.Logistic(0.3), gx.copulas.InvertedLogistic(0.7)
@@ -98,6 +99,15 @@ def test_margin_qq_tells_a_right_margin_from_a_wrong_one(weather, misjudged):
     assert right["lower"][-1] < right["observed"][-1] < right["upper"][-1]
 
 
+def test_margin_qq_in_own_units_is_scipys_for_a_known_lower_tail(misjudged):
+    data = diagnostics.margin_qq(misjudged, "damp")["data"].to_dataset("curve")
+    ranks = data["rank"].to_numpy()
+    assert_allclose(data["expected"], stats.norm(50, 8).isf(ranks / 4001))
+    assert_allclose(data["observed"], np.sort(misjudged.data["damp"])[-ranks])
+    limits = stats.norm(50, 8).isf(stats.beta.interval(0.95, ranks, 4001 - ranks))
+    assert_allclose([data["chance_upper"], data["chance_lower"]], limits, atol=0.5)
+
+
 def test_threshold_is_a_quantile_of_the_larger_coordinate(dependent):
     result = diagnostics.threshold(dependent)
     levels = np.quantile(dependent.exponential.max(axis=1), [0.95, 0.9], method="hazen")
@@ -128,7 +138,7 @@ def test_the_record_strays_from_the_chance_band_only_under_a_wrong_model(weather
     # A model of weak dependence, held against a record of strong dependence.
     wrong = gx.Fit(replace(weather._state, cloud=dependent._state.cloud))
     assert outside(getattr(diagnostics, name)(weather)) <= 0.2
-    assert outside(getattr(diagnostics, name)(wrong)) >= 0.6
+    assert outside(getattr(diagnostics, name)(wrong, anchor=False)) >= 0.6
 
 
 def test_radial_pp_agrees_with_scipy(dependent):
@@ -157,6 +167,15 @@ def test_return_curves_agree_with_scipy_and_with_the_counts(dependent):
     assert counts["period"].to_numpy().tolist() == list(range(10, 1001, 10))
     assert counts["expected"].sel(period=20) == 200
     assert abs(counts["observed"].sel(period=20) - beyond) <= 4
+
+
+def test_the_law_on_a_ray_outlasts_an_angular_density_that_underflows(dependent):
+    state = dependent._state
+    part = state.parts["mixture"]
+    sharp = {"mixture_precision": np.full_like(part.variables["mixture_precision"], 1e4)}
+    parts = state.parts | {"mixture": replace(part, variables=part.variables | sharp)}
+    fits = dependent, gx.Fit(replace(state, parts=parts))
+    xr.testing.assert_allclose(*(diagnostics.return_curves(x, 100, **RIGHT) for x in fits))
 
 
 def test_angular_density_is_near_the_copulas_only_when_right(dependent):
@@ -220,16 +239,11 @@ def test_eta_has_its_closed_form(independent, gauge, formula):
 
 
 def test_eta_is_found_off_the_diagonal():
-    class Notched:
-        """Draws of a gauge whose limit set reaches (1, 0.777), but only (0.5, 0.5) between."""
+    def notched(w):
+        """A gauge whose limit set reaches (1, 0.777), but only (0.5, 0.5) between."""
+        return np.minimum(2, np.maximum(w, 1 - w) + 50 * abs(0.777 * w - (1 - w)))
 
-        def __len__(self):
-            return 1
-
-        def rate(self, w):
-            return np.minimum(2, np.maximum(w, 1 - w) + 50 * abs(0.777 * w - (1 - w)))
-
-    assert_allclose(diagnostics._dependence._eta(Notched()), 0.777, rtol=1e-4)
+    assert_allclose(_farthest_corner(notched), 0.777, rtol=1e-4)
 
 
 def test_the_class_of_dependence_is_recognised(dependent, independent):
@@ -243,7 +257,7 @@ def test_a_gauge_can_be_dependent_in_some_draws(weather):
     theta = np.tile(np.where(np.arange(400) < 100, 1e-12, 0.7), (2, 1))
     part = replace(state.parts[name], variables=state.parts[name].variables | {"theta": theta})
     fit = gx.Fit(replace(state, parts=state.parts | {name: part}))
-    assert_allclose(diagnostics.asymptotic_dependence(fit), [[0.25, 0.75]])
+    assert_allclose(diagnostics.asymptotic_dependence(fit, anchor=False), [[0.25, 0.75]])
 
 
 def test_weights_are_the_fits_own(dependent):
@@ -265,7 +279,7 @@ def test_risk_regions_are_near_the_truth_only_for_the_right_gauge(dependent):
 def test_the_table_crosses_every_choice(dependent):
     table = diagnostics.probability_table(dependent, [BOX], prob=0.8, anchor=False)
     assert table.index.names == ["region", "radial", "angular", "weights"]
-    assert len(table) == 2 * len(METHODS)
+    assert len(table) == 2 * 4
     p = dependent.probability(BOX, angular="star", weights="stacking", anchor=False)
     assert list(table.loc["B1", "censored", "star", "stacking"]) == [p.median, *p.interval(0.8)]
 
@@ -340,7 +354,7 @@ def test_clustering_widens_the_chance_band(weather, name):
 
 
 def test_a_loaded_fit_gives_the_same_numbers_with_light_imports(weather, tmp_path):
-    names = ["chi", "margin_qq", "radial_qq", "return_curves", "eta"]
+    names = ["chi", "margin_qq", "radial_qq", "return_curves", "eta", "count_map"]
     weather.save(tmp_path / "fit.nc")
     script = f"""
 import sys
@@ -350,10 +364,11 @@ assert "matplotlib" not in sys.modules
 fit = gx.load("fit.nc")
 for name in {names}:
     getattr(gx.diagnostics, name)(fit).to_netcdf(name + ".nc")
-gx.plots.overview
+gx.plots.overview(fit)
 assert "pymc" not in sys.modules
 """
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
     for name in names:
         expected = getattr(diagnostics, name)(weather)
         xr.testing.assert_allclose(xr.load_dataset(tmp_path / f"{name}.nc"), expected, rtol=1e-12)
@@ -366,6 +381,8 @@ assert "pymc" not in sys.modules
         ("margin_qq", {"column": 2}, "Unknown column 2"),
         ("margin_density", {"bins": 0}, "bins must be a whole number"),
         ("angular_density", {"bins": 2.5}, "bins must be a whole number"),
+        ("count_map", {"bins": 1}, "bins must be a whole number"),
+        ("count_map", {"prob": 95}, "between 0 and 1, not 95"),
         ("radial_qq", {"prob": 95}, "between 0 and 1"),
         ("limit_set", {"guage": "logistic"}, "Did you mean 'gauge'"),
         ("threshold", {"tau": 0.5}, "no tau=0.5"),

@@ -1,6 +1,7 @@
 """The plots draw the diagnostics' numbers, leave Matplotlib as it was, and keep names as text."""
 
 import inspect
+from dataclasses import replace
 
 import arviz as az
 import matplotlib as mpl
@@ -9,14 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import geomextremes as gx
 from geomextremes import diagnostics, plots
 from geomextremes.plots._cloud import scatter
-
-mpl.use("agg")
 
 # Neither is valid mathtext, so drawing fails if Matplotlib tries to read one.
 COLUMNS = ["_cost $^_^$", r"$\damp$"]
@@ -54,6 +54,22 @@ def texts(figure):
     return [text.get_text() for text in figure.findobj(Text)]
 
 
+def under_legend(ax):
+    """Whether anything is drawn where the legend is, by the pixels there once it is hidden."""
+    if (legend := ax.get_legend()) is None:
+        return False
+    figure = ax.figure
+    figure.canvas.draw()
+    box = Bbox.intersection(legend.get_window_extent(), ax.bbox.padded(-3))
+    if box is None:
+        return False
+    figure.set_layout_engine("none")
+    legend.set_visible(False)
+    figure.canvas.draw()
+    left, bottom, right, top = box.extents.astype(int)
+    return (np.asarray(figure.canvas.buffer_rgba())[::-1][bottom:top, left:right] < 255).any()
+
+
 @pytest.mark.parametrize("name", diagnostics.__all__)
 def test_a_plot_takes_the_arguments_of_its_diagnostic(name):
     numbers, plot = (inspect.signature(getattr(x, name)).parameters for x in (diagnostics, plots))
@@ -61,7 +77,7 @@ def test_a_plot_takes_the_arguments_of_its_diagnostic(name):
 
 
 @pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"overview"}))
-def test_a_plot_draws_on_the_given_axes_alone(awkward, name):
+def test_a_plot_draws_on_the_given_axes_alone_and_clear_of_its_legend(awkward, name):
     figure, (other, ax) = plt.subplots(1, 2)
     style, subject = dict(mpl.rcParams), COPULA if name == "gamma_ratio" else awkward
     plt.sca(other)
@@ -70,13 +86,13 @@ def test_a_plot_draws_on_the_given_axes_alone(awkward, name):
     assert ax.has_data() and not other.has_data()
     assert plt.get_fignums() == [figure.number]
     assert dict(mpl.rcParams) == style
+    assert not under_legend(ax)
 
 
 @pytest.mark.parametrize(
     ("name", "label", "x", "y"),
     [
         ("margin_density", "margin", "value", "fitted"),
-        ("margin_qq", "observed", "expected", "observed"),
         ("radial_pp", "observed", "expected", "observed"),
         ("radial_qq", "observed", "expected", "observed"),
         ("return_exceedances", "observed", "period", "observed"),
@@ -89,6 +105,53 @@ def test_a_plot_shows_its_diagnostics_numbers(awkward, name, label, x, y):
     chosen = {"column": 1} if name.startswith("margin") else {"gauge": "logistic", "tau": 0.9}
     result = getattr(diagnostics, name)(awkward, **chosen)
     assert_allclose(line(getattr(plots, name)(awkward, **chosen), label).T, [result[x], result[y]])
+
+
+def test_a_margins_qq_plot_is_in_its_own_units_unless_asked(awkward):
+    expected, observed = line(plots.margin_qq(awkward, 1), "observed").T
+    assert observed[-1] == awkward.data[COLUMNS[1]].min()
+    assert np.median(abs(expected - observed)) < 1
+    expected, observed = line(plots.margin_qq(awkward, 1, units="exponential"), "observed").T
+    assert_allclose([expected[-1], observed[-1]], [np.log(3001), awkward.exponential.max().iloc[1]])
+
+
+def test_the_map_colours_and_numbers_each_cell_where_it_lies(awkward):
+    # Independent rows, held against a model of dependent ones.
+    state = awkward._state
+    order = np.column_stack([np.arange(3000), np.random.default_rng(1).permutation(3000)])
+    values, x = (np.take_along_axis(a, order, 0) for a in (state.record.values, state.cloud.x))
+    record, cloud = replace(state.record, values=values), type(state.cloud)(x)
+    ax = plots.count_map(gx.Fit(replace(state, record=record, cloud=cloud)), gauge="logistic")
+    mesh, key = ax.collections[-1], ax.get_legend()
+    names = {
+        x.get_facecolor(): t.get_text() for x, t in zip(key.get_patches(), key.texts, strict=True)
+    }
+    corners = mesh.get_coordinates()
+    costs, damps = corners[0, :, 0], corners[:, 0, 1]
+    seen = np.histogram2d(values[:, 0], -values[:, 1], (costs, -damps))[0]
+    assert len(ax.texts) > 20
+    for text in ax.texts:
+        cost, damp = text.get_position()
+        i, j = costs.searchsorted(cost) - 1, (-damps).searchsorted(-damp) - 1
+        count, expected = map(float, text.get_text().split("/"))
+        verdict = names[tuple(mesh.get_array()[j, i])]
+        assert count == seen[i, j]
+        assert verdict == "as expected" or verdict.endswith("many" if count > expected else "few")
+    verdicts = {names.get(tuple(fill)) for fill in mesh.get_array().reshape(-1, 4)}
+    assert {"few", "as expected", "many", "far too many"} <= verdicts
+
+
+def test_weights_have_their_models_labels_and_the_lightest_share_a_row(default_fit):
+    ax, weights = plots.weights(default_fit), default_fit.weights()
+    labels = [text.get_text() for text in ax.get_yticklabels()]
+    assert labels == [*weights.index[:7], f"{len(weights) - 7} others"]
+    bars = np.mean([bars.datavalues for bars in ax.containers], axis=0)
+    assert_allclose(bars, [*weights[:7], weights[7:].sum()])
+
+
+def test_a_title_says_when_the_models_are_not_those_that_answer(awkward):
+    assert "unanchored" in plots.eta(awkward, gauge="logistic").get_title()
+    assert "unanchored" not in plots.eta(awkward).get_title()
 
 
 def test_the_threshold_parts_the_points_in_both_forms(awkward):
@@ -136,6 +199,7 @@ def test_the_overview_fills_panels_that_do_not_overlap(awkward):
     assert len(figure.axes) == 12 and all(ax.has_data() for ax in figure.axes)
     boxes = [ax.get_tightbbox() for ax in figure.axes]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert [ax.get_xlabel() for ax in figure.axes[:2]] == [COLUMNS[0]] * 2
 
 
 def test_a_crowd_is_thinned_but_keeps_its_outliers():
@@ -149,6 +213,8 @@ def test_a_crowd_is_thinned_but_keeps_its_outliers():
 def test_a_mistake_is_explained_and_leaves_no_figure(awkward):
     with pytest.raises(ValueError, match="Choose from: data, exponential"):
         plots.return_curves(awkward, units="metres")
+    with pytest.raises(ValueError, match="Choose from: data, exponential"):
+        plots.margin_qq(awkward, units="metres")
     with pytest.raises(ValueError, match="between 0 and 1"):
         plots.overview(awkward, prob=95)
     with pytest.raises(TypeError, match="one Matplotlib Axes"):
@@ -156,6 +222,8 @@ def test_a_mistake_is_explained_and_leaves_no_figure(awkward):
     assert not plt.get_fignums()
 
 
+# ArviZ 1 itself calls this.
+@pytest.mark.filterwarnings("ignore:Dataset.to_array is deprecated:FutureWarning")
 @pytest.mark.parametrize("name", ["trace", "rank", "forest", "compare", "khat"])
 def test_arviz_plots_need_no_glue(awkward, name):
     answers = {"compare": awkward.compare, "khat": lambda: awkward.loo("gaussian")}
