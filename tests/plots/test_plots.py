@@ -222,7 +222,8 @@ def test_a_mistake_is_explained_and_leaves_no_figure(awkward):
     assert not plt.get_fignums()
 
 
-# ArviZ 1 itself calls this.
+# Both generations of ArviZ call what xarray, pandas or Matplotlib have deprecated.
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.filterwarnings("ignore:Dataset.to_array is deprecated:FutureWarning")
 @pytest.mark.parametrize("name", ["trace", "rank", "forest", "compare", "khat"])
 def test_arviz_plots_need_no_glue(awkward, name):
