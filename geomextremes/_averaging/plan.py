@@ -26,6 +26,7 @@ from geomextremes._models import (
     check_parts,
     check_tau,
     enough_above,
+    parameter_names,
 )
 from geomextremes._sampling import PartSpec
 from geomextremes._support import Priors, check_name, several
@@ -131,10 +132,17 @@ class ModelPlan:
             specs += [PartSpec("star", gauge)] if "star" in self.angular else []
         return specs
 
-    def check_priors(self, priors: Priors | None) -> dict[str, Any]:
-        """The user's overrides, checked against the parameters of these models."""
+    def _parts(self) -> list[tuple[str, Gauge | Kernel | None]]:
         others = [(CONDITIONAL, KERNELS[name]) for name in self.other_kernels]
-        return check_parts([*(spec[:2] for spec in self.specs()), *others], priors)
+        return [*(spec[:2] for spec in self.specs()), *others]
+
+    def parameters(self) -> list[str]:
+        """The keys of `priors` that reach these models."""
+        return parameter_names(self._parts())
+
+    def check_priors(self, priors: Priors | None, others: Sequence[str]) -> dict[str, Any]:
+        """The user's overrides, checked against the parameters of these models and the `others`."""
+        return check_parts(self._parts(), priors, others)
 
     def select(
         self,

@@ -56,19 +56,35 @@ def _add_fit(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or netCDF file, zipped or not")
     add("--columns", nargs=2, metavar=("A", "B"), help="needed if there are more than two")
+    box: dict[str, Any] = {
+        "nargs": 4,
+        "type": _bound,
+        "metavar": ("LOW_A", "HIGH_A", "LOW_B", "HIGH_B"),
+    }
     add(
         "--box",
-        nargs=4,
-        type=_bound,
+        **box,
         action="append",
         default=[],
-        metavar=("LOW_A", "HIGH_A", "LOW_B", "HIGH_B"),
         help="bounds, included, in the data's units; 'none' is an open side; may be repeated",
     )
-    add("--per-year", type=float, metavar="ROWS", help="for return periods, if there are no dates")
     add("--json", action="store_true", help="print the report as JSON")
     add("--save", type=_output, metavar="FIT.nc", help="write the fit, for gx.load")
     add("--plot", type=_output, metavar="PICTURE", help="write the overview figure")
+
+    add = parser.add_argument_group("years").add_argument
+    add("--years", type=_positive, help="give each box's expected count and chance in this time")
+    add(
+        "--levels",
+        nargs="+",
+        type=_positive,
+        metavar="YEARS",
+        help="give each column's return levels",
+    )
+    add("--given", **box, help="for return levels, count only the rows in this box")
+    add("--events", action="store_true", help="count storms, not rows")
+    add("--storm-gap", type=_gap, metavar="TIME", help="the calm between storms: 48h, or rows")
+    add("--per-year", type=float, metavar="ROWS", help="if the dates do not give it")
 
     add = parser.add_argument_group("reading the file").add_argument
     add("--months", nargs="+", type=_months, metavar="M", help="keep these: 4-10, nov-mar or 6 7 8")
@@ -119,6 +135,16 @@ def _bound(text: str) -> float | None:
         return None if text.lower() == "none" else float(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
+
+
+def _positive(text: str) -> float:
+    if not 0 < (number := _bound(text) or 0) < float("inf"):
+        raise ArgumentTypeError(f"{text!r} is not a positive number")
+    return number
+
+
+def _gap(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
 
 
 def _months(text: str) -> list[int]:

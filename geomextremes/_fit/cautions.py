@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._margins import Margin
+from geomextremes._margins import Margin, find_spikes
 from geomextremes._models import MIN_EXCEEDANCES, Cloud
-from geomextremes._records import Clustering, Record
+from geomextremes._records import Clustering, Record, trend
 from geomextremes._support import DataWarning, warn
 
 _FEW_EXCEEDANCES = 50
@@ -101,3 +101,34 @@ def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:
         "so read the interval and not the estimate alone.",
         DataWarning,
     )
+
+
+def warn_of_trends(record: Record, margins: Sequence[Margin]) -> None:
+    for margin, y in zip(margins, record.values.T, strict=True):
+        if shares := trend(margin.sign * y, record.timeline):
+            first, last = shares
+            warn(
+                f"{margin.column} has a trend: its most extreme values make up {first:.1%} of the "
+                f"first third of the record, and {last:.1%} of the last. Answers are averages over "
+                f"the record, and so too {'low' if last > first else 'high'} for its end. Remove "
+                "the trend, or fit the years that are like those you ask about.",
+                DataWarning,
+            )
+
+
+def warn_of_spikes(record: Record, margins: Sequence[Margin]) -> None:
+    signed = (record.values * [margin.sign for margin in margins]).T
+    for j, (margin, y) in enumerate(zip(margins, record.values.T, strict=True)):
+        if margin.draws and (found := find_spikes(signed[j], signed[1 - j], record.timeline)):
+            listed = ", ".join(f"{y[row]:g} in {record.spell_row(row)}" for row in found.rows)
+            them = "them" if len(found.rows) > 1 else "it"
+            level, rest = margin.sign * found.level, margin.sign * found.next_largest
+            chance = np.median(np.exp(-margin.to_exponential(level, np.arange(50))))
+            warn(
+                f"{margin.column} may have a false reading: {listed}, counting from 0. The rows on "
+                f"either side are ordinary, and the next most extreme is {rest:g}. With {them}, a "
+                f"row passes {level:.4g} with probability {chance:.2g}; without, with "
+                f"{found.probability:.2g}, and ξ is {found.xi:.2f}. Every rare answer is affected. "
+                f"Check {them}, and if false, blank {them} or name {them} in `missing`.",
+                DataWarning,
+            )

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
 from geomextremes._fit import cautions, health
-from geomextremes._fit.preparation import margins_for, prepare
+from geomextremes._fit.preparation import margins_for, prepare, with_spells
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
-from geomextremes._margins import choose
+from geomextremes._margins import choose, margin_parameters
 from geomextremes._models import PAPER_GAUGES, Gauge
-from geomextremes._records import read_record
+from geomextremes._records import check_storm_gap, read_record
 from geomextremes._support import (
     Priors,
     Seed,
@@ -38,6 +39,7 @@ def fit(
     tau: float | Sequence[float] | None = None,
     priors: Priors | None = None,
     clustering: bool | None = None,
+    storm_gap: str | timedelta | float | None = None,
     months: Iterable[int] | None = None,
     time: str | None = None,
     missing: Any = (),
@@ -82,9 +84,13 @@ def fit(
         0.95, 0.9 and 0.8, and for the conditional models 0.6 too, as far as the record allows.
     priors : dict, optional
         A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name: "shape",
-        "theta", "angular_theta", or for one gauge alone "logistic.theta".
+        "theta", "angular_theta", or for one gauge alone "logistic.theta". A margin's are named
+        alike: "xi", or for one column alone "wave.xi".
     clustering : bool, optional
         Allow for serial dependence, by tempering the likelihoods. That is the default.
+    storm_gap : str, timedelta or int, optional
+        The calm that parts two storms, such as "48h"; with no dates, a number of rows. By default,
+        the time after which one extreme row hardly foretells another.
     months : list of int, optional
         Keep the rows of these months only.
     time : str, optional
@@ -125,13 +131,18 @@ def fit(
         options = {"months": months, "missing": missing, "file_options": file_options}
         record = read_record(data, columns, time=time, **options)
         plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values), estimator)
-        settings = replace(settings, priors=plan.check_priors(priors))
+        gap = check_storm_gap(storm_gap, record.timeline.clock is not None)
         choices = choose(record.columns, margins_for(record, plan, margins), tails)
+        settings = replace(settings, priors=plan.check_priors(priors, margin_parameters(choices)))
         for choice, y in zip(choices, record.values.T, strict=True):
             choice.check_suits(y)
 
         with progress(progressbar, "Fitting the margins"):
-            fitted, cloud, serial = prepare(record, choices, settings)
+            record = with_spells(record, choices, settings, gap)
+            fitted, cloud, serial = prepare(record, choices, settings, plan.parameters())
+            cautions.warn_of_spikes(record, fitted)
+        if settings.clustering or record.timeline.clock is not None:
+            cautions.warn_of_trends(record, fitted)
         if tau is None:
             cautions.warn_of_lost_thresholds(plan, cloud)
             plan = cautions.clear_of_ties(plan, fitted, cloud)

@@ -1,6 +1,7 @@
 """From a clean record to points on exponential margins."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,24 +29,40 @@ def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
     return margins
 
 
+def with_spells(
+    record: Record, choices: Sequence[Choice], settings: Settings, storm_gap: float | None
+) -> Record:
+    """The record, with the cycles and the storm gap of its extremes on its time axis."""
+    timeline = record.timeline
+    if settings.clustering:
+        timeline = timeline.with_spells(record.values * [choice.sign for choice in choices])
+    return replace(record, timeline=replace(timeline, storm_gap=storm_gap or timeline.storm_gap))
+
+
 def prepare(
-    record: Record, choices: Sequence[Choice], settings: Settings
+    record: Record, choices: Sequence[Choice], settings: Settings, taken: Collection[str]
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
-    """Fit each column's margin, and measure the clustering if asked to."""
-    signs = [choice.sign for choice in choices]
+    """Fit each column's margin, and measure the clustering if asked to.
+
+    The priors named in `taken` belong to the models of dependence.
+    """
+    signs, cycles = [choice.sign for choice in choices], record.timeline.cycles
     _check_distinct(record, signs)
     margins, x = [], np.empty_like(record.values)
     for j, choice in enumerate(choices):
         y, seed = record.values[:, j], settings.seed_for(f"margin {j}")
-        inflation = measure_clustering(choice.sign * y).inflation if settings.clustering else 1.0
-        margin, x[:, j] = fit_margin(y, choice, inflation, settings, seed)
+        serial = (
+            measure_clustering(choice.sign * y, cycles) if settings.clustering else Clustering()
+        )
+        own = replace(settings, priors=choice.priors(settings.priors, taken))
+        margin, x[:, j] = fit_margin(y, choice, serial.inflation, own, seed, cycles)
         margins.append(margin)
     x = couple_ties(x, record.values * signs, np.random.default_rng(settings.seed_for("ties")))
     if not settings.clustering:
         return tuple(margins), Cloud(x), Clustering()
     # With their ties unspread, since spreading is independent from row to row.
     larger = np.maximum(*map(Margin.to_exponential, margins, record.values.T))
-    return tuple(margins), Cloud(x), measure_clustering(larger)
+    return tuple(margins), Cloud(x), measure_clustering(larger, cycles)
 
 
 def _check_distinct(record: Record, signs: Sequence[float]) -> None:

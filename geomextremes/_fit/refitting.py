@@ -26,9 +26,11 @@ def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -
     if specs or levels:
         from geomextremes._sampling import conditional_inflation, fit_parts
 
-        cloud, settings = state.cloud, state.settings
+        cloud, settings, cycles = state.cloud, state.settings, state.record.timeline.cycles
         new = {
-            tau: conditional_inflation(cloud, state.cells(tau)) if settings.clustering else 1.0
+            tau: conditional_inflation(cloud, state.cells(tau), cycles)
+            if settings.clustering
+            else 1.0
             for tau in levels
         }
         serial = state.clustering.inflation, new

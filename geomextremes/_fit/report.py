@@ -54,6 +54,11 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         )
     if max(state.inflations.values(), default=1) > 1:
         serial += f"; {max(state.inflations.values()):.0f} rows count as one for the dependence"
+    timeline, year = record.timeline, record.timeline.year
+    if timeline.storm_gap:
+        serial += f"; {timeline.spell_gap()} of calm part two storms"
+    if timeline.cycle_names:
+        serial += f"; measured without the {' and '.join(timeline.cycle_names)} cycle"
     models = f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}"
     if plan.conditional_tau:
         models = f"{len(plan.kernels)} kernels × {len(SIZES)} sizes of correction; {models}"
@@ -69,6 +74,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
         *(("margin", _margin(margin)) for margin in state.margins),
+        *([("a year", f"{year.rows:,.6g} rows, {year.basis}")] if year.rows else []),
         ("clustering", serial),
         ("thresholds", "τ = " + ", ".join(counts)),
         ("models", models),

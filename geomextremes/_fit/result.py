@@ -4,15 +4,23 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import Selection, Selectors
 from geomextremes._fit import for_arviz, health, report, storage
 from geomextremes._fit.state import FitState
 from geomextremes._models import Gauge
-from geomextremes._prediction import Box, Probability, RegionLike, simulate_events
+from geomextremes._prediction import (
+    Box,
+    Probability,
+    RegionLike,
+    ReturnLevels,
+    check_positive,
+    simulate_events,
+)
 from geomextremes._records import Clustering
-from geomextremes._support import Seed, check_count, check_name
+from geomextremes._support import Seed, check_count, check_name, several
 
 _Gauges = str | Gauge | Sequence[str | Gauge] | None
 _Names = str | Sequence[str] | None
@@ -133,6 +141,57 @@ class Fit:
             chosen = chosen.given(proposal="ray")
         rng = state.rng("probability", random_seed)
         return predictor.probability(region, given, chosen.proposal, samples, rng)
+
+    def return_level(
+        self,
+        column: str | int,
+        years: float | Sequence[float],
+        *,
+        events: bool = False,
+        given: RegionLike | None = None,
+        per_year: float | None = None,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+        weights: str | None = None,
+        anchor: bool | None = None,
+        random_seed: Seed = None,
+    ) -> Any:
+        """The value that `column` passes once in `years` on average, in the direction of its tail.
+
+        Parameters
+        ----------
+        column : str or int
+        years : float or list of float
+        events : bool
+            Count storms, not rows. Where extremes come in spells, that level is the milder.
+        given : Box, Either or function, optional
+            Count only the rows in this region, such as those where the other column is extreme.
+            The level and the region are then reached together once in `years`.
+        per_year : float, optional
+            Rows a year with no outage. By default it comes from the record's dates.
+        gauge, radial, angular, tau, weights, anchor, random_seed
+            As in `probability`. They matter only with `given`.
+
+        Returns
+        -------
+        float, or a list of them
+            The posterior median in the column's own units, with `interval(prob)` and `draws`.
+        """
+        state = self._state
+        periods = np.array([check_positive("years", x) for x in several("years", years)])
+        anchor = state.plan.defaults.given(anchor=anchor).anchor
+        selection = state.plan.select(gauge, radial, angular, tau, weights, not anchor)
+        index, batches = state.record.find(column), []
+        if given is not None:
+            health.warn_if_untrusted(state, selection)
+            batches = state.draw_batches(selection, anchor)
+        predictor = state.predictor(batches)
+        region = None if given is None else predictor.oriented(given)
+        levels = ReturnLevels(predictor, state.slots(), index, region, events, per_year)
+        found = levels.estimates(periods, state.rng("return level", random_seed))
+        return found if isinstance(years, Iterable) else found[0]
 
     def simulate(
         self,

@@ -23,7 +23,7 @@ from geomextremes._margins import (
     SplicedLaw,
 )
 from geomextremes._models import GAUGES, Cloud, Gauge, as_gauge
-from geomextremes._records import Clustering, Record
+from geomextremes._records import Clustering, Record, Timeline, Year
 from geomextremes._sampling import ConditionalPart, ConditionalSpec, Health, Part, Posterior
 from geomextremes._support import Prior, Settings, replacing, several
 
@@ -34,15 +34,18 @@ _READABLE = range(1, FORMAT_VERSION + 1)
 _MARK = "geomextremes_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
+_TIMELINE = "calendar", "year", "cycle_names", "storm_gap"
 _BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
 
 
 def save(state: FitState, path: str | os.PathLike[str]) -> None:
-    record = {k: v for k, v in vars(state.record).items() if k != "values"}
+    record = {k: getattr(state.record, k) for k in ("columns", "rows_read", "dropped", "notes")}
+    timeline = state.record.timeline
     settings = vars(state.settings) | {"priors": _describe_priors(state.settings.priors)}
     parts: dict[str, Posterior] = {**state.parts, **state.conditional}
     description = {
         "record": record,
+        "timeline": {k: getattr(timeline, k) for k in _TIMELINE},
         "margins": [_describe_margin(margin) for margin in state.margins],
         "clustering": vars(state.clustering),
         "plan": vars(state.plan) | {"gauges": [_describe_gauge(x) for x in state.plan.gauges]},
@@ -56,6 +59,8 @@ def save(state: FitState, path: str | os.PathLike[str]) -> None:
     arrays = {
         "data": _dataset({"values": state.record.values, "exponential": state.cloud.x}, "row")
     }
+    if timeline.clock is not None:
+        arrays["data"]["clock"] = "row", timeline.clock
     for j, margin in enumerate(state.margins):
         arrays[f"margins/{j + 1}"] = _dataset(margin.draws, "sample")
     for name, part in parts.items():
@@ -111,7 +116,7 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
         return kind(*draws, **arrays(f"parts/{spec.name}/loo"), health=health, spec=spec)
 
     saved, data = json.loads(arrays("/")["description"].tobytes()), arrays("data")
-    record = Record(values=data["values"], **_with_tuples(saved["record"]))
+    record = _restore_record(saved, data)
     margins = tuple(
         _restore_margin(margin, record.values[:, j], arrays(f"margins/{j + 1}"))
         for j, margin in enumerate(saved["margins"])
@@ -137,6 +142,20 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
         if not np.allclose(values, saved["probes"][name], rtol=1e-6):
             raise ValueError(f"The gauge of {name} is not the one that this fit was saved with.")
     return state
+
+
+def _restore_record(saved: dict[str, Any], data: dict[str, Any]) -> Record:
+    fields = _with_tuples(saved["record"])
+    if "timeline" in saved:
+        kept = _with_tuples(saved["timeline"])
+        timeline = Timeline(data.get("clock"), year=Year(*kept.pop("year")), **kept)
+    else:
+        # Format 1 kept no dates, only the rows a year. Its storms are measured in rows.
+        rows = fields.pop("per_year")
+        timeline = Timeline(year=Year(rows, "as saved") if rows else Year())
+        if saved["clustering"]["inflation"] > 1:
+            timeline = timeline.with_spells(data["values"] * [x["sign"] for x in saved["margins"]])
+    return Record(data["values"], **fields, timeline=timeline)
 
 
 def _dataset(arrays: Any, *leading: str) -> xr.Dataset:

@@ -9,9 +9,9 @@ import pandas as pd
 from geomextremes._averaging import ModelPlan
 from geomextremes._fit import fit
 from geomextremes._many.stations import find_column
-from geomextremes._margins import choose
+from geomextremes._margins import choose, margin_parameters
 from geomextremes._prediction import as_region
-from geomextremes._records import check_months, trim
+from geomextremes._records import check_months, check_storm_gap, trim
 from geomextremes._support import Settings, check_name
 
 
@@ -37,8 +37,11 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     Settings(options["chains"], options["draws"], options["tune"], options["retries"])
     models = {name: options[name] for name in ("gauges", "radial", "angular", "tau", "estimator")}
     plan = ModelPlan.checked(**models, rows=len(longest))
-    plan.check_priors(options["priors"])
-    choose(names, plan.defaults.given(margins=options["margins"]).margins, options["tails"])
+    margins = plan.defaults.given(margins=options["margins"]).margins
+    plan.check_priors(
+        options["priors"], margin_parameters(choose(names, margins, options["tails"]))
+    )
+    check_storm_gap(options["storm_gap"])
 
 
 def check_regions(regions: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -1,13 +1,13 @@
 """The user's choice of margin and tail for each column, checked before anything is fitted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geomextremes._margins.egpd import EGPDMixture, check_egpd_data
 from geomextremes._margins.semiparametric import Semiparametric
-from geomextremes._support import Array, check_name
+from geomextremes._support import Array, Priors, check_name
 
 NAMED = {
     "semiparametric": Semiparametric(),
@@ -41,6 +41,19 @@ class Choice(NamedTuple):
         """Whether it is one of the paper's two margins."""
         return bool(self.margin == "egpd") or isinstance(self.margin, EGPDMixture)
 
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """Those whose priors may be set."""
+        if isinstance(self.margin, Semiparametric):
+            return "sigma", "xi"
+        mixed = ("weight", "rate") if isinstance(self.margin, EGPDMixture) else ()
+        return ("sigma", "kappa", "xi", *mixed) if self.extended else ()
+
+    def priors(self, overrides: Priors, taken: Collection[str]) -> dict[str, Any]:
+        """This margin's overrides. A gauge of the user's may have `taken` a key for itself."""
+        keys = [(name, key) for name in self.parameters for key in (name, f"{self.column}.{name}")]
+        return {name: overrides[key] for name, key in keys if key in overrides and key not in taken}
+
     def check_suits(self, y: Array) -> None:
         """Refuse values that this margin cannot describe."""
         if self.extended:
@@ -65,6 +78,11 @@ def choose(columns: Sequence[str], margins: Any, tails: Any) -> list[Choice]:
     """From the arguments `margins` and `tails` of `fit`."""
     wanted = _for_each_column("margins", margins, columns, "semiparametric")
     return list(map(Choice.of, columns, wanted, _for_each_column("tails", tails, columns, "upper")))
+
+
+def margin_parameters(choices: Sequence[Choice]) -> list[str]:
+    """The keys of `priors` that reach these margins."""
+    return [key for x in choices for name in x.parameters for key in (name, f"{x.column}.{name}")]
 
 
 def _for_each_column(option: str, value: Any, columns: Sequence[str], default: Any) -> list[Any]:

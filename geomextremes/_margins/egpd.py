@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.pareto import egpd_quantile, egpd_tails
 from geomextremes._margins.readings import Readings
-from geomextremes._support import Array
+from geomextremes._support import Array, Tensor
+
+_COARSE_READINGS = 12
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,22 @@ class EGPDMixture:
 
 @dataclass(frozen=True)
 class ExtendedLaw:
-    """The law of a column y >= 0, with the share `zero` at 0 and all above `cap` at `cap`."""
+    """The law of a column y >= 0, with the share `zero` at 0 and all above `cap` at `cap`.
+
+    Values up to `floor` are recorded as 0, so the positive ones follow the law above it.
+    """
 
     name: ClassVar[str] = "egpd"
     sign: float
     truncation: float | None
     cap: float | None
+    floor: float = 0.0
 
     def hazard(self, v: Array, parameters: Parameters) -> Array:
         y, zero, cap = self.sign * v, parameters["zero"], self.cap or np.inf
-        cdf, survival = egpd_tails(np, np.maximum(y, 0), parameters, self.truncation)
+        lost, left = self._at_floor(parameters)
+        cdf, survival = egpd_tails(np, np.maximum(y, self.floor), parameters, self.truncation)
+        cdf, survival = (cdf - lost) / left, survival / left
         if self.sign > 0:
             return -np.log(np.where(y < 0, 1, np.where(y < cap, (1 - zero) * survival, 0)))
         return -np.log(np.where(y > cap, 1, np.where(y > 0, zero + (1 - zero) * cdf, 0)))
@@ -54,6 +62,8 @@ class ExtendedLaw:
         zero, beyond, within = parameters["zero"], np.exp(-x), -np.expm1(-x)
         below, above = (within, beyond) if self.sign > 0 else (beyond, within)
         below, above = np.maximum(below - zero, 0) / (1 - zero), np.minimum(above / (1 - zero), 1)
+        lost, left = self._at_floor(parameters)
+        positive, below, above = below > 0, lost + left * below, left * above
         if self.truncation is None:
             y = egpd_quantile(np.where(above < 0.5, np.log1p(-above), np.log(below)), parameters)
         else:
@@ -65,14 +75,47 @@ class ExtendedLaw:
             rows = zip(below.reshape(len(cdfs), -1), cdfs, strict=True)
             body = np.array([np.interp(row, cdf, grid, right=np.nan) for row, cdf in rows])
             y = np.where(np.isnan(body), tail.reshape(body.shape), body).reshape(below.shape)
-        return self.sign * np.minimum(y, self.cap or np.inf)
+        return self.sign * np.minimum(np.where(positive, y, 0), self.cap or np.inf)
+
+    def _at_floor(self, parameters: Parameters) -> tuple[Any, Any]:
+        if not self.floor:
+            return 0.0, 1.0
+        return egpd_tails(np, np.array(self.floor), parameters, self.truncation)
 
     def settings(self) -> dict[str, Any]:
-        return {"truncation": self.truncation, "cap": self.cap}
+        return {"truncation": self.truncation, "cap": self.cap, "floor": self.floor}
 
     @classmethod
     def restore(cls, readings: Readings, sign: float, settings: Mapping[str, Any]) -> "ExtendedLaw":
-        return cls(sign, settings["truncation"], settings["cap"])
+        return cls(sign, settings["truncation"], settings["cap"], settings.get("floor", 0.0))
+
+
+class LowEnd(NamedTuple):
+    """How a column's small positive values were recorded.
+
+    They are rounded to `step`, or not at all if it is 0. Those up to `floor` became zeros, or were
+    left out. Below `coarse`, the density changes too fast to stand for a whole step.
+    """
+
+    step: float
+    floor: float
+    coarse: float
+
+    @classmethod
+    def of(cls, y: Array) -> "LowEnd":
+        values, counts = np.unique(y[y > 0], return_counts=True)
+        first = min(_COARSE_READINGS, values.size // 2)
+        tied = first > 1 and np.median(counts[:first]) >= 3
+        step = float(np.median(np.diff(values[: first + 1]))) if tied else 0.0
+        # The law would put some values below the least, had they been kept.
+        crowded = counts[values <= 1.5 * values[0]].sum() >= 10
+        cut_off = crowded and (y.min() == 0 or (tied and counts[0] >= counts.max() / 2))
+        floor = max(values[0] - step / 2, values[0] / 2) * (1 - 1e-9) if cut_off else 0.0
+        return cls(step, float(floor), float(values[first]) if tied and cut_off else 0.0)
+
+    def cell(self, xp: Any, y: Tensor) -> tuple[Tensor, Tensor]:
+        """The values that round to `y`."""
+        return xp.maximum(y - self.step / 2, self.floor), y + self.step / 2
 
 
 def check_egpd_data(y: Array, column: str) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geomextremes._margins.egpd import EGPDMixture, ExtendedLaw, check_egpd_data
+from geomextremes._margins.egpd import EGPDMixture, ExtendedLaw, LowEnd, check_egpd_data
 from geomextremes._margins.pareto import egpd_log_density, egpd_tails
 from geomextremes._margins.readings import Readings
+from geomextremes._margins.tails import XI_LIMITS, TailPrior
 from geomextremes._numerics import two_point_rule
 from geomextremes._nuts import (
     Run,
@@ -33,6 +34,9 @@ from geomextremes._support import (
     warn,
 )
 
+#: Which rows of a table are counts; the others are values.
+_COUNTS = np.array([0, 1, 0, 1, 0, 0, 1], dtype=bool)[:, None]
+
 
 def egpd_model(y: Any, *, priors: Priors | None = None) -> pm.Model:
     """The extended generalised Pareto margin, with cdf H(y)^κ and H the generalised Pareto cdf.
@@ -41,6 +45,7 @@ def egpd_model(y: Any, *, priors: Priors | None = None) -> pm.Model:
     ----------
     y : array-like
         One column, with no negative value. Zeros are a point mass, with probability `zero`.
+        Where small values are rounded, or were set to zero, the likelihood allows for it.
     priors : dict, optional
         Overrides for `sigma`, `xi` and `kappa`. The prior of `xi` is truncated to the values that
         keep the data in the support, which is what lets NUTS sample a bounded tail.
@@ -69,7 +74,7 @@ def _observed_model(data: Any, mixture: EGPDMixture | None, priors: Priors | Non
     if y.ndim != 1 or not y.size or not np.isfinite(y).all():
         raise ValueError(f"A margin needs one column of finite numbers; this has shape {y.shape}.")
     check_egpd_data(y, "the column")
-    truncation = mixture._resolve(y) if mixture else None
+    truncation, low = mixture._resolve(y) if mixture else None, LowEnd.of(y)
     with pm.Model(coords={"observation": np.arange(y.size)}, model=None) as model:
         variables = _declare(float(y.max()), mixture is not None, priors)
         variables["zero"] = pm.Beta("zero", 0.5, 0.5) if y.min() == 0 else pt.constant(0.0)
@@ -77,14 +82,22 @@ def _observed_model(data: Any, mixture: EGPDMixture | None, priors: Priors | Non
         def logp(value: Tensor, *values: Tensor) -> Tensor:
             p = dict(zip(variables, values, strict=True))
             safe = pt.where(value > 0, value, y.max())
-            positive = pt.log1p(-p["zero"]) + egpd_log_density(pt, safe, p, truncation)
+            positive = egpd_log_density(pt, safe, p, truncation)
+            if low.coarse:
+                cell = low.cell(pt, pt.minimum(safe, low.coarse))
+                mean = _log_between(*cell, p, truncation) - np.log(low.step)
+                positive = pt.where(safe < low.coarse, mean, positive)
+            if low.floor:
+                positive -= pt.log(egpd_tails(pt, pt.constant(low.floor), p, truncation)[1])
+            positive += pt.log1p(-p["zero"])
             inside = (value > 0) & (p["xi"] * value > -p["sigma"])
             return pt.where(inside, positive, pt.where(pt.eq(value, 0), pt.log(p["zero"]), -np.inf))
 
         def random(*values: Array, rng: np.random.Generator, size: Any) -> Array:
             p = {name: x.item() for name, x in zip(variables, values, strict=True)}
             with np.errstate(divide="ignore"):
-                return ExtendedLaw(1, truncation, None).quantile(rng.exponential(size=size), p)
+                law = ExtendedLaw(1, truncation, None, low.floor)
+                return law.quantile(rng.exponential(size=size), p)
 
         pm.CustomDist(
             "value", *variables.values(), logp=logp, random=random, observed=y, dims="observation"
@@ -107,18 +120,30 @@ def _declare(largest: float, mixed: bool, priors: Priors | None) -> dict[str, Te
     variables = {name: declare(name, prior) for name, prior in chosen.items()}
     if np.isscalar(xi):
         return variables | {"xi": declare("xi", xi)}
-    lowest = -variables["sigma"] / largest
-    return variables | {"xi": pm.Truncated("xi", unnamed("xi", xi), lower=lowest)}
+    # NUTS must be told of a prior's own bounds too, or it would diverge on meeting them.
+    lowest, (least, most) = -variables["sigma"] / largest, TailPrior.of({"xi": xi}).xi_range
+    lower = pt.maximum(lowest, least) if least > XI_LIMITS[0] else lowest
+    upper = most if most < XI_LIMITS[1] else None
+    return variables | {"xi": pm.Truncated("xi", unnamed("xi", xi), lower=lower, upper=upper)}
 
 
-def _table_model(mixed: bool) -> pm.Model:
-    """The model for values divided by their largest. See `_table` for the data."""
+def _log_between(low: Tensor, high: Tensor, p: Mapping[str, Tensor], truncation: Tensor) -> Tensor:
+    return pt.log(egpd_tails(pt, high, p, truncation)[0] - egpd_tails(pt, low, p, truncation)[0])
+
+
+def _table_model(
+    mixed: bool, coarse: bool = False, largest: float = 1.0, priors: Priors | None = None
+) -> pm.Model:
+    """The model for values up to `largest`. See `_table` for the data."""
     with pm.Model(model=None) as model:
-        variables, table = _declare(1.0, mixed, None), new_table()
+        variables, table = _declare(largest, mixed, priors), new_table()
         y, count, truncation = table[0], table[1], table[2] if mixed else None
         density = egpd_log_density(pt, y, variables, truncation)
         censored = pt.log(egpd_tails(pt, y, variables, truncation)[1])
         pm.Potential("log_likelihood", (count * density + table[3] * censored).sum())
+        if coarse:
+            cells = _log_between(table[4], table[5], variables, truncation)
+            pm.Potential("rounded", (table[6] * cells).sum())
     return model
 
 
@@ -134,12 +159,16 @@ def fit_extended(
     """The law, its estimate, and draws of its posterior with the likelihood to `power`."""
     readings, largest, zeros = Readings.of(y[y > 0]), float(y.max()), np.count_nonzero(y == 0)
     truncation = mixture._resolve(y) if mixture else None
-    law = ExtendedLaw(sign, truncation, largest if readings.capped else None)
-    table = _table(readings, law) / np.array([[largest], [1], [largest], [1]])
+    low = LowEnd.of(y)
+    law = ExtendedLaw(sign, truncation, largest if readings.capped else None, low.floor)
+    # In units of the largest value, one compiled model serves all columns; but priors have units.
+    unit = 1.0 if {"sigma", "rate"} & set(settings.priors) else largest
+    table = _table(readings, law, low) / np.where(_COUNTS, 1, unit)
     rng = np.random.default_rng(seed)
     mixed = mixture is not None
     label = "the egpd_mixture margin" if mixed else "the egpd margin"
-    model = compile_once(mixed, lambda: _table_model(mixed), label)
+    recipe = mixed, bool(low.coarse), largest / unit, dict(settings.priors)
+    model = compile_once(recipe, lambda: _table_model(*recipe), label)
     careful = Run(
         settings.chains, settings.draws, 2 * settings.tune, seed, target_accept=0.95, thin=2
     )
@@ -149,11 +178,11 @@ def fit_extended(
         careful = replace(careful, starts=best_positions(pilot))
 
     def posterior(power: float) -> dict[str, Array]:
-        weighted = table * np.array([[1], [power], [1], [power]])
+        weighted = table * np.where(_COUNTS, power, 1)
         trace = sample(model, weighted, careful)
         _report(column, convergence(trace.positions)[0], trace.statistics)
         draws = {name: values.ravel() for name, values in trace.variables.items()}
-        units = {"sigma": largest, "rate": 1 / largest}
+        units = {"sigma": unit, "rate": 1 / unit}
         size = draws["xi"].size
         zero = rng.beta(power * zeros, power * (y.size - zeros), size) if zeros else np.zeros(size)
         return {name: x * units.get(name, 1) for name, x in draws.items()} | {"zero": zero}
@@ -163,12 +192,13 @@ def fit_extended(
     return law, estimate, draws if power == 1 else posterior(power)
 
 
-def _table(readings: Readings, law: ExtendedLaw) -> Array:
-    """Rows of values, counts, the truncation and censored counts.
+def _table(readings: Readings, law: ExtendedLaw, low: LowEnd) -> Array:
+    """Rows of values, counts, the truncation, censored counts, and cells' two ends and counts.
 
     Bins hold one value each at both ends and grow towards the middle, where the density is smooth.
     """
-    values, counts = readings.values, readings.counts.astype(float)
+    coarse = readings.values < low.coarse
+    values, counts = readings.values[~coarse], readings.counts[~coarse].astype(float)
     ends = np.geomspace(1, values.size / 2, 50).astype(int)
     edges = np.r_[0, ends, values.size - ends, values.searchsorted(law.truncation or 0, "right")]
     starts = np.unique(np.clip(edges, 0, values.size - 1))
@@ -177,7 +207,17 @@ def _table(readings: Readings, law: ExtendedLaw) -> Array:
     censored = np.zeros_like(weights)
     if law.cap:
         censored[-1], weights[-1] = weights[-1], 0
-    return np.stack([y, weights, np.full_like(y, law.truncation or 0), censored])
+    table = np.zeros((len(_COUNTS), y.size))
+    table[[0, 1, 3]] = y, weights, censored
+    if low.floor:
+        # Every positive value is known to lie above the floor.
+        table = np.column_stack([table, [low.floor, 0, 0, -readings.counts.sum(), 0, 0, 0]])
+    table[2] = law.truncation or 0
+    if low.coarse:
+        # The rows of cells are filled up with copies that count for nothing.
+        table[4:6] = [np.resize(x, table.shape[1]) for x in low.cell(np, readings.values[coarse])]
+        table[6, : coarse.sum()] = readings.counts[coarse]
+    return table
 
 
 def _report(column: str, r_hat: float, statistics: Mapping[str, Array]) -> None:

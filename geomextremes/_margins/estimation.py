@@ -10,21 +10,34 @@ from geomextremes._margins.margin import Law, Margin
 from geomextremes._margins.misfit import misfit
 from geomextremes._margins.readings import Readings
 from geomextremes._margins.semiparametric import Semiparametric, SplicedLaw, fit_spliced
+from geomextremes._margins.tails import TailPrior
 from geomextremes._margins.ties import couple_ties
-from geomextremes._records import excess_inflation
+from geomextremes._records import NO_CYCLES, Cycles, excess_inflation
 from geomextremes._support import Array, MarginWarning, Settings, warn
 
 
 def fit_margin(
-    y: Array, chosen: Choice, inflation: float, settings: Settings, seed: int
+    y: Array,
+    chosen: Choice,
+    inflation: float,
+    settings: Settings,
+    seed: int,
+    cycles: Cycles = NO_CYCLES,
 ) -> tuple[Margin, Array]:
-    """Fit a checked choice, and return the margin with the column on the exponential scale."""
+    """Fit a checked choice, and return the margin with the column on the exponential scale.
+
+    The `settings` hold this margin's own priors.
+    """
     column, choice, sign = chosen
     readings, rng = Readings.of(sign * y), np.random.default_rng(seed)
     fitted: tuple[Law, dict[str, float], dict[str, Array]]
     if isinstance(choice, Semiparametric):
-        powers = 1 / inflation, 1 / excess_inflation(sign * y, rng) if inflation > 1 else 1.0
-        fitted = fit_spliced(choice, readings, powers, settings.chains * settings.draws, rng)
+        powers = (
+            1 / inflation,
+            1 / excess_inflation(sign * y, rng, cycles) if inflation > 1 else 1.0,
+        )
+        size, prior = settings.chains * settings.draws, TailPrior.of(settings.priors)
+        fitted = fit_spliced(choice, readings, powers, prior, size, rng)
     elif chosen.extended:
         from geomextremes._margins.egpd_models import fit_extended
 
@@ -33,6 +46,15 @@ def fit_margin(
     else:
         fitted = ExponentialLaw() if choice == "exponential" else ScipyLaw(choice, sign), {}, {}
     margin = Margin(column, sign, readings, *fitted)
+    if margin.draws and (piles := readings.piles()).size:
+        listed = (f"{sign * readings.values[k]:.10g} ({readings.counts[k]:,} rows)" for k in piles)
+        warn(
+            f"{column} piles up inside its tail, at {', '.join(listed)}. If those are caps, such "
+            "as policy limits or the ranges of instruments, the true values were more extreme. The "
+            "tail is fitted to them as they stand, so it is likely too light and its interval too "
+            "narrow. Fit the rows that no cap could touch, or give a known margin.",
+            MarginWarning,
+        )
     return margin, _transformed(margin, y, inflation, rng)
 
 

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from geomextremes._support import Array
+
+#: A pile matters if it holds this share of the rows that reach it.
+_PILE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,22 @@ class Readings:
         """Whether values pile up on the largest one, as humidity does at 100."""
         usual = np.median(self.counts[-4:-1])
         return bool(self.counts[-1] > usual + 3 * np.sqrt(usual) + 3)
+
+    def piles(self) -> Array:
+        """The indices of the readings in the top fifth, but the last, on which many rows pile up.
+
+        A preference for round numbers also makes piles, but at even steps all through the column.
+        """
+        counts, beyond = self.counts, np.cumsum(self.counts[::-1])[::-1]
+        threes = np.median(sliding_window_view(np.pad(counts, 3, constant_values=1), 3), axis=1)
+        usual = np.maximum(threes[:-4], threes[4:])
+        (heaps,) = np.nonzero(counts > 3 * usual + 3 * np.sqrt(usual) + 1)
+        steps = np.diff(self.values[heaps])
+        if steps.size >= 5 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.2) > 0.7:
+            return heaps[:0]
+        heaps = heaps[(beyond[heaps] - counts[heaps] <= beyond[0] / 5) & (heaps < counts.size - 1)]
+        # A pile on the least value, as on the zeros of rain, is no cap.
+        return heaps[(counts[heaps] >= _PILE * beyond[heaps]) & (heaps > 0)]
 
     def cut(self, value: Array | float, inclusive: bool) -> Array:
         """The point that the quantity exceeds when its reading exceeds `value`, or equals it too.

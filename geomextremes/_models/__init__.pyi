@@ -20,6 +20,7 @@ from .parameters import (
     dimensions as dimensions,
     gauge_arguments as gauge_arguments,
     mixture_arguments as mixture_arguments,
+    parameter_names as parameter_names,
 )
 from .polar import (
     COUNT_PERIODS as COUNT_PERIODS,

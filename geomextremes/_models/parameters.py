@@ -43,13 +43,19 @@ def defaults(kind: str, gauge: Gauge | Kernel | None) -> dict[str, Any]:
     return priors if kind in ("star", CONDITIONAL) else {"shape": _SHAPE, **priors}
 
 
-def check_parts(
-    parts: Sequence[tuple[str, Gauge | Kernel | None]], priors: Priors | None
-) -> dict[str, Any]:
-    """Check the overrides against these (kind, gauge) pairs, and each gauge against its priors."""
+def parameter_names(parts: Sequence[tuple[str, Gauge | Kernel | None]]) -> list[str]:
+    """Each parameter of these (kind, gauge) pairs, alone and after its gauge's name."""
     pairs = [(name, gauge) for kind, gauge in parts for name in defaults(kind, gauge)]
-    scoped = [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
-    overrides = check_priors(priors, [name for name, _ in pairs] + scoped)
+    return [name for name, _ in pairs] + [f"{gauge.name}.{name}" for name, gauge in pairs if gauge]
+
+
+def check_parts(
+    parts: Sequence[tuple[str, Gauge | Kernel | None]],
+    priors: Priors | None,
+    others: Sequence[str] = (),
+) -> dict[str, Any]:
+    """Check the overrides against the parts' parameters and `others`; and each gauge's formula."""
+    overrides = check_priors(priors, [*parameter_names(parts), *others])
     for kind, gauge in dict.fromkeys(parts):
         gauge = gauge.gauge if isinstance(gauge, GaugeKernel) else gauge
         if isinstance(gauge, Gauge) and (overrides or GAUGES.get(gauge.name) is not gauge):

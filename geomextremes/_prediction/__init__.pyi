@@ -5,8 +5,15 @@ from .batches import (
 )
 from .conditional import ConditionalModel as ConditionalModel
 from .lattice import Lattice as Lattice
+from .levels import ReturnLevels as ReturnLevels
+from .periods import (
+    Estimate as Estimate,
+    Timing as Timing,
+    check_positive as check_positive,
+    tail_levels as tail_levels,
+)
 from .predictor import Predictor as Predictor
-from .probability import Probability as Probability, tail_levels as tail_levels
+from .probability import Probability as Probability
 from .radial import RadialBatch as RadialBatch, RadialModel as RadialModel
 from .regions import (
     Both as Both,

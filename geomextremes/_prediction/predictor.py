@@ -11,7 +11,8 @@ from geomextremes._prediction.batches import DrawBatch
 from geomextremes._prediction.counting import contradicts
 from geomextremes._prediction.crossings import Probe
 from geomextremes._prediction.geometry import Outline, outline_of
-from geomextremes._prediction.probability import Probability, as_count
+from geomextremes._prediction.periods import Timing, as_count
+from geomextremes._prediction.probability import Probability
 from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
 from geomextremes._prediction.regions import (
     Both,
@@ -26,6 +27,7 @@ from geomextremes._prediction.regions import (
 )
 from geomextremes._prediction.scale import Scale
 from geomextremes._prediction.searched import Searched
+from geomextremes._prediction.storms import StormSizes
 from geomextremes._prediction.survey import survey
 from geomextremes._records import Clustering, Record
 from geomextremes._support import (
@@ -132,8 +134,12 @@ class Predictor:
         inside = self._observed(event)
         self._warn_if_contradicted(draws * possible, inside, description)
         observed = int(inside.sum()), possible
-        timing = self.record.per_year, self.clustering.extremal_index
-        return Probability(draws, mcse, description, observed, *timing, given is not None)
+        timing = self.timing(event) if given is None else None
+        return Probability(draws, mcse, description, observed, timing)
+
+    def timing(self, region: Region) -> Timing:
+        storms = StormSizes.of(region, self.record, self.cloud, self.scale)
+        return Timing(self.record.timeline.year, storms, self.record.timeline.spell_gap())
 
     def suits_normal(self, region: RegionLike, given: RegionLike | None) -> bool:
         """Whether the paper's proposal can answer: only for closed boxes within the margins."""
@@ -146,7 +152,8 @@ class Predictor:
         )
 
     def _warn_if_contradicted(self, expected: Array, inside: Array, description: str) -> None:
-        if contradicts(expected, inside, self.cloud.larger, self.clustering.inflation > 1):
+        cycles = self.record.timeline.cycles if self.clustering.inflation > 1 else None
+        if contradicts(expected, inside, self.cloud.larger, cycles):
             seen, centre = int(inside.sum()), np.median(expected)
             warn(
                 f"The record contradicts P({description}): the model expects {as_count(centre)} "

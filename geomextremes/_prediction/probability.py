@@ -5,6 +5,15 @@ from html import escape
 
 import numpy as np
 
+from geomextremes._prediction.periods import (
+    Count,
+    Estimate,
+    ReturnPeriod,
+    Timing,
+    as_count,
+    check_positive,
+    tail_levels,
+)
 from geomextremes._support import Array
 
 
@@ -31,9 +40,8 @@ class Probability:
     mcse: float
     description: str
     observed: tuple[int, int]
-    _per_year: float | None = field(default=None)
-    _extremal_index: float = 1.0
-    _conditional: bool = False
+    #: None for a conditional probability.
+    _timing: Timing | None = field(default_factory=Timing)
 
     @property
     def median(self) -> float:
@@ -56,29 +64,66 @@ class Probability:
         low, high = np.quantile(self.draws, tail_levels(prob))
         return float(low), float(high)
 
-    def return_period(self, per_year: float | None = None, events: bool = False) -> "ReturnPeriod":
+    def return_period(self, per_year: float | None = None, events: bool = False) -> ReturnPeriod:
         """The mean time between rows in the region, in years.
 
         Parameters
         ----------
         per_year : float, optional
-            Rows a year, such as 214 for the days of April to October. By default it comes from
-            the record's dates.
+            Rows a year with no outage, such as 214 for the days of April to October. By default it
+            comes from the record's dates.
         events : bool
-            Count a cluster of rows as one event. Clusters are taken to be as long as they are at
-            the threshold; rarer ones are often shorter, so the truth lies between the two counts.
+            Count a storm as one event, however many of its rows lie in the region.
+
+        Returns
+        -------
+        float
+            The posterior median, with `interval(prob)` and `draws`.
         """
-        per_year = self._per_year if per_year is None else per_year
-        if per_year is None:
-            raise ValueError("The record has no regular dates, so give per_year: its rows a year.")
-        if not 0 < per_year < np.inf:
-            raise ValueError(f"per_year must be a positive number, not {per_year!r}.")
-        if self._conditional:
+        timing, counts = self._in_years(per_year, events), "events" if events else "rows"
+        with np.errstate(divide="ignore", over="ignore"):
+            years = 1 / timing.rates(self.draws)
+        return ReturnPeriod.of(years, f"{{}} years between {counts}", timing, counts=counts)
+
+    def expected(
+        self, years: float, *, events: bool = False, per_year: float | None = None
+    ) -> Count:
+        """How many rows, or `events`, to expect in the region in that many years.
+
+        Returns
+        -------
+        float
+            The posterior median of the expected number. Its `interval(prob)` is predictive: it
+            holds the number that comes to pass, and allows for rows coming in storms.
+        """
+        years, timing = check_positive("years", years), self._in_years(per_year, events)
+        sizes = self._in_years(per_year, not events).sizes(self.draws)
+        template = f"{{}} {'events' if events else 'rows'} in {years:g} years"
+        spread = {"_trials": years * timing.per_year, "_sizes": sizes}
+        return Count.of(years * timing.rates(self.draws), template, timing, **spread)
+
+    def chance(self, years: float, *, per_year: float | None = None) -> Estimate:
+        """The chance that the region is reached at least once in that many years.
+
+        Returns
+        -------
+        float
+            The posterior median, with `interval(prob)` and `draws`. The mean of the draws is the
+            predictive chance, in which the uncertainty is taken into the number.
+        """
+        years, timing = check_positive("years", years), self._in_years(per_year)
+        with np.errstate(divide="ignore"):
+            log_calm = np.log1p(-self.draws / timing.sizes(self.draws))
+        draws = -np.expm1(years * timing.per_year * log_calm)
+        return Estimate.of(draws, f"{{}} at least once in {years:g} years", timing)
+
+    def _in_years(self, per_year: float | None, events: bool = True) -> Timing:
+        if self._timing is None:
             raise ValueError(
-                "A conditional probability has no return period. Ask for `region & given` instead."
+                "A conditional probability has no return period, count or chance over years. Ask "
+                "for `region & given` instead."
             )
-        rate = per_year * (self._extremal_index if events else 1.0)
-        return ReturnPeriod(self, rate, "events" if events else "rows")
+        return self._timing.settled(per_year, events)
 
     def _lines(self) -> dict[str, str]:
         low, high = self.interval()
@@ -89,8 +134,10 @@ class Probability:
             "on record": f"{self.observed[0]:,} of {self.observed[1]:,} rows",
             "expected": f"{as_count(self.median * self.observed[1])} of those rows",
         }
-        if self._per_year and not self._conditional:
+        if self._timing and self._timing.year.rows:
             lines["return period"] = repr(self.return_period())
+            if self._timing.storms:
+                lines["as events"] = repr(self.return_period(events=True))
         return lines
 
     def __repr__(self) -> str:
@@ -100,50 +147,3 @@ class Probability:
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{name}</th><td>{text}</td></tr>" for name, text in self._lines().items())
         return f"<table><caption>P({escape(self.description)})</caption>{''.join(rows)}</table>"
-
-
-class ReturnPeriod(float):
-    """A return period in years: the number is the posterior median.
-
-    Attributes
-    ----------
-    counts : {"rows", "events"}
-        What it is the mean time between.
-    """
-
-    counts: str
-    _probability: Probability
-    _rate: float
-
-    def __new__(cls, probability: Probability, rate: float, counts: str) -> "ReturnPeriod":
-        self = super().__new__(cls, _years(probability.median, rate))
-        self._probability, self._rate, self.counts = probability, rate, counts
-        return self
-
-    def __getnewargs__(self) -> tuple[Probability, float, str]:  # type: ignore[override]
-        return self._probability, self._rate, self.counts
-
-    def interval(self, prob: float = 0.95) -> tuple[float, float]:
-        """The equal-tailed credible interval, in years."""
-        low, high = self._probability.interval(prob)
-        return _years(high, self._rate), _years(low, self._rate)
-
-    def __repr__(self) -> str:
-        low, high = self.interval()
-        return f"{self:.3g} years between {self.counts} (95% interval {low:.3g} to {high:.3g})"
-
-
-def as_count(expected: float) -> str:
-    """An expected number of rows, in print."""
-    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
-
-
-def _years(probability: float, rate: float) -> float:
-    return 1 / (probability * rate) if probability * rate > 0 else np.inf
-
-
-def tail_levels(prob: float) -> tuple[float, float]:
-    """The quantile levels of an equal-tailed interval."""
-    if not 0 < prob < 1:
-        raise ValueError(f"An interval's probability must be between 0 and 1, not {prob!r}.")
-    return (1 - prob) / 2, (1 + prob) / 2

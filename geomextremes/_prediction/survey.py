@@ -75,10 +75,11 @@ def survey(region: Region, scale: Scale, level: float) -> Survey:
 
     (middles, lengths), least = scan.intervals(), _TOO_THIN * scan.step
     ray, piece = np.nonzero(lengths[:, ::2] < least)
-    specks = points_at(scan.w[ray], middles[ray, 2 * piece]), np.gradient(scan.w)[ray], least
+    specks, widths = points_at(scan.w[ray], middles[ray, 2 * piece]), np.gradient(scan.w)[ray]
     found = bool(np.isfinite(scan.edges[:, ::2]).sum() > ray.size)
-    extent = scan.extent() if found else (np.array([0.0, 1.0]), np.array([[0, np.inf]] * 2))
-    return Survey(scale, found, *scan.tracks(), *extent, *specks)
+    everywhere = np.array([0.0, 1.0]), np.array([[0, np.inf]] * 2)
+    angles, corners = scan.extent() if found else everywhere
+    return Survey(scale, found, *scan.tracks(), angles, corners, specks, widths, least)
 
 
 class _Scan:

@@ -5,11 +5,18 @@ from .clustering import (
     measure_clustering as measure_clustering,
     score_inflation as score_inflation,
 )
+from .cycles import NO_CYCLES as NO_CYCLES, Cycles as Cycles
 from .files import read_table as read_table
 from .numbers import widen as widen
 from .options import Options as Options
 from .record import Record as Record, read_record as read_record
+from .schedule import Year as Year
 from .sources import named_columns as named_columns
 from .table import Table as Table, count as count, trim as trim
-from .timeline import check_months as check_months
+from .timeline import (
+    Timeline as Timeline,
+    check_months as check_months,
+    check_storm_gap as check_storm_gap,
+)
+from .trends import trend as trend
 from .variables import decode as decode

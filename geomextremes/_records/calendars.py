@@ -9,6 +9,8 @@ import pandas as pd
 
 from geomextremes._support import Array
 
+DAY = 86400
+
 _REAL_MONTHS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _MODEL_MONTHS = {
     "noleap": (31, 28, *_REAL_MONTHS[2:]),
@@ -36,10 +38,43 @@ class Dates:
     def missing(self) -> Array:
         return np.isnan(self.seconds)
 
-    def days_in(self, months: set[int]) -> float:
-        """Return the days that these months have in an average year."""
-        lengths = _MODEL_MONTHS.get(self.calendar, _REAL_MONTHS)
-        return sum(lengths[month - 1] for month in months)
+    @property
+    def clock(self) -> Array:
+        """Seconds since 1970 began on the local clock, which is the one that schedules keep."""
+        if isinstance(self.local, pd.DatetimeIndex):
+            return from_clock(self.local.tz_localize(None)).seconds
+        return self.seconds
+
+
+def month_lengths(calendar: str) -> Array:
+    """In days, in an average year."""
+    return np.array(_MODEL_MONTHS.get(calendar, _REAL_MONTHS), dtype=float)
+
+
+def year_length(calendar: str) -> float:
+    """In seconds."""
+    return float(month_lengths(calendar).sum() * DAY)
+
+
+def month_and_day(clock: Array, calendar: str) -> tuple[Array, Array]:
+    """Months since 1970 began, and days since the month did."""
+    days = (clock // DAY).astype(np.int64)
+    if calendar not in _MODEL_MONTHS:
+        dates = days.astype("datetime64[D]")
+        months = dates.astype("datetime64[M]")
+        return months.astype(np.int64), (dates - months).astype(np.int64)
+    starts = np.cumsum([0, *_MODEL_MONTHS[calendar]], dtype=np.int64)
+    year, day = np.divmod(days, starts[-1])
+    month = starts.searchsorted(day, "right") - 1
+    return 12 * year + month, day - starts[month]
+
+
+def spell_duration(seconds: float) -> str:
+    """Such as "2 days", "36 hours" or "1 minute"."""
+    for name, size in (("day", DAY), ("hour", 3600), ("minute", 60)):
+        if seconds >= size and (seconds % size == 0 or seconds >= 5 * size):
+            return f"{seconds / size:.4g} {name}" + "s" * (seconds != size)
+    return f"{seconds:.4g} seconds"
 
 
 def from_clock(local: pd.DatetimeIndex, offsets: Array | float = 0.0) -> Dates:

@@ -1,13 +1,18 @@
 """Serial dependence: how much exceedances cluster in the order of the rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtrc
 
+from geomextremes._records.cycles import NO_CYCLES, Cycles
 from geomextremes._support import Array
 
 #: Clustering is measured among the largest tenth of the rows.
 _SHARE = 0.1
+#: Two exceedances belong to different storms once their autocorrelation is below this.
+_FORGOTTEN = 0.1
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,8 @@ class Clustering:
         The variance of a count of exceedances, over its value for independent rows. The record
         holds about as much information as ``rows / inflation`` independent ones.
     extremal_index : float
-        One over the mean number of rows in a cluster.
+        One over the mean number of rows in a cluster of the largest tenth. Rarer ones are often
+        shorter.
     """
 
     inflation: float = 1.0
@@ -34,69 +40,111 @@ class Clustering:
         return np.arange(rows) * blocks // rows
 
 
-def measure_clustering(values: Array) -> Clustering:
+def measure_clustering(values: Array, cycles: Cycles = NO_CYCLES) -> Clustering:
     """The clustering of the largest `values`; none at all unless the evidence is plain."""
-    extreme = _largest(values)
-    if extreme.sum() < 3:
+    extreme = largest(values)
+    if (correlation := _plain_correlation(extreme, cycles)) is None:
         return Clustering()
-    correlation = _autocorrelation(extreme - extreme.mean())
-    # Among independent rows, each autocorrelation has variance 1 / n.
-    if correlation[1:4].sum() < max(4.5 * np.sqrt(3 / values.size), 0.05):
-        return Clustering()
-    return Clustering(_long_run_variance(correlation), _extremal_index(extreme))
+    # Time runs fast in the stormy season, so that storms are as likely at any moment of it.
+    pace = np.maximum(cycles.mean(extreme) / extreme.mean(), 0)
+    gaps = np.diff(np.cumsum(pace)[extreme])
+    return Clustering(_long_run_variance(correlation, cycles), _extremal_index(np.maximum(gaps, 1)))
 
 
-def excess_inflation(values: Array, rng: np.random.Generator) -> float:
+def memory(values: Array, cycles: Cycles) -> int:
+    """The rows after which one of the largest `values` hardly foretells another; 0 for none."""
+    if (correlation := _plain_correlation(largest(values), cycles)) is None:
+        return 0
+    most = max(values.size // 50, 1)
+
+    def first_below(limit: float, reach: int) -> int:
+        windows = (correlation[k + 1 : reach * k + 1 + cycles.stride] for k in range(1, most))
+        return next((k for k, x in enumerate(windows, 1) if x.max() < limit), most)
+
+    # A trend, or a season that no dates reveal, leaves a plateau after the storm's own fall.
+    return min(first_below(_FORGOTTEN, 2), 4 * first_below(3 * _FORGOTTEN, 1))
+
+
+def significant_cycles(values: Array, candidates: Sequence[Cycles]) -> set[str]:
+    """Which of these single cycles the largest `values` plainly follow."""
+    extreme = largest(values)
+    waves = [cycle.mean(extreme) - extreme.mean() for cycle in candidates]
+    rest = extreme - extreme.mean() - sum(waves)
+    inflation = _long_run_variance(_autocorrelation(rest), NO_CYCLES)
+    return {
+        cycle.names[0]
+        for cycle, wave in zip(candidates, waves, strict=True)
+        # A spell much longer than a cycle adds nothing to the noise at its frequency.
+        if (noise := rest.var() * np.clip(cycle.width / 3, 1, inflation))
+        and chdtrc(cycle.rank - 1, wave @ wave / noise) < 1e-4
+    }
+
+
+def excess_inflation(values: Array, rng: np.random.Generator, cycles: Cycles = NO_CYCLES) -> float:
     """Like `Clustering.inflation`, but for the mean size of the excesses and not their number."""
     # Ties are broken at random, since breaking them by position would make clusters of its own.
-    largest = rng.permutation(np.flatnonzero(_largest(values)))
-    largest = largest[np.argsort(-values[largest], kind="stable")]
+    top = rng.permutation(np.flatnonzero(largest(values)))
+    top = top[np.argsort(-values[top], kind="stable")]
     # By rank the excesses are unit exponential, and their deviations are the score of the scale.
-    excess, score = -np.log((np.arange(largest.size) + 0.5) / largest.size), np.zeros(values.size)
-    score[largest] = excess - excess.mean()
-    return _long_run_variance(_autocorrelation(score))
+    excess, score = -np.log((np.arange(top.size) + 0.5) / top.size), np.zeros(values.size)
+    score[top] = excess - excess.mean()
+    return _long_run_variance(_autocorrelation(cycles.removed(score)), cycles)
 
 
-def count_inflation(chosen: Array) -> float:
+def count_inflation(chosen: Array, cycles: Cycles = NO_CYCLES) -> float:
     """`Clustering.inflation` for the count of the `chosen` rows, however few they are."""
-    varies = chosen.any() and not chosen.all()
-    return _long_run_variance(_autocorrelation(chosen - chosen.mean())) if varies else 1.0
+    if chosen.all() or not chosen.any():
+        return 1.0
+    return _long_run_variance(_autocorrelation(cycles.removed(chosen)), cycles)
 
 
-def score_inflation(scores: Array) -> float:
+def score_inflation(scores: Array, cycles: Cycles = NO_CYCLES) -> float:
     """Like `Clustering.inflation`, for the mean of some centred scores, (score, row)."""
     if not len(scores):
         return 1.0
+    scores = np.array([cycles.removed(score) for score in scores])
     unit = scores / np.linalg.norm(scores, axis=1, keepdims=True)
     products = np.concatenate([(unit[:, lag:] * unit[:, :-lag]).mean(axis=0) for lag in (1, 2, 3)])
     # Among independent rows the products are uncorrelated, so their squares give the variance.
     if products.sum() < max(4.5 * np.linalg.norm(products), 0.05):
         return 1.0
-    return _long_run_variance(np.mean([_autocorrelation(score) for score in unit], axis=0))
+    return _long_run_variance(np.mean([_autocorrelation(x) for x in unit], axis=0), cycles)
 
 
-def _largest(values: Array) -> Array:
+def largest(values: Array) -> Array:
     """Which are in the top share. A tie across its edge, such as the zeros of rain, stays whole."""
     edge = np.quantile(values, 1 - _SHARE, method="lower")
     above = values > edge
     return above if above.sum() >= 10 or edge == values.min() else values >= edge
 
 
+def _plain_correlation(extreme: Array, cycles: Cycles) -> Array | None:
+    """The autocorrelation of these rows, or None if they could as well be independent."""
+    if extreme.sum() < 3:
+        return None
+    rest = cycles.removed(extreme)
+    correlation = _autocorrelation(rest)
+    # Among independent rows each has variance 1 / n, or more if extremes keep to a season.
+    chance = cycles.mean(extreme).clip(0, 1)
+    variance = chance * (1 - chance)
+    spread = np.sqrt(3 * (variance @ variance)) / variance.sum()
+    return correlation if correlation[1:4].sum() >= max(4.5 * spread, 0.05) else None
+
+
 def _autocorrelation(centred: Array) -> Array:
     power = np.abs(np.fft.rfft(centred, 2 * centred.size)) ** 2
     covariance = np.fft.irfft(power)[: centred.size // 2 * 2]
-    return covariance / covariance[0]
+    return covariance / max(covariance[0], 1e-300)
 
 
-def _long_run_variance(correlation: Array) -> float:
-    """1 + 2 Σ ρ(k), summed while pairs of lags stay positive (Geyer's initial sequence)."""
-    pairs = correlation.reshape(-1, 2).sum(axis=1)
-    return max(float(2 * pairs[: np.argmax(np.append(pairs, 0) <= 0)].sum() - 1), 1.0)
+def _long_run_variance(correlation: Array, cycles: Cycles) -> float:
+    """1 + 2 Σ ρ(k), summed while groups of lags stay positive (Geyer's initial sequence)."""
+    sums = np.add.reduceat(correlation, np.arange(0, correlation.size, max(cycles.stride, 2)))
+    return max(float(2 * sums[: np.argmax(np.append(sums, 0) <= 0)].sum() - 1), 1.0)
 
 
-def _extremal_index(extreme: Array) -> float:
+def _extremal_index(gaps: Array) -> float:
     """Ferro and Segers's intervals estimator, from the gaps between exceedances."""
-    gaps = np.diff(np.flatnonzero(extreme)).astype(float)
     if gaps.max() <= 2:
         return 1 / (gaps.size + 1)  # One unbroken cluster, which their formula would count as none.
-    return min(float(2 * (gaps - 1).mean() ** 2 / ((gaps - 1) * (gaps - 2)).mean()), 1.0)
+    return min(float(2 * (gaps - 1).mean() ** 2 / ((gaps - 1) * (gaps - 2)).clip(0).mean()), 1.0)

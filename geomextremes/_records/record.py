@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,7 @@ from geomextremes._records.numbers import holds_numbers, to_numbers, warn_of_cod
 from geomextremes._records.options import Codes, Options, hint, spell_codes
 from geomextremes._records.sources import to_table
 from geomextremes._records.table import Table, count, fold
-from geomextremes._records.timeline import (
-    check_months,
-    months_covered,
-    rows_per_year,
-    warn_of_order,
-)
+from geomextremes._records.timeline import Timeline, check_months, warn_of_order
 from geomextremes._support import Array, DataWarning, check_name, warn
 
 
@@ -40,8 +36,9 @@ class Record:
         Rows dropped, by reason.
     notes : tuple of str
         What was interpreted.
-    per_year : float or None
-        Rows that a year without gaps has within the chosen months. None without regular dates.
+    timeline : Timeline
+    positions : ndarray or None
+        Where each row stood in the data, counting from 0. A saved fit does not keep them.
     """
 
     values: Array
@@ -49,7 +46,22 @@ class Record:
     rows_read: int
     dropped: dict[str, int]
     notes: tuple[str, ...]
-    per_year: float | None
+    timeline: Timeline
+    positions: Array | None = None
+
+    def find(self, column: object) -> int:
+        """The index of a column, from that index or its name in any padding or case."""
+        if isinstance(column, Integral) and str(column) not in self.columns and column in (0, 1):
+            return int(column)
+        alike = [name for name in self.columns if fold(name) == fold(column)]
+        name = alike[0] if len(alike) == 1 else column
+        return self.columns.index(check_name("column", name, self.columns))
+
+    def spell_row(self, row: int) -> str:
+        """Such as "row 12 (2001-01-13)"."""
+        date = self.timeline.spell_date(row)
+        position = row if self.positions is None else self.positions[row]
+        return f"row {position}" + (f" ({date})" if date else "")
 
 
 def read_record(
@@ -118,13 +130,14 @@ def read_record(
                 "is biased if gaps tend to fall on extreme events.",
                 DataWarning,
             )
-    per_year = None
+    timeline = Timeline()
     if dates is not None:
         warn_of_order(dates[keep & ~dates.missing])
-        dates = dates[~dates.missing]
-        per_year = rows_per_year(dates, months_covered(dates, season, table.notes))
+        timeline = Timeline.of(dates[keep], season)
     labels = str(pair[0].name), str(pair[1].name)
-    return Record(values[keep], labels, rows, dropped, tuple(table.notes), per_year)
+    return Record(
+        values[keep], labels, rows, dropped, tuple(table.notes), timeline, np.flatnonzero(keep)
+    )
 
 
 def _check_pair(columns: Iterable[object] | None) -> list[object]:

@@ -1,13 +1,23 @@
-"""The dates of a record: their order, and how many make a year."""
+"""The time axis of a record: its order, its year, its cycles and its storms."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from functools import cached_property
+from math import inf, nan
+from numbers import Real
+from typing import Any
 
+import cftime
 import numpy as np
 import pandas as pd
 
-from geomextremes._records.calendars import Dates
+from geomextremes._records.calendars import Dates, spell_duration
+from geomextremes._records.clustering import memory, significant_cycles
+from geomextremes._records.cycles import Cycles, possible_cycles
+from geomextremes._records.schedule import Year, read_year
 from geomextremes._records.table import count
-from geomextremes._support import DataWarning, warn
+from geomextremes._support import Array, DataWarning, warn
 
 _MONTHS = range(1, 13)
 
@@ -37,37 +47,101 @@ def warn_of_order(dates: Dates) -> None:
         )
 
 
-def months_covered(dates: Dates, months: set[int] | None, notes: list[str]) -> set[int]:
-    """Return the chosen months, less those that a seasonal record leaves out every year."""
-    months = months or set(_MONTHS)
-    if len(dates) < 100 or np.ptp(dates.seconds) < 2 * int(dates.days_in(set(_MONTHS))) * 86400:
-        return months
-    if absent := sorted(months - set(np.unique(dates.months))):
-        notes.append(f"No year has rows in months {absent}, so they do not count towards a year")
-    return months.difference(absent)
+def check_storm_gap(gap: Any, dated: bool | None = None) -> float | None:
+    """The gap in seconds, or in rows if the record is not `dated`. None passes either."""
+    if gap is None:
+        return None
+    in_rows = isinstance(gap, Real) and not isinstance(gap, np.timedelta64)
+    try:
+        # pandas would take a bare number for nanoseconds.
+        usable = isinstance(gap, timedelta | np.timedelta64) or any(map(str.isalpha, str(gap)))
+        length = float(gap) if in_rows else pd.Timedelta(gap).total_seconds() if usable else nan
+    except (ValueError, TypeError):
+        length = nan
+    if isinstance(gap, bool) or not 0 < length < inf:
+        raise ValueError(
+            f'storm_gap must be a positive time, such as "48h" or "3D", or for a record with no '
+            f"dates a number of rows; not {gap!r}."
+        )
+    if dated is not None and dated == in_rows:
+        raise ValueError(
+            f'The record has dates, so storm_gap needs a unit, as in "{gap}h" or "{gap}D".'
+            if dated
+            else f"The record has no dates, so storm_gap is a number of rows, not {gap!r}."
+        )
+    return length
 
 
-def rows_per_year(dates: Dates, months: set[int]) -> float | None:
-    """Return the rows in a year without gaps, or None if the dates keep to no step."""
-    if len(dates) < 3:
-        return None
-    steps = np.diff(np.sort(dates.seconds)).round(3) / 86400
-    if np.mean((steps >= 28) & (steps <= 31.1)) > 0.5 and np.median(steps) > 28:
-        return float(len(months))
-    if np.mean(np.abs(steps - dates.days_in(set(_MONTHS))) < 1) > 0.5:
-        return 1.0
-    sizes, counts = np.unique(steps, return_counts=True)
-    step = sizes[counts.argmax()]
-    if step == 0 or counts.max() < len(steps) / 2:
-        return None
-    # A step of months, such as a quarter, has no fixed length; nor has a working week.
-    if step > 28 or (step == 1 and len(dates) > 20 and _weekdays_only(dates)):
-        return None
-    # Gaps are whole steps, so a record with holes still counts as regular.
-    if np.isclose(steps / step, np.round(steps / step), rtol=0, atol=0.05).mean() < 0.9:
-        return None
-    return round(float(dates.days_in(months) / step), 6)
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """When a record's rows were observed, and what follows from that.
 
+    Attributes
+    ----------
+    clock : ndarray or None
+        Each row's seconds since 1970, on the local clock of the `calendar`. Without dates, time is
+        the row's number.
+    cycle_names : tuple of str
+        The cycles that the extremes follow.
+    storm_gap : float
+        Rows no further apart than this belong to one storm. It is 0 if there are no spells.
+    """
 
-def _weekdays_only(dates: Dates) -> bool:
-    return isinstance(dates.local, pd.DatetimeIndex) and dates.local.day_of_week.max() < 5
+    clock: Array | None = None
+    calendar: str = "standard"
+    year: Year = field(default_factory=Year)
+    cycle_names: tuple[str, ...] = ()
+    storm_gap: float = 0.0
+
+    @classmethod
+    def of(cls, dates: Dates, months: set[int] | None) -> "Timeline":
+        """A row with no date is placed between its neighbours, unless many have none."""
+        (known,) = np.nonzero(~dates.missing)
+        if known.size < max(0.9 * len(dates), 2):
+            return cls(year=Year(basis="Too many dates are missing, so give per_year."))
+        clock = np.interp(np.arange(len(dates)), known, dates.clock[known])
+        return cls(clock, dates.calendar, read_year(clock, dates.calendar, months or _MONTHS))
+
+    def with_spells(self, values: Array) -> "Timeline":
+        """With the cycles and the storm gap of the upper tails of these columns."""
+        names: tuple[str, ...] = ()
+        if self.clock is not None and (possible := possible_cycles(self.clock, self.calendar)):
+            singles = [Cycles([name], self.clock, self.calendar) for name in possible]
+            found = set().union(*(significant_cycles(column, singles) for column in values.T))
+            names = tuple(name for name in possible if name in found)
+        cycles = Cycles(names, self.clock, self.calendar)
+        lag, times = max(memory(x, cycles) for x in values.T), np.sort(self.times(len(values)))
+        # Most stretches of that many rows, so that a night or a weekend parts no storm by itself.
+        gap = np.quantile(times[lag:] - times[:-lag], 0.75, method="lower") if lag else 0
+        return replace(self, cycle_names=names, storm_gap=float(gap))
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        return Cycles(self.cycle_names, self.clock, self.calendar)
+
+    def times(self, rows: int) -> Array:
+        return np.arange(rows, dtype=float) if self.clock is None else self.clock
+
+    def storms(self, chosen: Array) -> tuple[Array, Array]:
+        """The `chosen` rows in order of time, and the index among them of each storm's first."""
+        (rows,) = np.nonzero(chosen)
+        if self.clock is not None:
+            rows = rows[np.argsort(self.clock[rows], kind="stable")]
+        gaps = np.diff(rows if self.clock is None else self.clock[rows], prepend=-inf)
+        return rows, np.flatnonzero(~self.joins(gaps))
+
+    def joins(self, gaps: Array) -> Array:
+        """Whether rows so far apart are of one storm. Stamps may be a few seconds off."""
+        return gaps < self.storm_gap * 1.002
+
+    def spell_gap(self) -> str:
+        if self.clock is None:
+            return f"{self.storm_gap:g} row" + "s" * (self.storm_gap != 1)
+        return spell_duration(self.storm_gap)
+
+    def spell_date(self, row: int) -> str | None:
+        if self.clock is None:
+            return None
+        calendar = "proleptic_gregorian" if self.calendar == "standard" else self.calendar
+        date = cftime.num2date(round(self.clock[row]), "seconds since 1970-01-01", calendar)
+        return str(date).removesuffix(":00").removesuffix(" 00:00")

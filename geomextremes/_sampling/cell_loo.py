@@ -37,7 +37,7 @@ def loo_of_cells(candidate: Candidate, data: Counts, draws: Evaluated) -> Array:
     """The elpd, penalty and Pareto k of one row in each cell; zeros for an empty cell."""
     seen, loo = data.counts > 0, np.zeros((3, data.counts.size))
     loo[:, seen] = loo_of_points(draws.log_shares[:, seen], data.power)
-    for cell in np.flatnonzero(loo[2] > compat.GOOD_K):
+    for cell in np.flatnonzero(loo[2] > compat.GOOD_K).tolist():
         if (moved := _after_moving(candidate, data, draws, cell))[2] < loo[2, cell]:
             loo[:, cell] = moved
     return loo

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from geomextremes._models import SIZES, Cells, Cloud, Kernel
-from geomextremes._records import score_inflation
+from geomextremes._records import NO_CYCLES, Cycles, score_inflation
 from geomextremes._sampling.conditional import ConditionalSpec
 from geomextremes._sampling.counts import Counts
 from geomextremes._sampling.kernel_priors import KernelPrior
@@ -46,7 +46,7 @@ def screen(
     return [every[k]._replace(share=shares[k] / shares[kept].sum()) for k in kept]
 
 
-def conditional_inflation(cloud: Cloud, cells: Cells) -> float:
+def conditional_inflation(cloud: Cloud, cells: Cells, cycles: Cycles = NO_CYCLES) -> float:
     """How many rows say as much about p(m | t, j) as one independent row would.
 
     That is far fewer than for the count of exceedances: t may stay high for days while m wanders.
@@ -57,4 +57,4 @@ def conditional_inflation(cloud: Cloud, cells: Cells) -> float:
     leading: Array = directions[:, variances > 1e-9][:, -_DIRECTIONS:].T @ scores
     series = np.zeros((len(leading), len(cloud.x)))
     series[:, cells.rows] = leading[:, cells.cell]
-    return score_inflation(series)
+    return score_inflation(series, cycles)

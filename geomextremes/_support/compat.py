@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from typing import Any
@@ -83,7 +84,10 @@ def compare(elpds: Mapping[str, Any], method: str) -> pd.DataFrame:
     """`az.compare`, unrounded and repeatable."""
     # ArviZ 1 seeds its bootstrap with 124, so the same seed gives both versions the same weights.
     options = {"round_to": "none"} if _ARVIZ_1 else {"seed": 124}
-    return _arviz().compare(dict(elpds), method=method, **options)
+    with warnings.catch_warnings():
+        # ArviZ 0.23 uses an argument that pandas 3 has deprecated.
+        warnings.filterwarnings("ignore", "The inplace keyword")
+        return _arviz().compare(dict(elpds), method=method, **options)
 
 
 def adaptation_options(adaptation: str) -> dict[str, Any]:

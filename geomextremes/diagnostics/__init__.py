@@ -24,6 +24,7 @@ from geomextremes.diagnostics._approximation import gamma_ratio
 from geomextremes.diagnostics._counts import count_map
 from geomextremes.diagnostics._dependence import asymptotic_dependence, chi, eta
 from geomextremes.diagnostics._geometry import limit_set, threshold
+from geomextremes.diagnostics._levels import return_levels
 from geomextremes.diagnostics._margins import margin_density, margin_qq
 from geomextremes.diagnostics._radial import radial_pp, radial_qq
 from geomextremes.diagnostics._returns import return_curves, return_exceedances
@@ -47,6 +48,7 @@ __all__ = [
     "radial_qq",
     "return_curves",
     "return_exceedances",
+    "return_levels",
     "risk_regions",
     "threshold",
     "threshold_stability",

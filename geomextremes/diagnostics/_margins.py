@@ -1,13 +1,11 @@
 """Whether each column's margin describes it."""
 
-from numbers import Integral
-
 import numpy as np
 import xarray as xr
 
 from geomextremes._fit import Fit, FitState, state_of
 from geomextremes._margins import Margin, Readings
-from geomextremes._support import Array, check_count, check_name
+from geomextremes._support import Array, check_count
 from geomextremes.diagnostics._chance import exponential_qq, shown_ranks
 from geomextremes.diagnostics._posterior import band, stride
 
@@ -32,7 +30,7 @@ def margin_density(
         `observed`, `fitted`, `lower` and `upper` along `value`, the middle of each bin.
     """
     state = state_of(fit)
-    j = _position(state, column)
+    j = state.record.find(column)
     margin = state.margins[j]
     edges = margin.sign * _edges(margin.readings, check_count("bins", bins, 2))
     width = abs(edges[1] - edges[0])
@@ -67,7 +65,7 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
         gives about 400 ranks, the largest among them.
     """
     state = state_of(fit)
-    j = _position(state, column)
+    j = state.record.find(column)
     margin, ranks = state.margins[j], shown_ranks(len(state.cloud.x))
     x = np.sort(state.cloud.x[:, j])[ranks - 1]
     values = margin.sign * np.sort(margin.sign * state.record.values[:, j])[ranks - 1]
@@ -98,13 +96,6 @@ def _in_own_units(state: FitState, margin: Margin, qq: xr.Dataset, prob: float) 
             "chance_upper": ("rank", high),
         }
     ).drop_vars("fitted")
-
-
-def _position(state: FitState, column: str | int) -> int:
-    columns = state.record.columns
-    if isinstance(column, Integral) and column in (0, 1):
-        return int(column)
-    return columns.index(check_name("column", column, columns))
 
 
 def _hazards(state: FitState, margin: Margin, values: Array) -> Array:

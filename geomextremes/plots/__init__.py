@@ -9,7 +9,7 @@ from geomextremes.plots._counts import count_map
 from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._estimates import probability_table, threshold_stability
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
-from geomextremes.plots._margins import margin_density, margin_qq
+from geomextremes.plots._margins import margin_density, margin_qq, return_levels
 from geomextremes.plots._overview import overview
 from geomextremes.plots._radial import gamma_ratio, radial_pp, radial_qq, return_exceedances
 from geomextremes.plots._regions import risk_regions, simulation
@@ -32,6 +32,7 @@ __all__ = [
     "radial_qq",
     "return_curves",
     "return_exceedances",
+    "return_levels",
     "risk_regions",
     "simulation",
     "threshold",

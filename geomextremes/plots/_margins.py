@@ -4,7 +4,15 @@ from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
 from geomextremes._fit import Fit
-from geomextremes.plots._canvas import axes, fitted_curve, histogram, legend, qq
+from geomextremes.plots._canvas import (
+    INK,
+    axes,
+    fitted_curve,
+    histogram,
+    legend,
+    plain_log_ticks,
+    qq,
+)
 from geomextremes.plots._cloud import own_units
 
 
@@ -39,3 +47,23 @@ def margin_qq(
         ax = axes(ax, "Margin QQ", "the margin's quantile", name)
         return qq(ax, result["data"].to_dataset("curve"), prob)
     return qq(axes(ax, "Margin QQ", "exponential quantile", f"{name} (exponential)"), result, prob)
+
+
+def return_levels(
+    fit: Fit,
+    column: str | int = 0,
+    *,
+    events: bool = True,
+    per_year: float | None = None,
+    prob: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """A column's return levels, with the record's storms. See `diagnostics.return_levels`."""
+    result = diagnostics.return_levels(fit, column, events=events, per_year=per_year, prob=prob)
+    counts = result.attrs["counts"]
+    ax = axes(ax, "Return levels", f"years between {counts}", result.attrs["column"])
+    fitted_curve(ax, result["years"], result, "model")
+    ax.plot(result["period"], result["peak"], ".", color=INK, label=f"{counts} on record")
+    ax.set_xscale("log")
+    plain_log_ticks(ax.xaxis)
+    return legend(ax)

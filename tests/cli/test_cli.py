@@ -90,3 +90,33 @@ def test_mistakes_get_a_message_and_status_2(record, capsys, flags, message):
         status = stop.code
     assert status == 2
     assert message in capsys.readouterr().err
+
+
+def test_counts_chances_and_levels_are_those_of_the_library(tmp_path, capsys):
+    x = gx.copulas.Gaussian(0.6).simulate_series(4000, 0.7, 1).round(4)
+    frame = pd.DataFrame(x, pd.date_range("2000", periods=4000, name="date"), ["wave", "surge"])
+    frame.to_csv(path := tmp_path / "days.csv")
+    models = "--gauges gaussian --angular star --tau 0.9 --seed 1 --quiet --storm-gap 4D"
+    asked = "--box 6 none 6 none --years 50 --levels 10 100 --given none none 4 none --events"
+    command = ["fit", str(path), *models.split(), *asked.split(), f"--save={tmp_path / 'fit.nc'}"]
+    assert main([*command, "--json"]) == 0
+    report, fit = json.loads(capsys.readouterr().out), gx.load(tmp_path / "fit.nc")
+    (answer,), p = report["probabilities"], fit.probability(gx.Box((6, None), (6, None)))
+    assert answer["return_period"]["years"] == p.return_period(events=True)
+    assert answer["count"]["median"] == p.expected(50, events=True)
+    assert answer["chance"]["interval"] == list(p.chance(50).interval())
+    levels = fit.return_level("wave", [10, 100], events=True, given=gx.Box((None, None), (4, None)))
+    assert [x["level"] for x in report["return_levels"]] == levels
+    assert main(command) == 0
+    printed = capsys.readouterr().out
+    assert repr(levels[1]) in printed
+    assert "4 days of calm" in printed
+
+
+def test_years_without_a_known_year_are_refused_before_the_fit(tmp_path, capsys, monkeypatch):
+    days = pd.date_range("2000", periods=4000, name="date")
+    frame = pd.DataFrame(gx.copulas.Gaussian(0.6).simulate(4000, 1), days, ["wave", "surge"])
+    frame[frame["wave"] > 1].to_csv(tmp_path / "wet.csv")
+    monkeypatch.setattr(gx, "fit", lambda *_, **__: pytest.fail("the fit began"), raising=False)
+    assert main(["fit", str(tmp_path / "wet.csv"), "--levels", "100"]) == 2
+    assert "give --per-year 365 " in capsys.readouterr().err

@@ -26,10 +26,10 @@ def assert_agrees(result, box, count, rows):
 
 
 @pytest.fixture(scope="module")
-def buoy(real_file):
+def buoy(real_file, shared_fit):
     """The fit to ten years of hours, and the twelve years that came after."""
-    first, later = (gx.read_table(real_file(f"buoy_a_{x}.txt")) for x in ("1996_2005", "2006_2017"))
-    return fit(first), later.iloc[:, 1:].to_numpy()
+    later = gx.read_table(real_file("buoy_a_2006_2017.txt")).iloc[:, 1:].to_numpy()
+    return shared_fit("buoy", real_file("buoy_a_1996_2005.txt")), later
 
 
 def assert_extrapolates(result, box, later, factor):

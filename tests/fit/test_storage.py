@@ -107,6 +107,22 @@ def test_format_1_still_opens_and_gives_its_answers():
     assert gx.plots.overview(fit).axes
 
 
+def test_format_1_counts_its_storms_in_rows():
+    p = gx.load(RELEASED / "format-1.nc").probability(gx.Box((40, None), (None, 10)))
+    assert 1 < p.return_period(365, events=True) / p.return_period(365) < 5
+
+
+def test_format_2_still_opens_and_gives_its_answers():
+    """The figures are those of the fit before it was saved. Never write this file again."""
+    fit = gx.load(RELEASED / "format-2.nc")
+    expected = pd.read_json(RELEASED / "format-2.json", typ="series", precise_float=True)
+    assert fit.weights().to_dict() == pytest.approx(expected["weights"], rel=1e-6)
+    p = fit.probability(gx.Box((6, None), (None, -6)))
+    found = [p.median, p.return_period(events=True), fit.return_level("wave", 100)]
+    assert found == pytest.approx(expected["answers"], rel=1e-3)
+    assert "260.893 rows, one every day, on 5 days of the week" in repr(fit)
+
+
 def test_asking_a_loaded_fit_imports_no_sampler(default_fit, tmp_path):
     default_fit.save(path := str(tmp_path / "fit.nc"))
     code = (

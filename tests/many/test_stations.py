@@ -65,7 +65,7 @@ def test_a_model_calendar_reaches_each_cell(opened, time):
     frame = cells(opened(grid(time=days)), time)["x"]
     record = read_record(frame, time=time, months=[2])
     assert_array_equal(record.values[:, 1], np.arange(30, 60))
-    assert record.per_year == 30
+    assert record.timeline.year.rows == 30
 
 
 @pytest.mark.parametrize("kind", ["arrow", "polars", "lazy"])
@@ -77,4 +77,4 @@ def test_frames_of_other_libraries(kind):
     frames = split(data.lazy() if kind == "lazy" else data, ["b", "a"], "site", None, None)[0]
     record = read_record(frames["y"], ["b", "a"])
     assert_array_equal(record.values, np.column_stack([np.arange(360), STORED[:, 1]]))
-    assert (list(frames), record.per_year) == (["x", "y"], 365.25)
+    assert (list(frames), record.timeline.year.rows) == (["x", "y"], 365.25)

@@ -25,6 +25,7 @@ BOX = gx.Box((95, 105), (20, 30))
 ARGUMENTS = {
     "risk_regions": {"regions": {COLUMNS[0]: BOX}},
     "probability_table": {"regions": {COLUMNS[0]: BOX}, "anchor": False},
+    "return_levels": {"column": 1, "per_year": 365},
     "threshold_stability": {"region": BOX, "tau": [0.9, 0.95]},
 }
 

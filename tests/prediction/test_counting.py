@@ -5,16 +5,16 @@ import pytest
 
 import geomextremes as gx
 from geomextremes._prediction.counting import contradicts
+from geomextremes._records import NO_CYCLES
 
 
 def alarms(autocorrelation, level, factor):
     """The share of records that contradict a model which expects `factor` times the truth."""
     copula = gx.copulas.Gaussian(0.6)
     expected = np.full(10, factor * 5000 * copula.probability((level, None), (level, None)))
+    cycles = NO_CYCLES if autocorrelation else None
     records = (copula.simulate_series(5000, autocorrelation, seed) for seed in range(150))
-    return np.mean(
-        [contradicts(expected, x.min(1) > level, x.max(1), autocorrelation > 0) for x in records]
-    )
+    return np.mean([contradicts(expected, x.min(1) > level, x.max(1), cycles) for x in records])
 
 
 @pytest.mark.parametrize("autocorrelation", [0, 0.9])

@@ -54,7 +54,7 @@ def test_a_record_with_each_row_repeated_says_no_more_than_the_original(quick_fi
         adjusted.weights("pseudo-bma"), original.weights("pseudo-bma"), atol=0.1
     )
     assert "clusters of" in repr(adjusted)
-    p = adjusted.probability(box)
+    p = adjusted.probability(gx.Box((4, None), (4, None)))
     rows, events = p.return_period(365), p.return_period(365, events=True)
     assert (rows.counts, events.counts) == ("rows", "events")
     assert events / rows == pytest.approx(6, rel=0.3)

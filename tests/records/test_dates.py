@@ -23,7 +23,7 @@ def assert_april(data, per_year=720, **options):
     record = read_record(data, months=[4], **options)
     rows = record.rows_read
     assert_array_equal(record.values[:, 0], np.arange(rows // 2, rows) + 0.5)
-    assert record.per_year == per_year
+    assert record.timeline.year.rows == per_year
 
 
 @pytest.mark.parametrize("form", ["path", "decoded", "raw", "frame"])
@@ -45,21 +45,21 @@ def test_model_calendars(tmp_path, form, calendar, start, year, winter):
     decoded = xr.decode_cf(raw, decode_times=xr.coders.CFDatetimeCoder(use_cftime=True))
     data = {"path": tmp_path / "x.nc", "raw": raw, "decoded": decoded}.get(form)
     data = decoded.to_dataframe() if data is None else data
-    assert read_record(data).per_year == year
+    assert read_record(data).timeline.year.rows == year
     record = read_record(data, months=[1, 2])
-    assert (len(record.values), record.per_year) == (4 * winter, winter)
+    assert (len(record.values), record.timeline.year.rows) == (4 * winter, winter)
 
 
 @pytest.mark.parametrize(("step", "expected"), [("6h", 1440), ("MS", 12), ("YS", 1)])
 def test_steps_in_a_year_of_360_days(step, expected):
     index = xr.date_range("2001", periods=30, freq=step, calendar="360_day", use_cftime=True)
-    assert read_record(numbered(30).set_axis(index)).per_year == expected
+    assert read_record(numbered(30).set_axis(index)).timeline.year.rows == expected
 
 
 def test_odd_time_units_are_not_taken_for_serial_dates():
     time = ("time", 20_000 + np.arange(9), {"units": "fortnights since 1200-01-01"})
     data = numbered(9).rename_axis("time").to_xarray().assign_coords(time=time)
-    assert read_record(data, time="time").per_year is None
+    assert read_record(data, time="time").timeline.year.rows is None
     with pytest.raises(ValueError, match="fortnights since"):
         read_record(data, time="time", months=[1])
 
@@ -120,7 +120,7 @@ def test_nasa_power(tmp_path, header, spelling, step, per_year):
     with pytest.warns(DataWarning, match="Dropped 1 row"):
         record = read_record(tmp_path / "x.csv", months=[4])
     assert_array_equal(record.values[:, 1], np.arange(24, 48))
-    assert (record.columns, record.per_year) == (("T2M", "WS2M"), per_year)
+    assert (record.columns, record.timeline.year.rows) == (("T2M", "WS2M"), per_year)
 
 
 def test_measurements_are_not_taken_for_parts():
@@ -149,7 +149,7 @@ def test_a_faulty_hour_leaves_the_days():
     frame = numbered(3, date=["2021-01-31", "2021-02-01", "2021-02-01"], HR=[80, 65, 71])
     with pytest.warns(DataWarning, match="repeated"):
         record = read_record(frame, ["a", "b"], months=[2])
-    assert (len(record.values), record.per_year) == (2, None)
+    assert (len(record.values), record.timeline.year.rows) == (2, None)
     assert "'80' in row 0, which is no hour" in record.notes[0]
 
 
@@ -164,7 +164,8 @@ def test_ndbc_marks_gaps_with_the_name_of_its_month_column(tmp_path):
     )
     with pytest.warns(DataWarning, match="Dropped 1 row"):
         record = read_record(tmp_path / "buoy.txt", ["WSPD", "WVHT"], months=[4], missing="MM")
-    assert (record.values.tolist(), record.per_year) == ([[5.5, 1.2], [6, 1.3]], 4320)
+    assert record.values.tolist() == [[5.5, 1.2], [6, 1.3]]
+    assert record.spell_row(0) == "row 1 (2024-04-01 00:10)"
 
 
 def test_a_missing_part_is_a_missing_date():
@@ -177,7 +178,7 @@ def test_a_missing_part_is_a_missing_date():
 def test_serial_dates(digits):
     frame = numbered(48, when=(36250 + np.arange(48) / 24).round(digits))
     assert_april(frame, time="when")
-    assert read_record(frame, ["a", "b"]).per_year is None
+    assert read_record(frame, ["a", "b"]).timeline.year.rows is None
 
 
 def test_serial_dates_count_from_the_workbooks_own_epoch(tmp_path):
@@ -214,7 +215,7 @@ def test_other_numbers_are_not_serial_dates(name, numbers):
 )
 def test_a_change_of_clocks_repeats_no_date(zone, start, step, per_year, spelling, order):
     stamps = pd.date_range(start, periods=100, freq=step, tz=zone).strftime(spelling)[::order]
-    assert read_record(numbered(100, time=stamps)).per_year == per_year
+    assert read_record(numbered(100, time=stamps)).timeline.year.rows == per_year
     with pytest.warns(DataWarning, match="repeated"):
         read_record(numbered(101, time=stamps.insert(90, stamps[90])))
 

@@ -46,7 +46,8 @@ def test_names_dates_and_nulls_are_kept(data):
     with pytest.warns(DataWarning, match="Dropped 1 row"):
         record = read_record(data, ["rain", "wind"], months=[4])
     assert record.values.tolist() == [[2.3, 2], [1.234, 4]]
-    assert (record.columns, record.per_year) == (("rain", "wind"), 30)
+    assert record.columns == ("rain", "wind")
+    assert record.timeline.spell_date(0).endswith("-04-01")
 
 
 @pytest.mark.parametrize("column", [TABLE["wind"], pa.array([1, 2]), pl.Series([1, 2])])

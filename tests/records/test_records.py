@@ -50,7 +50,7 @@ def test_an_array_is_copied_and_never_modified():
     assert data[0, 0] == -9999
     assert not np.shares_memory(record.values, data)
     assert_array_equal(record.values, VALUES[1:])
-    assert (record.columns, record.per_year) == (("x1", "x2"), None)
+    assert (record.columns, record.timeline.year.rows) == (("x1", "x2"), None)
 
 
 @pytest.mark.parametrize("as_dict", [False, True])
@@ -141,29 +141,39 @@ def test_ordinary_data_are_not_taken_for_codes():
 def test_months_keep_a_season(data, time):
     record = read_record(data, time=time, months=range(4, 11))
     assert_array_equal(record.values, VALUES[30:])
-    assert (record.dropped, record.per_year) == ({"outside the months": 30}, 214)
+    assert (record.dropped, record.timeline.year.rows) == ({"outside the months": 30}, 214)
 
 
 @pytest.mark.parametrize(
     ("step", "expected"),
-    [("h", 8766), ("-3h", 2922), ("D", 365.25), ("MS", 12), ("YS", 1), ("B", None)],
+    [
+        ("h", 8766),
+        ("-3h", 2922),
+        ("D", 365.25),
+        ("MS", 12),
+        ("YS", 1),
+        ("QS", 4),
+        ("B", pytest.approx(365.25 * 5 / 7)),
+    ],
 )
 def test_rows_per_year_allow_for_gaps(step, expected):
     frame = FRAME.set_axis(pd.date_range("1990", periods=60, freq=step))
-    assert read_record(frame.drop(frame.index[[5, 20, 21]])).per_year == expected
+    assert read_record(frame.drop(frame.index[[5, 20, 21]])).timeline.year.rows == expected
 
 
 def test_a_record_of_summers_has_a_short_year():
     days = pd.date_range("2001", "2005")
     days = days[days.month.isin([6, 7, 8])]
-    assert read_record(pd.DataFrame({"a": days.day, "b": days.month}, days)).per_year == 92
+    assert (
+        read_record(pd.DataFrame({"a": days.day, "b": days.month}, days)).timeline.year.rows == 92
+    )
 
 
 @pytest.mark.parametrize(
     "dates", [DATES[0] + pd.to_timedelta(VALUES[:, 0].cumsum(), "D"), ["2021-02-30"] * 60]
 )
 def test_irregular_or_faulty_dates_give_no_rate(dates):
-    assert read_record(FRAME.assign(date=dates)).per_year is None
+    assert read_record(FRAME.assign(date=dates)).timeline.year.rows is None
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_spellings_give_the_clean_result(save, spelling):
-    assert assert_april(save(SPELLINGS[spelling])).per_year == 30
+    assert assert_april(save(SPELLINGS[spelling])).timeline.year.rows == 30
 
 
 @pytest.mark.parametrize(
@@ -85,12 +85,12 @@ def test_date_spellings(save, spelling):
 
 def test_the_time_of_day_may_have_its_own_column(save):
     rows = "".join(f"2021-01-01,{hour}:00,{hour},{-hour}\n" for hour in range(1, 25))
-    assert read_record(save("date,time,a,b\n" + rows)).per_year == 8766
+    assert read_record(save("date,time,a,b\n" + rows)).timeline.year.rows == 8766
 
 
 def test_ambiguous_dates_matter_only_for_months(save):
     path = save("date,a,b\n01/02/2024,1,2\n02/02/2024,3,4\n01/03/2024,5,6\n")
-    assert read_record(path).per_year is None
+    assert read_record(path).timeline.year.rows is None
     with pytest.raises(ValueError, match=r"'01/02/2024' in line 2.*--dayfirst"):
         read_record(path, months=[2])
     with pytest.warns(DataWarning, match="left as text"):
@@ -204,7 +204,7 @@ def test_the_size_limit_applies_to_what_a_file_unpacks_to(tmp_path, save, monkey
 @pytest.mark.skipif(not DATA.is_dir(), reason="the real records are not distributed")
 def test_real_records():
     lolo = read_record(DATA / "lolo_fire_danger.csv", ["ERC_Y", "BI_Y"], months=range(4, 11))
-    assert (len(lolo.values), lolo.per_year) == (3207, 214)
+    assert (len(lolo.values), lolo.timeline.year.rows) == (3207, 214)
     assert (lolo.values > [54.5, 43]).all(axis=1).sum() == 40
 
     heat, humidity = read_record(DATA / "raws_421501_listing.csv", ["MaxT", "MnRH"]).values.T
@@ -212,7 +212,7 @@ def test_real_records():
 
     names = ["significant wave height", "zero-up-crossing period"]
     sea = read_record(DATA / "sea_state_hourly.txt", names)
-    assert (len(sea.values), sea.per_year) == (8616, 8766)
+    assert (len(sea.values), sea.timeline.year.rows) == (8616, 8766)
 
 
 def zipped(files):

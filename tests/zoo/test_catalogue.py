@@ -10,7 +10,7 @@ import pytest
 from snippets import run_snippets
 
 import geomextremes as gx
-from geomextremes._margins import semiparametric
+from geomextremes._margins import tails
 from geomextremes._margins.choices import NAMED as MARGINS
 from geomextremes._models.densities import ANGULAR, RADIAL
 
@@ -152,5 +152,4 @@ def test_a_card_states_the_priors_of_its_model(name, build):
 
 
 def test_the_semiparametric_card_states_its_prior():
-    prior = gx.Prior("Normal", mu=0, sigma=semiparametric._XI_PRIOR_SD)
-    assert stated_priors(card_of("semiparametric")) == {"xi": prior}
+    assert stated_priors(card_of("semiparametric")) == {"xi": tails.XI_PRIOR}

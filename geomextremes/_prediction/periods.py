@@ -1,0 +1,136 @@
+"""From the probability of one row to years: return periods, counts and chances."""
+
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from geomextremes._prediction.storms import StormSizes
+from geomextremes._records import Year
+from geomextremes._support import Array
+
+_PREDICTIONS = 40_000
+
+
+def tail_levels(prob: float) -> tuple[float, float]:
+    """The quantile levels of an equal-tailed interval."""
+    if not 0 < prob < 1:
+        raise ValueError(f"An interval's probability must be between 0 and 1, not {prob!r}.")
+    return (1 - prob) / 2, (1 + prob) / 2
+
+
+def check_positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < float(value) < np.inf):
+        raise ValueError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def as_count(expected: float) -> str:
+    """An expected number of rows, in print."""
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A record's year, and the `storms` of a region: None if each row is an event of its own."""
+
+    year: Year = field(default_factory=Year)
+    storms: StormSizes | None = None
+    gap: str = ""
+
+    def settled(self, per_year: float | None, events: bool = True) -> "Timing":
+        """With the rows a year known, and with storms only if `events` are to be counted."""
+        if per_year is not None:
+            year = self.year._replace(rows=check_positive("per_year", per_year), basis="as given")
+        elif (year := self.year).rows is None:
+            raise ValueError(year.basis)
+        return replace(self, year=year, storms=self.storms if events else None)
+
+    @property
+    def per_year(self) -> float:
+        assert self.year.rows is not None
+        return self.year.rows
+
+    def sizes(self, probability: Array) -> Array:
+        """The mean rows in an event, for each draw of a probability."""
+        if self.storms is None:
+            return np.ones(probability.shape)
+        # Rows that were lost here and there have thinned the storms on record.
+        kept = min((self.year.held or np.inf) / self.per_year, 1)
+        return 1 + self.storms.further_rows(probability) / kept
+
+    def rates(self, probability: Array) -> Array:
+        """Events a year."""
+        return self.per_year * probability / self.sizes(probability)
+
+    def __str__(self) -> str:
+        year = f"a year is {self.per_year:,.6g} rows, {self.year.basis}"
+        return year + (f"; {self.gap} of calm part two events" if self.storms else "")
+
+
+class Estimate(float):
+    """A posterior median that is a plain number, and keeps the `draws` that it came from."""
+
+    draws: Array
+    _template: str
+    _basis: str
+
+    @classmethod
+    def of(cls, draws: Array, template: str, timing: Timing, **attributes: Any) -> Self:
+        self = cls(cls._quantiles(draws, [0.5])[0])
+        vars(self).update(attributes, draws=draws, _template=template, _basis=str(timing))
+        return self
+
+    @staticmethod
+    def _quantiles(draws: Array, levels: Any) -> Array:
+        return np.quantile(
+            draws, levels, method="linear" if np.isfinite(draws).all() else "nearest"
+        )
+
+    def interval(self, prob: float = 0.95) -> tuple[float, float]:
+        """The equal-tailed credible interval that holds `prob` of the posterior."""
+        low, high = self._quantiles(self.draws, tail_levels(prob))
+        return float(low), float(high)
+
+    def __repr__(self) -> str:
+        median, low, high = (
+            f"{x:.3g}" if abs(x) < 999 else f"{x:.5g}" for x in (self, *self.interval())
+        )
+        claim = self._template.replace("{}", median, 1)
+        return f"{claim} (95% interval {low} to {high}; {self._basis})"
+
+
+class ReturnPeriod(Estimate):
+    """A return period in years.
+
+    Attributes
+    ----------
+    counts : {"rows", "events"}
+        What it is the mean time between.
+    """
+
+    counts: str
+
+    @staticmethod
+    def _quantiles(draws: Array, levels: Any) -> Array:
+        # Through the rates, which are finite.
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / np.quantile(1 / draws, 1 - np.asarray(levels))
+
+
+class Count(Estimate):
+    """An expected number of rows or events. Its `draws` are those of the expectation."""
+
+    _trials: float
+    _sizes: Array
+
+    def interval(self, prob: float = 0.95) -> tuple[float, float]:
+        """The range in which the number that comes to pass will lie, with probability `prob`."""
+        rng, trials = np.random.default_rng(0), np.ceil(self._trials)
+        expected, sizes = (np.resize(x, _PREDICTIONS) for x in (self.draws, self._sizes))
+        storms = rng.binomial(int(trials), np.minimum(expected / sizes / trials, 1))
+        # A storm's further rows are taken to be geometric in number.
+        rows = storms + rng.poisson(rng.gamma(storms, sizes - 1))
+        low, high = np.quantile(rows, tail_levels(prob), method="inverted_cdf")
+        return float(low), float(high)

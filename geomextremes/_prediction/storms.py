@@ -1,0 +1,119 @@
+"""How many rows of a region one storm holds, as a function of how rare the region is.
+
+The region is shrunk towards the origin of the exponential scale, which keeps its shape and fills it
+with rows. Rows and storms are counted at each size. The rows that follow a storm's first are then
+regressed on the rarity z = -log P as a power of z: a constant where spells keep their length, and
+falling where they shorten.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomextremes._models import Cloud
+from geomextremes._prediction.regions import Region
+from geomextremes._prediction.scale import Scale
+from geomextremes._records import Record, Timeline
+from geomextremes._support import Array
+
+_FACTORS = 1.12 ** np.arange(1, 34)
+#: Shrinking stops at this share of the rows, or at this many storms.
+_COMMON, _PLENTY = 0.1, 200
+_FEW = 5
+_BLOCKS, _REPLICATES = 64, 256
+#: The prior of the power. A Gaussian process has -1/2 if it is smooth, and -1 if it is rough.
+_POWER, _POWER_SD = -0.5, 1.0
+#: Beyond the rarest region with this many storms, the power may differ by this much.
+_KNOWN, _DRIFT = 10, 0.3
+#: A region's own count weighs as much as the regression when it has this many storms.
+_TRUST = 8
+#: About this many successive regions hold the same storms.
+_OVERLAP = 3
+
+
+@dataclass(frozen=True, eq=False)
+class StormSizes:
+    """The log of a storm's mean number of further rows, (replicate, knot), at knots in log z."""
+
+    knots: Array
+    values: Array
+
+    @classmethod
+    def of(cls, region: Region, record: Record, cloud: Cloud, scale: Scale) -> "StormSizes | None":
+        """None if the record has no spells."""
+        timeline = record.timeline
+        if not timeline.storm_gap:
+            return None
+        counts = _counts(_shrunk(region, record, cloud, scale), timeline)
+        if not counts.size or counts[1].sum(axis=1).max() < _FEW:
+            # No shrinking fills this region, so the extremes as a whole stand in for it.
+            levels = np.sort(cloud.larger)[::-1][np.geomspace(1, len(cloud.x) - 1, 40).astype(int)]
+            counts = _counts((cloud.larger > level for level in levels), timeline)
+        return cls(*_regress(counts, len(cloud.x)))
+
+    def further_rows(self, probability: Array) -> Array:
+        """Draw i of a probability goes with replicate i, in a cycle. Draws are the first axis."""
+        log_z = np.log(-np.log(np.clip(probability, 1e-300, 0.9)))
+        knot = np.clip(self.knots.searchsorted(log_z) - 1, 0, self.knots.size - 2)
+        fraction = (log_z - self.knots[knot]) / np.diff(self.knots)[knot]
+        replicate = (np.arange(len(log_z)) % len(self.values)).reshape(-1, *[1] * (log_z.ndim - 1))
+        near, far = self.values[replicate, knot], self.values[replicate, knot + 1]
+        return np.exp(near + fraction * (far - near))
+
+
+def _shrunk(region: Region, record: Record, cloud: Cloud, scale: Scale) -> Iterator[Array]:
+    yield region.contains(*record.values.T)
+    for factor in _FACTORS:
+        moved = zip(scale.margins, np.minimum(factor * cloud.x.T, 100), strict=True)
+        yield region.contains(*(margin.from_exponential(x) for margin, x in moved))
+
+
+def _counts(regions: Iterator[Array], timeline: Timeline) -> Array:
+    """The rows and the storms that begin in each stretch of the record, (2, region, stretch)."""
+    found: dict[int, list[Array]] = {}
+    for inside in regions:
+        rows, starts = timeline.storms(inside)
+        if rows.size:
+            block, sizes = rows[starts] * _BLOCKS // inside.size, np.diff(starts, append=rows.size)
+            found.setdefault(rows.size, [np.bincount(block, x, _BLOCKS) for x in (sizes, None)])
+        if rows.size > _COMMON * inside.size or starts.size > _PLENTY:
+            break
+    return (
+        np.array([found[n] for n in sorted(found, reverse=True)])
+        .reshape(-1, 2, _BLOCKS)
+        .swapaxes(0, 1)
+    )
+
+
+def _regress(counts: Array, total: int) -> tuple[Array, Array]:
+    """Knots, and the curve under each replicate of a Bayesian bootstrap over the stretches."""
+    rng = np.random.default_rng(0)
+    rows, storms = counts.sum(axis=2)
+    log_z = np.log(-np.log(np.minimum(rows, total - 0.5) / total))
+    bootstrap = rng.exponential(size=(_REPLICATES, _BLOCKS))
+    further, number = bootstrap @ (counts[0] - counts[1]).T, bootstrap @ counts[1].T
+    # Common regions have the most storms, but say the least about rare ones.
+    weights = number / (1 + storms / 40) / _OVERLAP
+    centre = np.average(log_z, weights=weights.mean(axis=0))
+    design = np.stack([np.ones_like(log_z), log_z - centre], axis=1)
+    observed = (further + 0.1 / storms.size) / number
+
+    # Fisher scoring, for sizes that are geometric. The prior's centre is drawn too.
+    prior = np.outer(_POWER + _POWER_SD * rng.standard_normal(_REPLICATES), [0, 1])
+    precision = np.array([1e-3, _POWER_SD**-2])
+    beta = np.outer(np.log(np.average(observed, axis=1, weights=weights)), [1, 0])
+    for _ in range(25):
+        mean = np.exp(beta @ design.T)
+        slope = (weights * (observed - mean) / (1 + mean)) @ design + precision * (prior - beta)
+        information = (design.T * (weights * mean / (1 + mean))[:, None]) @ design
+        step = np.linalg.solve(information + np.diag(precision), slope[..., None])[..., 0]
+        beta += step.clip(-1, 1)
+
+    mean = np.exp(beta @ design.T)
+    own = np.log((further + _TRUST * mean) / (number + _TRUST) / mean)
+    knots = np.r_[log_z[0] - 1, log_z, log_z[-1] + 0.2, log_z[-1] + 1]
+    curve = beta[:, :1] + beta[:, 1:] * (knots - centre) + np.pad(own, [(0, 0), (1, 2)])
+    known = log_z[storms >= min(_KNOWN, storms.max())].max()
+    drift = _DRIFT * rng.standard_normal((_REPLICATES, 1))
+    return knots, curve + drift * np.maximum(knots - known, 0)

@@ -1,0 +1,76 @@
+"""A column's return levels, against the storms on record."""
+
+import numpy as np
+import xarray as xr
+
+from geomextremes._fit import Fit, state_of
+from geomextremes._prediction import ReturnLevels, tail_levels
+from geomextremes._records import Timeline
+from geomextremes._support import Array
+
+_PERIODS = 60
+_MOST_STORMS = 300
+
+
+def return_levels(
+    fit: Fit,
+    column: str | int = 0,
+    *,
+    events: bool = True,
+    per_year: float | None = None,
+    prob: float = 0.95,
+) -> xr.Dataset:
+    """The level that a column passes once in each period, as `Fit.return_level` gives it.
+
+    Parameters
+    ----------
+    fit : Fit
+    column : str or int
+        A column's name, or its position.
+    events : bool
+        Count storms, not rows.
+    per_year : float, optional
+        Rows a year, if the dates do not give it.
+    prob : float
+
+    Returns
+    -------
+    xarray.Dataset
+        `fitted`, `lower` and `upper` along `years`, out to 30 times the record's length or more.
+        Along `storm`, the record's most extreme `peak`s, and the `period` of each: the years on
+        record over its rank.
+    """
+    state = state_of(fit)
+    j, timeline = state.record.find(column), state.record.timeline
+    levels = ReturnLevels(state.predictor([]), state.slots(), j, None, events, per_year)
+    values, sign = state.record.values[:, j], state.margins[j].sign
+    # Short gaps hide no storm, so they count as time on record.
+    rows = levels.timing().per_year
+    length = values.size / (min(timeline.year.held or rows, rows) if events else rows)
+    peaks = sign * _peaks(sign * values, timeline if events else Timeline())
+    periods = length / np.arange(1, peaks.size + 1)
+
+    years = np.geomspace(periods[-1], max(30 * length, 100), _PERIODS)
+    draws, timing = levels.draws(years, state.rng("return level"))
+    summary = np.quantile(draws, [0.5, *tail_levels(prob)], axis=0, method="nearest")
+    known = np.isfinite(summary).all(axis=0)
+    curves = zip(("fitted", "lower", "upper"), summary[:, known], strict=True)
+    return xr.Dataset(
+        {name: ("years", x) for name, x in curves}
+        | {"peak": ("storm", peaks), "period": ("storm", periods)},
+        {"years": years[known]},
+        {"column": state.record.columns[j], "counts": "storms" if events else "rows"}
+        | {"basis": str(timing)},
+    )
+
+
+def _peaks(values: Array, timeline: Timeline) -> Array:
+    """Descending, those of the top tenth that have no larger value within the storm gap."""
+    times, peaks = timeline.times(values.size), []
+    order = np.argsort(-values, kind="stable")[: max(values.size // 10, 2)]
+    for k, row in enumerate(order):
+        if not timeline.joins(np.abs(times[order[:k]] - times[row])).any():
+            peaks.append(values[row])
+        if len(peaks) == _MOST_STORMS:
+            break
+    return np.array(peaks)
