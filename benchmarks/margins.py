@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._margins import Choice, fit_margin
+from geomextremes._margins import Choice, Readings, fit_margin
 from geomextremes._margins.semiparametric import usual_tail
 from geomextremes._parallel import Failure, run_tasks
 from geomextremes._support import Settings
@@ -28,10 +28,10 @@ SETTINGS = Settings(chains=4, draws=500, tune=300, retries=0)
 
 def analyse(name: str, rows: int, records: int) -> list[dict[str, object]]:
     law, found = LAWS[name], []
-    margins = {"pooled": "semiparametric", "one": gx.Semiparametric(usual_tail(rows) / rows)}
     for seed in range(records):
         y = law.rvs(rows, random_state=np.random.default_rng([seed, rows, *name.encode()]))
-        for thresholds, choice in margins.items():
+        one = gx.Semiparametric(usual_tail(Readings.of(y)) / rows)
+        for thresholds, choice in {"pooled": "semiparametric", "one": one}.items():
             with warnings.catch_warnings(action="ignore", category=gx.GeomextremesWarning):
                 margin, _ = fit_margin(y, Choice.of("y", choice, "upper"), 1.0, SETTINGS, seed)
             hazards = margin.to_exponential(law.isf(0.1 / rows), np.arange(2000))

@@ -5,6 +5,7 @@ import re
 import warnings
 from argparse import Namespace
 from dataclasses import replace
+from itertools import product
 from math import inf, isfinite
 from typing import Any
 
@@ -13,7 +14,7 @@ from geomextremes._cli.arguments import given, sampling
 from geomextremes._cli.pictures import prepare_picture
 from geomextremes._prediction import Estimate
 from geomextremes._records import read_record
-from geomextremes._support import recording
+from geomextremes._support import recording, warn
 
 
 def run(arguments: Namespace) -> None:
@@ -38,10 +39,12 @@ def run(arguments: Namespace) -> None:
     counting = {"events": arguments.events, "per_year": arguments.per_year}
     with recording() as alerts:
         answers = [fit.probability(box, **given(arguments, "margin_uncertainty")) for box in boxes]
-        levels = {
-            column: fit.return_level(column, arguments.levels, given=condition, **counting)
-            for column in _levelled(fit, condition) * bool(arguments.levels)
-        }
+        levels = {}
+        for column, years in product(_levelled(fit, condition), arguments.levels or ()):
+            try:
+                levels[column, years] = fit.return_level(column, years, given=condition, **counting)
+            except ValueError as error:  # The other answers are still wanted.
+                warn(str(error), gx.DataWarning)
     if arguments.per_year:
         answers = [replace(x, _timing=x._in_years(arguments.per_year)) for x in answers]
     spans = [_over_years(answer, arguments) for answer in answers]
@@ -52,8 +55,7 @@ def run(arguments: Namespace) -> None:
             ],
             "return_levels": [
                 {"column": column, "years": years} | _estimate(level, "level")
-                for column, found in levels.items()
-                for years, level in zip(arguments.levels, found, strict=True)
+                for (column, years), level in levels.items()
             ],
         }
         print(json.dumps(report, indent=2, allow_nan=False))
@@ -61,8 +63,8 @@ def run(arguments: Namespace) -> None:
         print(fit)
         for answer, span in zip(answers, spans, strict=True):
             print("", answer, *(f"  {name:<14} {x!r}" for name, x in span.items()), sep="\n")
-        for found in levels.values():
-            print("", *map(repr, found), sep="\n")
+        if levels:
+            print("", *map(repr, levels.values()), sep="\n")
     if arguments.plot:
         gx.plots.overview(fit).savefig(arguments.plot)
 

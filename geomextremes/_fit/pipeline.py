@@ -90,7 +90,7 @@ def fit(
         Allow for serial dependence, by tempering the likelihoods. That is the default.
     storm_gap : str, timedelta or int, optional
         The calm that parts two storms, such as "48h"; with no dates, a number of rows. By default,
-        the time after which one extreme row hardly foretells another.
+        the time after which one row in or near a region hardly foretells another.
     months : list of int, optional
         Keep the rows of these months only.
     time : str, optional
@@ -131,17 +131,18 @@ def fit(
         options = {"months": months, "missing": missing, "file_options": file_options}
         record = read_record(data, columns, time=time, **options)
         plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values), estimator)
-        gap = check_storm_gap(storm_gap, record.timeline.clock is not None)
+        dated = record.timeline.clock is not None
+        gap, in_order = check_storm_gap(storm_gap, dated), dated or clustered or clustering is None
         choices = choose(record.columns, margins_for(record, plan, margins), tails)
         settings = replace(settings, priors=plan.check_priors(priors, margin_parameters(choices)))
         for choice, y in zip(choices, record.values.T, strict=True):
             choice.check_suits(y)
 
         with progress(progressbar, "Fitting the margins"):
-            record = with_spells(record, choices, settings, gap)
+            record = with_spells(record, choices, in_order, gap)
             fitted, cloud, serial = prepare(record, choices, settings, plan.parameters())
             cautions.warn_of_spikes(record, fitted)
-        if settings.clustering or record.timeline.clock is not None:
+        if in_order:
             cautions.warn_of_trends(record, fitted)
         if tau is None:
             cautions.warn_of_lost_thresholds(plan, cloud)

@@ -30,13 +30,13 @@ def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
 
 
 def with_spells(
-    record: Record, choices: Sequence[Choice], settings: Settings, storm_gap: float | None
+    record: Record, choices: Sequence[Choice], in_order: bool, storm_gap: float | None
 ) -> Record:
-    """The record, with the cycles and the storm gap of its extremes on its time axis."""
+    """The record, with the cycles and the spells of its extremes on its time axis."""
     timeline = record.timeline
-    if settings.clustering:
+    if in_order:
         timeline = timeline.with_spells(record.values * [choice.sign for choice in choices])
-    return replace(record, timeline=replace(timeline, storm_gap=storm_gap or timeline.storm_gap))
+    return replace(record, timeline=replace(timeline, storm_gap=storm_gap or 0.0))
 
 
 def prepare(

@@ -57,7 +57,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
     timeline, year = record.timeline, record.timeline.year
     if timeline.storm_gap:
         serial += f"; {timeline.spell_gap()} of calm part two storms"
-    if timeline.cycle_names:
+    if timeline.cycle_names and state.settings.clustering:
         serial += f"; measured without the {' and '.join(timeline.cycle_names)} cycle"
     models = f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}"
     if plan.conditional_tau:
@@ -74,7 +74,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
         *(("margin", _margin(margin)) for margin in state.margins),
-        *([("a year", f"{year.rows:,.6g} rows, {year.basis}")] if year.rows else []),
+        *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),
         ("thresholds", "τ = " + ", ".join(counts)),
         ("models", models),

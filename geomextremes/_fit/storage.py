@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,7 @@ _READABLE = range(1, FORMAT_VERSION + 1)
 _MARK = "geomextremes_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
-_TIMELINE = "calendar", "year", "cycle_names", "storm_gap"
+_TIMELINE = "calendar", "year", "cycle_names", "spells", "storm_gap"
 _BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
 
 
@@ -153,8 +154,7 @@ def _restore_record(saved: dict[str, Any], data: dict[str, Any]) -> Record:
         # Format 1 kept no dates, only the rows a year. Its storms are measured in rows.
         rows = fields.pop("per_year")
         timeline = Timeline(year=Year(rows, "as saved") if rows else Year())
-        if saved["clustering"]["inflation"] > 1:
-            timeline = timeline.with_spells(data["values"] * [x["sign"] for x in saved["margins"]])
+        timeline = replace(timeline, spells=saved["clustering"]["inflation"] > 1)
     return Record(data["values"], **fields, timeline=timeline)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.pareto import egpd_quantile, egpd_tails
 from geomextremes._margins.readings import Readings
-from geomextremes._support import Array, Tensor
+from geomextremes._support import Array
 
-_COARSE_READINGS = 12
+_COARSE_CELLS = 12
 
 
 @dataclass(frozen=True)
@@ -93,29 +93,38 @@ class ExtendedLaw:
 class LowEnd(NamedTuple):
     """How a column's small positive values were recorded.
 
-    They are rounded to `step`, or not at all if it is 0. Those up to `floor` became zeros, or were
-    left out. Below `coarse`, the density changes too fast to stand for a whole step.
+    Those up to `floor` became zeros or were left out, wholly or in part, so all count as zeros.
+    Above it they are rounded to `step`. In the first few `cells` of that width, the density changes
+    too fast to stand for a whole one.
     """
 
-    step: float
-    floor: float
-    coarse: float
+    floor: float = 0.0
+    step: float = 0.0
+    cells: int = 0
 
     @classmethod
     def of(cls, y: Array) -> "LowEnd":
-        values, counts = np.unique(y[y > 0], return_counts=True)
-        first = min(_COARSE_READINGS, values.size // 2)
-        tied = first > 1 and np.median(counts[:first]) >= 3
-        step = float(np.median(np.diff(values[: first + 1]))) if tied else 0.0
+        positive = y[y > 0]
+        values, counts = np.unique(positive, return_counts=True)
+        if counts.max() >= 10:
+            # Strays, and the finer readings of another gauge, are far less common than these.
+            (usual,) = np.nonzero(counts[:-1] >= counts[:-1].max() / 3)
+            step = float(np.median(np.diff(values[usual])) if usual.size > 1 else values[usual[0]])
+            floor = max(values[usual[0]] - step / 2, values[usual[0]] / 2) * (1 + 1e-9)
+            # Unless they begin at their peak, they may as well begin where the law does.
+            if (
+                counts[usual[:2]].max() >= 0.6 * counts[:-1].max()
+                and np.mean(positive <= floor) < 0.1
+            ):
+                room = (np.quantile(positive, 0.9) - floor) // step
+                return cls(float(floor), step, int(np.clip(room, 0, _COARSE_CELLS)))
         # The law would put some values below the least, had they been kept.
-        crowded = counts[values <= 1.5 * values[0]].sum() >= 10
-        cut_off = crowded and (y.min() == 0 or (tied and counts[0] >= counts.max() / 2))
-        floor = max(values[0] - step / 2, values[0] / 2) * (1 - 1e-9) if cut_off else 0.0
-        return cls(step, float(floor), float(values[first]) if tied and cut_off else 0.0)
+        cut_off = y.min() == 0 and counts[values <= 1.5 * values[0]].sum() >= 10
+        return cls(float(values[0] * (1 - 1e-9)) if cut_off else 0.0)
 
-    def cell(self, xp: Any, y: Tensor) -> tuple[Tensor, Tensor]:
-        """The values that round to `y`."""
-        return xp.maximum(y - self.step / 2, self.floor), y + self.step / 2
+    @property
+    def edges(self) -> Array:
+        return self.floor + self.step * np.arange(self.cells + 1)
 
 
 def check_egpd_data(y: Array, column: str) -> None:

@@ -77,21 +77,23 @@ def _observed_model(data: Any, mixture: EGPDMixture | None, priors: Priors | Non
     truncation, low = mixture._resolve(y) if mixture else None, LowEnd.of(y)
     with pm.Model(coords={"observation": np.arange(y.size)}, model=None) as model:
         variables = _declare(float(y.max()), mixture is not None, priors)
-        variables["zero"] = pm.Beta("zero", 0.5, 0.5) if y.min() == 0 else pt.constant(0.0)
+        variables["zero"] = pm.Beta("zero", 0.5, 0.5) if y.min() <= low.floor else pt.constant(0.0)
 
         def logp(value: Tensor, *values: Tensor) -> Tensor:
             p = dict(zip(variables, values, strict=True))
-            safe = pt.where(value > 0, value, y.max())
+            safe = pt.where(value > low.floor, value, y.max())
             positive = egpd_log_density(pt, safe, p, truncation)
-            if low.coarse:
-                cell = low.cell(pt, pt.minimum(safe, low.coarse))
-                mean = _log_between(*cell, p, truncation) - np.log(low.step)
-                positive = pt.where(safe < low.coarse, mean, positive)
+            if low.cells:
+                cell = pt.clip((safe - low.floor) // low.step, 0, low.cells - 1)
+                start = low.floor + low.step * cell
+                mean = _log_between(start, start + low.step, p, truncation) - np.log(low.step)
+                positive = pt.where(safe <= low.edges[-1], mean, positive)
             if low.floor:
                 positive -= pt.log(egpd_tails(pt, pt.constant(low.floor), p, truncation)[1])
             positive += pt.log1p(-p["zero"])
-            inside = (value > 0) & (p["xi"] * value > -p["sigma"])
-            return pt.where(inside, positive, pt.where(pt.eq(value, 0), pt.log(p["zero"]), -np.inf))
+            zero = (value >= 0) & (value <= low.floor)
+            inside = (value > low.floor) & (p["xi"] * value > -p["sigma"])
+            return pt.where(inside, positive, pt.where(zero, pt.log(p["zero"]), -np.inf))
 
         def random(*values: Array, rng: np.random.Generator, size: Any) -> Array:
             p = {name: x.item() for name, x in zip(variables, values, strict=True)}
@@ -157,9 +159,9 @@ def fit_extended(
     seed: int,
 ) -> tuple[ExtendedLaw, dict[str, float], dict[str, Array]]:
     """The law, its estimate, and draws of its posterior with the likelihood to `power`."""
-    readings, largest, zeros = Readings.of(y[y > 0]), float(y.max()), np.count_nonzero(y == 0)
+    low, largest = LowEnd.of(y), float(y.max())
+    readings, zeros = Readings.of(y[y > low.floor]), np.count_nonzero(y <= low.floor)
     truncation = mixture._resolve(y) if mixture else None
-    low = LowEnd.of(y)
     law = ExtendedLaw(sign, truncation, largest if readings.capped else None, low.floor)
     # In units of the largest value, one compiled model serves all columns; but priors have units.
     unit = 1.0 if {"sigma", "rate"} & set(settings.priors) else largest
@@ -167,7 +169,7 @@ def fit_extended(
     rng = np.random.default_rng(seed)
     mixed = mixture is not None
     label = "the egpd_mixture margin" if mixed else "the egpd margin"
-    recipe = mixed, bool(low.coarse), largest / unit, dict(settings.priors)
+    recipe = mixed, bool(low.cells), largest / unit, dict(settings.priors)
     model = compile_once(recipe, lambda: _table_model(*recipe), label)
     careful = Run(
         settings.chains, settings.draws, 2 * settings.tune, seed, target_accept=0.95, thin=2
@@ -197,7 +199,7 @@ def _table(readings: Readings, law: ExtendedLaw, low: LowEnd) -> Array:
 
     Bins hold one value each at both ends and grow towards the middle, where the density is smooth.
     """
-    coarse = readings.values < low.coarse
+    coarse = readings.values <= low.edges[-1]
     values, counts = readings.values[~coarse], readings.counts[~coarse].astype(float)
     ends = np.geomspace(1, values.size / 2, 50).astype(int)
     edges = np.r_[0, ends, values.size - ends, values.searchsorted(law.truncation or 0, "right")]
@@ -212,11 +214,14 @@ def _table(readings: Readings, law: ExtendedLaw, low: LowEnd) -> Array:
     if low.floor:
         # Every positive value is known to lie above the floor.
         table = np.column_stack([table, [low.floor, 0, 0, -readings.counts.sum(), 0, 0, 0]])
+    if low.cells:
+        cells = np.zeros((len(_COUNTS), low.cells))
+        seen = np.histogram(readings.values, low.edges, weights=readings.counts)[0]
+        cells[[0, 4, 5, 6]] = low.edges[1:], low.edges[:-1], low.edges[1:], seen
+        # The other columns need some cell, which counts for nothing.
+        table[4:6] = low.edges[:2, None]
+        table = np.hstack([table, cells])
     table[2] = law.truncation or 0
-    if low.coarse:
-        # The rows of cells are filled up with copies that count for nothing.
-        table[4:6] = [np.resize(x, table.shape[1]) for x in low.cell(np, readings.values[coarse])]
-        table[6, : coarse.sum()] = readings.counts[coarse]
     return table
 
 

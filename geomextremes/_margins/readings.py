@@ -40,21 +40,26 @@ class Readings:
         usual = np.median(self.counts[-4:-1])
         return bool(self.counts[-1] > usual + 3 * np.sqrt(usual) + 3)
 
+    @property
+    def spread(self) -> int:
+        """The rows beyond a reading that is much of the column, as zero is of rain; or all."""
+        rows, commonest = int(self.counts.sum()), self.counts.argmax()
+        beyond = int(self.counts[commonest + 1 :].sum())
+        return beyond if self.counts[commonest] > 0.3 * rows and beyond else rows
+
     def piles(self) -> Array:
         """The indices of the readings in the top fifth, but the last, on which many rows pile up.
 
-        A preference for round numbers also makes piles, but at even steps all through the column.
+        A liking for round numbers makes piles too, but in the body of the column as well.
         """
         counts, beyond = self.counts, np.cumsum(self.counts[::-1])[::-1]
-        threes = np.median(sliding_window_view(np.pad(counts, 3, constant_values=1), 3), axis=1)
+        threes = sliding_window_view(np.pad(counts, 3, mode="edge"), 3).mean(axis=1)
         usual = np.maximum(threes[:-4], threes[4:])
-        (heaps,) = np.nonzero(counts > 3 * usual + 3 * np.sqrt(usual) + 1)
-        steps = np.diff(self.values[heaps])
-        if steps.size >= 5 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.2) > 0.7:
+        (heaps,) = np.nonzero(counts > 3 * usual + 4 * np.sqrt(usual))
+        in_tail = beyond[heaps] - counts[heaps] <= self.spread / 5
+        if np.count_nonzero(~in_tail) >= 4:
             return heaps[:0]
-        heaps = heaps[(beyond[heaps] - counts[heaps] <= beyond[0] / 5) & (heaps < counts.size - 1)]
-        # A pile on the least value, as on the zeros of rain, is no cap.
-        return heaps[(counts[heaps] >= _PILE * beyond[heaps]) & (heaps > 0)]
+        return heaps[in_tail & (counts[heaps] >= _PILE * beyond[heaps])]
 
     def cut(self, value: Array | float, inclusive: bool) -> Array:
         """The point that the quantity exceeds when its reading exceeds `value`, or equals it too.

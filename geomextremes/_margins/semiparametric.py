@@ -91,9 +91,12 @@ class SplicedLaw:
         return cls(readings, settings["splice"])
 
 
-def usual_tail(rows: int) -> float:
-    """The rows in the tail, where the user does not say."""
-    return max(min(rows / 10, 7 * np.sqrt(rows)), 30)
+def usual_tail(readings: Readings) -> float:
+    """The rows in the tail, where the user does not say. Light rain is no part of it."""
+    rows = readings.counts.sum()
+    return float(
+        max(min(rows / 10, 7 * np.sqrt(rows), readings.spread / 4), min(30, 0.75 * readings.spread))
+    )
 
 
 def fit_spliced(
@@ -109,7 +112,7 @@ def fit_spliced(
     `powers` temper the likelihood of the number of rows in the tail, and that of their excesses.
     """
     rows = int(readings.counts.sum())
-    wanted = usual_tail(rows) if choice.tail_fraction is None else choice.tail_fraction * rows
+    wanted = usual_tail(readings) if choice.tail_fraction is None else choice.tail_fraction * rows
     main = Tail.of(readings, wanted)
     estimate, tails = {"stretch": 1.0}, [main]
     if main.splice is not None:
@@ -118,9 +121,8 @@ def fit_spliced(
         }
         estimate["splice"] = main.splice
         if choice.tail_fraction is None:
-            others = (
-                Tail.of(readings, x * wanted) for x in _POOLED if 20 <= x * wanted <= rows / 3
-            )
+            longest = min(rows / 3, readings.spread / 2)
+            others = (Tail.of(readings, x * wanted) for x in _POOLED if 20 <= x * wanted <= longest)
             tails += [tail for tail in others if tail.splice is not None]
 
     def sampled(tail: Tail) -> dict[str, Array]:

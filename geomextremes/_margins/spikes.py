@@ -12,9 +12,9 @@ from geomextremes._margins.tails import Tail, TailPrior
 from geomextremes._records import Timeline
 from geomextremes._support import Array
 
-_MOST = 10
-#: The chance that the other rows' tail gives to so large a maximum, below which it is suspect.
-_SUSPECT = 0.002
+_MOST = 30
+#: The chance of so wide a gap below the largest readings, under which they are suspect.
+_SUSPECT = 0.001
 #: A neighbour bears a reading out if it gets this share of the way there from the tail's start.
 _BUILT_UP = 1 / 3
 #: A hurricane can come and go within one day's row, but it lifts the other column to this quantile.
@@ -34,47 +34,54 @@ class Spikes(NamedTuple):
 
 def find_spikes(values: Array, other: Array, timeline: Timeline) -> Spikes | None:
     """Among the largest `values`. Several may hide each other, so each wide gap is tried."""
-    wanted = usual_tail(values.size)
+    wanted = usual_tail(Readings.of(values))
     if values.size < 2 * wanted:
         return None
     top = np.argsort(-values, kind="stable")[: int(wanted) + 1]
     excess = values[top] - values[top[-1]]
     in_time = np.argsort(timeline.times(values.size), kind="stable")
-    for number in range(min(_MOST, int(wanted) // 6), 0, -1):
+    least, found = _SUSPECT, np.empty(0, dtype=int)
+    for number in range(1, min(_MOST, int(wanted) // 5) + 1):
         if not excess[number - 1] > 1.25 * excess[number] > 0:
             continue
-        rest = np.delete(values, top[:number])
-        tail = Tail.of(Readings.of(rest), wanted)
-        if tail.splice is None:
+        runs = _runs(np.isin(in_time, top[:number]))
+        abrupt = [
+            in_time[a:b] for a, b in runs if _is_abrupt(values[in_time] - values[top[-1]], a, b)
+        ]
+        if not abrupt:
             continue
-        # All that is taken from the suspects is that they lie beyond the rest.
-        censored = np.column_stack([tail.cells, [tail.cells[0, -1], np.inf, number]])
-        draws = replace(tail, cells=censored).draws(
-            TailPrior.of({}), 1.0, 20_000, np.random.default_rng(0)
-        )
-        with np.errstate(divide="ignore"):
-            beyond = np.exp(-pareto_hazard(np, values[top[number - 1]] - tail.splice, **draws))
+        tail = Tail.of(Readings.of(np.delete(values, top[:number])), wanted)
         # Each further gap that is tried must be the more surprising.
-        if (chance := np.mean(-np.expm1(-tail.rows * beyond)) * number**2) > _SUSPECT:
-            continue
-        ordered = values[in_time] - values[top[-1]]
-        suspect = np.isin(in_time, top[:number])
-        rows = np.sort(in_time[_abrupt(ordered, suspect)])
+        chance = _chance(tail, values[top[number - 1]], len(runs), len(abrupt)) * len(abrupt) ** 2
+        rows = np.sort(np.concatenate(abrupt))
         if chance > _SUSPECT_IF_LIFTED:
             rows = rows[other[rows] <= np.quantile(other, _LIFTED)]
-        if rows.size:
-            return _without(values, rows.tolist(), wanted)
-    return None
+        if rows.size and chance < least:
+            least, found = chance, rows
+    return _without(values, found.tolist(), wanted) if found.size else None
 
 
-def _abrupt(excess: Array, suspect: Array) -> Array:
-    """The `suspect` rows whose run neither builds up nor dies down. A stuck sensor makes a run."""
-    abrupt, padded = np.zeros(excess.size, dtype=bool), np.pad(excess, 1)
-    for start, end in np.flatnonzero(np.diff(suspect, prepend=False, append=False)).reshape(-1, 2):
-        run = excess[start:end]
-        ramp = max(padded[start] / run[0], padded[end + 1] / run[-1])
-        abrupt[start:end] = ramp < _BUILT_UP and min(run[0], run[-1]) > 0.9 * run.max()
-    return abrupt
+def _runs(chosen: Array) -> Array:
+    """Where each run starts and ends. A storm makes one, and so does a stuck sensor."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _is_abrupt(excess: Array, start: int, end: int) -> bool:
+    """Whether a run neither builds up nor dies down."""
+    run, padded = excess[start:end], np.pad(excess, 1)
+    ramp = max(padded[start] / run[0], padded[end + 1] / run[-1])
+    return bool(ramp < _BUILT_UP and min(run[0], run[-1]) > 0.6 * run.max())
+
+
+def _chance(tail: Tail, level: float, runs: int, abrupt: int) -> float:
+    """That so many `abrupt` runs all pass `level`, if `runs` are known to pass the tail's rows."""
+    if tail.splice is None:
+        return 1.0
+    edges = np.array([[tail.cells[0, -1]], [level - tail.splice]])
+    censored = replace(tail, cells=np.column_stack([tail.cells, [edges[0, 0], np.inf, runs]]))
+    draws = censored.draws(TailPrior.of({}), 1.0, 20_000, np.random.default_rng(0))
+    with np.errstate(divide="ignore"):
+        return float(np.exp(-abrupt * np.diff(pareto_hazard(np, edges, **draws), axis=0)).mean())
 
 
 def _without(values: Array, rows: list[int], wanted: float) -> Spikes | None:

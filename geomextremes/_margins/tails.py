@@ -22,10 +22,13 @@ _XI = np.linspace(*XI_LIMITS, 7001)
 
 @dataclass(frozen=True, eq=False)
 class TailPrior:
-    """The log density of ξ at `_XI`, and a function for that of log σ. A number fixes either."""
+    """The log density of ξ at `_XI`, and a function for that of log σ, or None for a flat one.
+
+    A number fixes either.
+    """
 
     xi: Array | float
-    log_sigma: Callable[[Array], Array] | float
+    log_sigma: Callable[[Array], Array] | float | None
 
     @classmethod
     def of(cls, overrides: Priors) -> "TailPrior":
@@ -38,7 +41,7 @@ class TailPrior:
             raise ValueError("The prior of 'xi' must allow some value between -1 and 2.5.")
         sigma = overrides.get("sigma")
         if sigma is None:
-            return cls(xi, np.zeros_like)
+            return cls(xi, None)
         if isinstance(sigma, Real):
             if not float(sigma) > 0:
                 raise ValueError(f"'sigma' cannot be fixed at {sigma!r}.")
@@ -91,7 +94,7 @@ class Tail:
         """Of σ and ξ, from a grid that zooms in on their posterior.
 
         Its axes are ξ and the log of σ + ξ × (the largest excess) where ξ < 0, so that every point
-        of it keeps the data in the support.
+        of it keeps the data in the support. If σ has a prior of its own, the second axis is log σ.
         """
         low, high, counts = self.cells
         largest, typical = (
@@ -99,12 +102,17 @@ class Tail:
             np.exp(np.average(np.log(high.clip(max=2 * low[-1])), weights=counts)),
         )
         box = np.array([prior.xi_range, np.log(typical) + np.array([-14.0, 5.0])])
-        fixed = isinstance(prior.log_sigma, float)
         if isinstance(prior.log_sigma, float):
             box[1] = prior.log_sigma
+        elif prior.log_sigma:
+            tried = np.linspace(box[1, 0], box[1, 1], 40_001)
+            allowed = tried[np.isfinite(prior.log_sigma(tried))]
+            box[1] = allowed[[0, -1]] if allowed.size else box[1]
 
         def sigma_at(xi: Array, log_room: Array) -> Array:
-            return np.exp(log_room) - (0 if fixed else np.minimum(xi, 0) * largest)
+            return np.exp(log_room) - (
+                np.minimum(xi, 0) * largest if prior.log_sigma is None else 0
+            )
 
         for _ in range(4):
             step = np.ptp(box, axis=1) / _GRID
@@ -116,8 +124,10 @@ class Tail:
                 log_posterior = power * (np.log(-np.expm1(start - end)) - start) @ counts
             if not np.isscalar(prior.xi):
                 log_posterior += prior.xi[_XI.searchsorted(xi[:, 0])]
-            if callable(prior.log_sigma):
-                log_posterior += (log_room - np.log(sigma) + prior.log_sigma(np.log(sigma)))[:, 0]
+            if prior.log_sigma is None:
+                log_posterior += (log_room - np.log(sigma))[:, 0]
+            elif callable(prior.log_sigma):
+                log_posterior += prior.log_sigma(log_room[:, 0])
             if not np.isfinite(log_posterior).any():
                 raise ValueError("The priors of 'sigma' and 'xi' give the record's tail no chance.")
             mass = np.nan_to_num(np.exp(log_posterior - np.nanmax(log_posterior)))

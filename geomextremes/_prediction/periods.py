@@ -37,7 +37,6 @@ class Timing:
 
     year: Year = field(default_factory=Year)
     storms: StormSizes | None = None
-    gap: str = ""
 
     def settled(self, per_year: float | None, events: bool = True) -> "Timing":
         """With the rows a year known, and with storms only if `events` are to be counted."""
@@ -64,9 +63,17 @@ class Timing:
         """Events a year."""
         return self.per_year * probability / self.sizes(probability)
 
+    def chances(self, probability: Array, years: float) -> Array:
+        """Of at least one event. No two begin within a gap, so each such span is a trial."""
+        rows = years * self.per_year
+        span = min(self.storms.reach, max(rows, 1)) if self.storms else 1
+        with np.errstate(divide="ignore"):
+            log_calm = np.log1p(-np.minimum(span * probability / self.sizes(probability), 1))
+        return -np.expm1(rows / span * log_calm)
+
     def __str__(self) -> str:
-        year = f"a year is {self.per_year:,.6g} rows, {self.year.basis}"
-        return year + (f"; {self.gap} of calm part two events" if self.storms else "")
+        calm = f"; {self.storms.calm} of calm part two events" if self.storms else ""
+        return f"a year is {self.year}{calm}"
 
 
 class Estimate(float):
@@ -94,8 +101,13 @@ class Estimate(float):
         return float(low), float(high)
 
     def __repr__(self) -> str:
+        values = np.array([self, *self.interval()])
+        # A lake's level may be known to a ten-thousandth of its height above the sea.
+        with np.errstate(all="ignore"):
+            needed = np.log10([abs(self) / np.ptp(values) * 10, abs(self)])
+        digits = int(np.clip(np.ceil(needed[np.isfinite(needed)]).max(initial=3), 3, 7))
         median, low, high = (
-            f"{x:.3g}" if abs(x) < 999 else f"{x:.5g}" for x in (self, *self.interval())
+            f"{x:.0f}" if 10**digits <= abs(x) < 1e7 else f"{x:.{digits}g}" for x in values
         )
         claim = self._template.replace("{}", median, 1)
         return f"{claim} (95% interval {low} to {high}; {self._basis})"

@@ -139,7 +139,7 @@ class Predictor:
 
     def timing(self, region: Region) -> Timing:
         storms = StormSizes.of(region, self.record, self.cloud, self.scale)
-        return Timing(self.record.timeline.year, storms, self.record.timeline.spell_gap())
+        return Timing(self.record.timeline.year, storms)
 
     def suits_normal(self, region: RegionLike, given: RegionLike | None) -> bool:
         """Whether the paper's proposal can answer: only for closed boxes within the margins."""

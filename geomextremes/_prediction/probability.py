@@ -112,9 +112,7 @@ class Probability:
             predictive chance, in which the uncertainty is taken into the number.
         """
         years, timing = check_positive("years", years), self._in_years(per_year)
-        with np.errstate(divide="ignore"):
-            log_calm = np.log1p(-self.draws / timing.sizes(self.draws))
-        draws = -np.expm1(years * timing.per_year * log_calm)
+        draws = timing.chances(self.draws, years)
         return Estimate.of(draws, f"{{}} at least once in {years:g} years", timing)
 
     def _in_years(self, per_year: float | None, events: bool = True) -> Timing:
@@ -138,6 +136,8 @@ class Probability:
             lines["return period"] = repr(self.return_period())
             if self._timing.storms:
                 lines["as events"] = repr(self.return_period(events=True))
+        elif self._timing and self._timing.year.held:
+            lines["return period"] = f"unknown. {self._timing.year}"
         return lines
 
     def __repr__(self) -> str:

@@ -18,9 +18,9 @@ from geomextremes._records import Record, Timeline
 from geomextremes._support import Array
 
 _FACTORS = 1.12 ** np.arange(1, 34)
-#: Shrinking stops at this share of the rows, or at this many storms.
+#: Shrinking stops at this share of the rows, and counting at this many storms.
 _COMMON, _PLENTY = 0.1, 200
-_FEW = 5
+_FEW = 20
 _BLOCKS, _REPLICATES = 64, 256
 #: The prior of the power. A Gaussian process has -1/2 if it is smooth, and -1 if it is rough.
 _POWER, _POWER_SD = -0.5, 1.0
@@ -34,23 +34,33 @@ _OVERLAP = 3
 
 @dataclass(frozen=True, eq=False)
 class StormSizes:
-    """The log of a storm's mean number of further rows, (replicate, knot), at knots in log z."""
+    """The log of a storm's mean number of further rows, (replicate, knot), at knots in log z.
+
+    `gap` is the calm that parts two storms, in seconds or rows; `calm` is the same in words, and
+    `reach` in rows.
+    """
 
     knots: Array
     values: Array
+    gap: float
+    calm: str
+    reach: float
 
     @classmethod
     def of(cls, region: Region, record: Record, cloud: Cloud, scale: Scale) -> "StormSizes | None":
-        """None if the record has no spells."""
-        timeline = record.timeline
-        if not timeline.storm_gap:
+        """None if the region's rows do not come in spells."""
+        if not (record.timeline.spells or record.timeline.storm_gap):
             return None
-        counts = _counts(_shrunk(region, record, cloud, scale), timeline)
-        if not counts.size or counts[1].sum(axis=1).max() < _FEW:
+        nested = _until_common(_shrunk(region, record, cloud, scale))
+        if not nested or nested[-1].sum() < _FEW:
             # No shrinking fills this region, so the extremes as a whole stand in for it.
             levels = np.sort(cloud.larger)[::-1][np.geomspace(1, len(cloud.x) - 1, 40).astype(int)]
-            counts = _counts((cloud.larger > level for level in levels), timeline)
-        return cls(*_regress(counts, len(cloud.x)))
+            nested = _until_common(cloud.larger > level for level in levels)
+        if not (timeline := record.timeline.with_gap(nested)).storm_gap:
+            return None
+        knots, values = _regress(_counts(nested, timeline), len(cloud.x))
+        reach = max(timeline.storm_gap / timeline.step, 1)
+        return cls(knots, values, timeline.storm_gap, timeline.spell_gap(), reach)
 
     def further_rows(self, probability: Array) -> Array:
         """Draw i of a probability goes with replicate i, in a cycle. Draws are the first axis."""
@@ -69,21 +79,29 @@ def _shrunk(region: Region, record: Record, cloud: Cloud, scale: Scale) -> Itera
         yield region.contains(*(margin.from_exponential(x) for margin, x in moved))
 
 
-def _counts(regions: Iterator[Array], timeline: Timeline) -> Array:
-    """The rows and the storms that begin in each stretch of the record, (2, region, stretch)."""
-    found: dict[int, list[Array]] = {}
+def _until_common(regions: Iterator[Array]) -> list[Array]:
+    """Those that hold different numbers of rows, the rarest first."""
+    found: dict[int, Array] = {}
     for inside in regions:
-        rows, starts = timeline.storms(inside)
-        if rows.size:
-            block, sizes = rows[starts] * _BLOCKS // inside.size, np.diff(starts, append=rows.size)
-            found.setdefault(rows.size, [np.bincount(block, x, _BLOCKS) for x in (sizes, None)])
-        if rows.size > _COMMON * inside.size or starts.size > _PLENTY:
+        found.setdefault(int(inside.sum()), inside)
+        if inside.mean() > _COMMON:
             break
-    return (
-        np.array([found[n] for n in sorted(found, reverse=True)])
-        .reshape(-1, 2, _BLOCKS)
-        .swapaxes(0, 1)
-    )
+    return [found[rows] for rows in sorted(found) if rows]
+
+
+def _counts(nested: list[Array], timeline: Timeline) -> Array:
+    """The rows and the storms that begin in each stretch of the record, (2, region, stretch).
+
+    The commonest region comes first.
+    """
+    counts = []
+    for inside in nested:
+        rows, starts = timeline.storms(inside)
+        block, sizes = rows[starts] * _BLOCKS // inside.size, np.diff(starts, append=rows.size)
+        counts.append([np.bincount(block, x, _BLOCKS) for x in (sizes, None)])
+        if starts.size > _PLENTY:
+            break
+    return np.swapaxes(counts[::-1], 0, 1)
 
 
 def _regress(counts: Array, total: int) -> tuple[Array, Array]:

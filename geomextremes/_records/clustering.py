@@ -11,6 +11,8 @@ from geomextremes._support import Array
 
 #: Clustering is measured among the largest tenth of the rows.
 _SHARE = 0.1
+#: Storms may stand out only higher up.
+SPELL_SHARES = _SHARE, 0.01
 #: Two exceedances belong to different storms once their autocorrelation is below this.
 _FORGOTTEN = 0.1
 
@@ -51,11 +53,16 @@ def measure_clustering(values: Array, cycles: Cycles = NO_CYCLES) -> Clustering:
     return Clustering(_long_run_variance(correlation, cycles), _extremal_index(np.maximum(gaps, 1)))
 
 
-def memory(values: Array, cycles: Cycles) -> int:
-    """The rows after which one of the largest `values` hardly foretells another; 0 for none."""
-    if (correlation := _plain_correlation(largest(values), cycles)) is None:
+def has_spells(values: Array, cycles: Cycles) -> bool:
+    """Whether the largest tenth of the `values`, or their largest hundredth, come in spells."""
+    return any(_plain_correlation(largest(values, x), cycles) is not None for x in SPELL_SHARES)
+
+
+def memory(chosen: Array, cycles: Cycles) -> int:
+    """The rows after which one of the `chosen` hardly foretells another; 0 if it never does."""
+    if (correlation := _plain_correlation(chosen, cycles)) is None:
         return 0
-    most = max(values.size // 50, 1)
+    most = max(chosen.size // 50, 1)
 
     def first_below(limit: float, reach: int) -> int:
         windows = (correlation[k + 1 : reach * k + 1 + cycles.stride] for k in range(1, most))
@@ -111,16 +118,16 @@ def score_inflation(scores: Array, cycles: Cycles = NO_CYCLES) -> float:
     return _long_run_variance(np.mean([_autocorrelation(x) for x in unit], axis=0), cycles)
 
 
-def largest(values: Array) -> Array:
+def largest(values: Array, share: float = _SHARE) -> Array:
     """Which are in the top share. A tie across its edge, such as the zeros of rain, stays whole."""
-    edge = np.quantile(values, 1 - _SHARE, method="lower")
+    edge = np.quantile(values, 1 - share, method="lower")
     above = values > edge
     return above if above.sum() >= 10 or edge == values.min() else values >= edge
 
 
 def _plain_correlation(extreme: Array, cycles: Cycles) -> Array | None:
     """The autocorrelation of these rows, or None if they could as well be independent."""
-    if extreme.sum() < 3:
+    if not 3 <= extreme.sum() < extreme.size:
         return None
     rest = cycles.removed(extreme)
     correlation = _autocorrelation(rest)

@@ -1,6 +1,6 @@
 """The time axis of a record: its order, its year, its cycles and its storms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
@@ -12,8 +12,8 @@ import cftime
 import numpy as np
 import pandas as pd
 
-from geomextremes._records.calendars import Dates, spell_duration
-from geomextremes._records.clustering import memory, significant_cycles
+from geomextremes._records.calendars import DAY, Dates, spell_duration
+from geomextremes._records.clustering import SPELL_SHARES, has_spells, memory, significant_cycles
 from geomextremes._records.cycles import Cycles, possible_cycles
 from geomextremes._records.schedule import Year, read_year
 from geomextremes._records.table import count
@@ -83,37 +83,58 @@ class Timeline:
         the row's number.
     cycle_names : tuple of str
         The cycles that the extremes follow.
+    spells : bool
+        Whether the extremes of either column come in spells.
     storm_gap : float
-        Rows no further apart than this belong to one storm. It is 0 if there are no spells.
+        Rows no further apart than this belong to one storm. With 0, each region has its own gap.
     """
 
     clock: Array | None = None
     calendar: str = "standard"
     year: Year = field(default_factory=Year)
     cycle_names: tuple[str, ...] = ()
+    spells: bool = False
     storm_gap: float = 0.0
 
     @classmethod
     def of(cls, dates: Dates, months: set[int] | None) -> "Timeline":
         """A row with no date is placed between its neighbours, unless many have none."""
         (known,) = np.nonzero(~dates.missing)
-        if known.size < max(0.9 * len(dates), 2):
-            return cls(year=Year(basis="Too many dates are missing, so give per_year."))
+        if known.size < max(0.9 * len(dates), 1) or not np.ptp(dates.seconds[known]):
+            return cls(year=Year(basis="Too few rows have a date of their own, so give per_year."))
         clock = np.interp(np.arange(len(dates)), known, dates.clock[known])
         return cls(clock, dates.calendar, read_year(clock, dates.calendar, months or _MONTHS))
 
     def with_spells(self, values: Array) -> "Timeline":
-        """With the cycles and the storm gap of the upper tails of these columns."""
+        """With the cycles of the upper tails of these columns, and whether they have spells."""
         names: tuple[str, ...] = ()
         if self.clock is not None and (possible := possible_cycles(self.clock, self.calendar)):
             singles = [Cycles([name], self.clock, self.calendar) for name in possible]
             found = set().union(*(significant_cycles(column, singles) for column in values.T))
             names = tuple(name for name in possible if name in found)
         cycles = Cycles(names, self.clock, self.calendar)
-        lag, times = max(memory(x, cycles) for x in values.T), np.sort(self.times(len(values)))
-        # Most stretches of that many rows, so that a night or a weekend parts no storm by itself.
-        gap = np.quantile(times[lag:] - times[:-lag], 0.75, method="lower") if lag else 0
-        return replace(self, cycle_names=names, storm_gap=float(gap))
+        return replace(self, cycle_names=names, spells=any(has_spells(x, cycles) for x in values.T))
+
+    def with_gap(self, regions: Sequence[Array]) -> "Timeline":
+        """With the gap that suits these nested sets of rows, unless the user gave one."""
+        if self.storm_gap:
+            return self
+        shares = np.log([max(inside.mean(), 1e-300) for inside in regions])
+        nearest = {np.abs(shares - np.log(share)).argmin() for share in SPELL_SHARES}
+        if not (lag := max(memory(regions[k], self.cycles) for k in nearest)):
+            return self
+        # Most stretches of that many rows: a night or a weekend may lie within a storm, but not an
+        # outage or a closed season.
+        steps = np.diff(np.sort(self.times(regions[0].size)))
+        steps = np.where(steps > max(4 * DAY, 3 * self.step), self.step, steps)
+        times = np.append(0, np.cumsum(steps))
+        gap = np.quantile(times[lag:] - times[:-lag], 0.75, method="lower")
+        return replace(self, storm_gap=float(gap))
+
+    @cached_property
+    def step(self) -> float:
+        """The usual time from one row to the next."""
+        return 1.0 if self.clock is None else float(np.median(np.diff(np.unique(self.clock))))
 
     @cached_property
     def cycles(self) -> Cycles:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import stdtr
 
+from geomextremes._records.calendars import year_length
 from geomextremes._records.clustering import largest
 from geomextremes._records.timeline import Timeline
 from geomextremes._support import Array
@@ -20,20 +21,29 @@ def trend(values: Array, timeline: Timeline) -> tuple[float, float] | None:
     The means of long blocks are close to independent whatever the spells, and their own scatter
     measures the noise.
     """
-    if values.size < 5 * _BLOCKS:
+    if values.size < 2 * _BLOCKS:
         return None
     times, extreme = timeline.times(values.size), largest(values)
     _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
     hazard = -np.log1p(-(np.cumsum(counts) - counts / 2) / values.size)
-    # The excess over the top fifth responds to a change in scale as to one in level.
-    score = timeline.cycles.removed(np.maximum(hazard - np.log(5), 0)[index])
+    # The excess over the top fifth responds to a change in scale as to one in level. But a few
+    # stormy blocks can sway it, so other shapes than a line, and short records, get plain ranks.
+    ranks = -np.exp(-hazard)
+    excess = np.maximum(hazard - np.log(5), 0) if values.size >= 25 * _BLOCKS else ranks
     blocks = np.array_split(np.argsort(times, kind="stable"), _BLOCKS)
-    x, y = (np.array([each[rows].mean() for rows in blocks]) for each in (times, score))
-    if not (np.ptp(x) and np.ptp(y)):
+    series = times, *(timeline.cycles.removed(score[index]) for score in (excess, ranks))
+    x, y, middle = (np.array([each[rows].mean() for rows in blocks]) for each in series)
+    if not (np.ptp(x) and np.ptp(y) and np.ptp(middle)):
         return None
     # Half the risk of a false alarm goes to a line, and half to a late rise or a step.
-    others = [np.maximum(x, x.mean()), *(1.0 * (x > start) for start in x[3:-4:2] if start < x[-1])]
-    chances = [2 * _chance(x, y), *(2 * len(others) * _chance(each, y) for each in others)]
+    others = [np.maximum(x, start) for start in x[[_BLOCKS // 2, -5]]]
+    others += [1.0 * (x > start) for start in x[1:-2]]
+    if timeline.clock is not None and np.ptp(times) < 2 * year_length(timeline.calendar):
+        others = []  # In so short a record, those are the shapes of a season.
+    chances = [
+        2 * _chance(x, y),
+        *(2 * len(others) * _chance(z, middle) for z in others if np.ptp(z)),
+    ]
     if min(chances) > _SIGNIFICANT:
         return None
     level = timeline.cycles.removed(extreme) + extreme.mean()

@@ -1,5 +1,8 @@
 """A column's return levels, against the storms on record."""
 
+from bisect import bisect
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -47,13 +50,13 @@ def return_levels(
     # Short gaps hide no storm, so they count as time on record.
     rows = levels.timing().per_year
     length = values.size / (min(timeline.year.held or rows, rows) if events else rows)
-    peaks = sign * _peaks(sign * values, timeline if events else Timeline())
-    periods = length / np.arange(1, peaks.size + 1)
-
-    years = np.geomspace(periods[-1], max(30 * length, 100), _PERIODS)
+    years = np.geomspace(length / _MOST_STORMS, max(30 * length, 100), _PERIODS)
     draws, timing = levels.draws(years, state.rng("return level"))
+    parted = replace(timeline, storm_gap=timing.storms.gap if timing.storms else 0.0)
+    peaks = sign * _peaks(sign * values, parted)
+    periods = length / np.arange(1, peaks.size + 1)
     summary = np.quantile(draws, [0.5, *tail_levels(prob)], axis=0, method="nearest")
-    known = np.isfinite(summary).all(axis=0)
+    known = np.isfinite(summary).all(axis=0) & (years >= 0.9 * periods[-1])
     curves = zip(("fitted", "lower", "upper"), summary[:, known], strict=True)
     return xr.Dataset(
         {name: ("years", x) for name, x in curves}
@@ -67,10 +70,12 @@ def return_levels(
 def _peaks(values: Array, timeline: Timeline) -> Array:
     """Descending, those of the top tenth that have no larger value within the storm gap."""
     times, peaks = timeline.times(values.size), []
-    order = np.argsort(-values, kind="stable")[: max(values.size // 10, 2)]
-    for k, row in enumerate(order):
-        if not timeline.joins(np.abs(times[order[:k]] - times[row])).any():
+    larger = [-np.inf, np.inf]
+    for row in np.argsort(-values, kind="stable")[: max(values.size // 10, 2)]:
+        k = bisect(larger, time := times[row])
+        if not timeline.joins(min(time - larger[k - 1], larger[k] - time)):
             peaks.append(values[row])
+        larger.insert(k, time)
         if len(peaks) == _MOST_STORMS:
             break
     return np.array(peaks)

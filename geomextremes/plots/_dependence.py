@@ -61,4 +61,5 @@ def eta(
 
 def _level_label(u: float, position: float) -> str:
     """A long row of nines is hard to count, and runs into its neighbours."""
-    return f"{u:g}" if u < 0.99995 else f"$1{{-}}10^{{{np.log10(1 - u):.0f}}}$"
+    # The locator may offer a tick, out of view, that has rounded to 1.
+    return f"{u:g}" if not 0.99995 <= u < 1 else f"$1{{-}}10^{{{np.log10(1 - u):.0f}}}$"

@@ -105,7 +105,8 @@ def test_counts_chances_and_levels_are_those_of_the_library(tmp_path, capsys):
     assert answer["return_period"]["years"] == p.return_period(events=True)
     assert answer["count"]["median"] == p.expected(50, events=True)
     assert answer["chance"]["interval"] == list(p.chance(50).interval())
-    levels = fit.return_level("wave", [10, 100], events=True, given=gx.Box((None, None), (4, None)))
+    given = gx.Box((None, None), (4, None))
+    levels = [fit.return_level("wave", years, events=True, given=given) for years in (10, 100)]
     assert [x["level"] for x in report["return_levels"]] == levels
     assert main(command) == 0
     printed = capsys.readouterr().out

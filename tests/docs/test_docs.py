@@ -14,7 +14,11 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", *(f"docs/{x}.md" for x in ("guide", "departures", "saved-fits", "diagnostics"))],
+    [
+        "README.md",
+        *(f"docs/{x}.md" for x in ("guide", "departures", "saved-fits", "diagnostics")),
+        *(f"docs/{x}.md" for x in ("years", "margins")),
+    ],
 )
 def test_examples_run(page, default_fit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -42,6 +42,25 @@ def test_a_prior_is_obeyed(choice):
     assert scaled.draws["sigma"].mean() == pytest.approx(7.3, abs=0.01)
 
 
+def test_a_narrow_prior_on_the_scale():
+    sigma = margin_of(X[:, 0], sigma=gx.Prior("Uniform", lower=0.95, upper=1.05)).draws["sigma"]
+    assert 0.95 <= sigma.min() < 0.96 < 1.04 < sigma.max() <= 1.05
+
+
+@pytest.mark.parametrize(
+    ("law", "share"), [(stats.gamma(0.5, scale=16), 0.02), (stats.pareto(2.5, scale=1e4), 0.03)]
+)
+def test_the_tail_of_a_column_that_is_nearly_all_zeros(law, share):
+    covered = 0
+    for seed in range(16):
+        y = law.rvs(10_000, random_state=seed) * (RNG(seed).random(10_000) < share)
+        hazards = margin_of(y).to_exponential(law.isf(0.002), np.arange(800)).clip(max=99)
+        low, high = np.quantile(hazards, [0.025, 0.975])
+        covered += low < -np.log(0.002 * share) < high
+        assert not spikes_in(y)
+    assert covered >= 14
+
+
 def test_with_the_shape_fixed_at_zero_the_scale_has_its_exact_posterior():
     margin = margin_of(X[:, 0], gx.Semiparametric(0.02), xi=0)
     excess = X[X[:, 0] > margin.law.splice, 0] - margin.law.splice
@@ -76,6 +95,9 @@ RECORDED = {
     "to 0.1": RAIN.round(1),
     "to 2": np.round(RAIN / 2) * 2,
     "drizzle as zero": np.where(RAIN < 1, 0, RAIN),
+    "with strays": np.r_[np.round(RAIN * 2) / 2, 0.1, 0.1, 0.1],
+    "two gauges": np.r_[RAIN[:10_000].round(), RAIN[10_000:].round(1)],
+    "wet days alone": RAIN[RAIN >= 1].round(1),
     "both": np.where(RAIN.round(1) < 1, 0, RAIN.round(1)),
 }
 
@@ -85,7 +107,9 @@ def test_rounding_leaves_the_extended_margin_as_it_was(y):
     margin, slots = margin_of(y, "egpd"), np.arange(800)
     for name, truth in {"xi": 0.1, "kappa": 1, "sigma": 6}.items():
         assert abs(margin.estimate[name] - truth) < 3 * margin.draws[name].std(), name
-    assert np.exp(-margin.to_exponential(1e-9)) == pytest.approx((y > 0).mean(), abs=0.002)
+    assert np.exp(-margin.to_exponential(1e-9)) == pytest.approx(
+        (y > margin.law.floor).mean(), abs=0.002
+    )
     values = np.array([[4.0, 30, 90]])
     back = margin.from_exponential(
         margin.law.hazard(values, margin._parameters(slots)), slots, False
@@ -114,6 +138,12 @@ def test_caps_inside_the_tail_are_named(digits):
         margin_of(np.minimum(LOSSES, limits).round(digits))
 
 
+def test_limits_at_even_steps_are_caps_too():
+    limits = RNG(1).choice([*np.arange(1, 7) * 3e4, np.inf], LOSSES.size)
+    with pytest.warns(gx.MarginWarning, match="inside its tail, at 30000 "):
+        margin_of(np.minimum(LOSSES, limits))
+
+
 def test_a_changed_instrument_in_a_lower_tail():
     y = stats.norm(20, 8).rvs(4000, random_state=1).round(1)
     y[:2000] = np.maximum(y[:2000], 5)
@@ -125,7 +155,9 @@ def test_sound_readings_show_no_pile():
     for seed in range(100):
         y = stats.gamma(3, scale=8).rvs(5000, random_state=seed)
         heaped = np.where(RNG(seed).random(y.size) < 0.4, np.round(y / 5) * 5, y.round(1))
-        for each in (y, y.round(), y.round(1), heaped, np.maximum(y - 45, 0).round(1)):
+        rain, counts = np.maximum(y - 30, 0), RNG(seed).poisson(0.5, y.size)
+        trace = np.where((rain > 0) & (rain < 1), 0.05, rain.round(1))
+        for each in (y, y.round(), y.round(1), heaped, trace, np.round(rain / 5) * 5, counts):
             assert not Readings.of(each).piles().size, seed
 
 
@@ -134,11 +166,12 @@ def spikes_in(y):
     return found.rows if found else []
 
 
-@pytest.mark.parametrize("rows", [[1234], [0], [10, 2000, 4999], [77, 78, 79]])
-def test_false_readings_are_found(rows):
+@pytest.mark.parametrize("rows", [[1234], [0], [77, 78], range(7, 5000, 500), range(70, 82)])
+@pytest.mark.parametrize("least", [25, 30])
+def test_false_readings_are_found(rows, least):
     y = WAVES.rvs(5000, random_state=1)
-    y[rows] = 30
-    assert spikes_in(y) == rows
+    y[list(rows)] = np.linspace(30, least, len(rows))
+    assert spikes_in(y) == list(rows)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +192,7 @@ def test_a_hurricane_builds_up(storm):
 
 def test_the_other_column_bears_out_a_storm_of_one_row():
     y = WAVES.rvs(5000, random_state=1)
-    y[9] = 11
+    y[9] = 12
     assert spikes_in(y) == [9]
     assert find_spikes(y, y, Timeline()) is None
 

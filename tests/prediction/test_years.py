@@ -65,7 +65,7 @@ def test_lost_rows_neither_cut_storms_up_nor_shorten_them(blocks, quick_fit):
     p = fit.probability(gx.Box((4, None), OPEN))
     with pytest.raises(ValueError, match=r"per_year=8766 .*per_year=52\d\d"):
         p.return_period()
-    assert "return period" not in repr(p)
+    assert "return period  unknown. The dates cannot tell" in repr(p)
     assert size(p, per_year=8766) == pytest.approx(6, rel=0.15)
 
 
@@ -88,6 +88,35 @@ def test_a_buoys_storms_come_as_often_as_on_record(real_file, quick_fit, name):
         period = fit.probability(gx.Box((level, None), OPEN)).return_period(events=True)
         ratio = period * storms / (len(table) / 8766)
         assert 1 / 1.5 < ratio < 1.5 if storms >= 10 else covers(period, period / ratio)
+
+
+def test_a_columns_storms_do_not_depend_on_its_partner(quick_fit):
+    slow = gx.copulas.Gaussian(0.5).simulate_series(30_000, 0.99, 1)[:, 0]
+    fit = quick_fit(
+        np.c_[np.random.default_rng(1).exponential(size=30_000), slow], margins="exponential"
+    )
+    assert size(fit.probability(gx.Box((4, None), OPEN)), per_year=365) == 1
+    assert size(fit.probability(gx.Box(OPEN, (4, None))), per_year=365) > 5
+
+
+def test_storms_that_stand_out_only_at_the_top(quick_fit):
+    rng = np.random.default_rng(1)
+    x = rng.exponential(size=(14_610, 2))
+    order, in_storm = np.argsort(-x[:, 0]), np.arange(14_610) % 487 < 3
+    top, rest = x[order[:90], 0], x[order[90:], 0]
+    x[in_storm, 0], x[~in_storm, 0] = rng.permutation(top), rng.permutation(rest)
+    p = quick_fit(x, margins="exponential").probability(gx.Box((top.min(), None), OPEN))
+    assert 3 / 1.5 < size(p, per_year=365) < 3 * 1.5
+
+
+def test_dated_rows_keep_their_storms_without_the_allowance_for_clustering(blocks, quick_fit):
+    fit = quick_fit(blocks, margins="exponential", clustering=False)
+    assert size(fit.probability(gx.Box((7, None), OPEN))) == pytest.approx(6, rel=0.15)
+
+
+def test_a_printed_level_keeps_the_digits_that_matter(quick_fit):
+    level = quick_fit(176 + COPULA.simulate(3000, 1) / 50).return_level(0, 10, per_year=365)
+    assert float(repr(level).split()[0]) == pytest.approx(level, abs=0.006)
 
 
 def test_counts_and_chances_of_independent_rows(days):

@@ -41,7 +41,7 @@ def timeline_of(values, dates):
 def test_independent_rows_with_a_cycle_have_no_spells(dates, scale, names):
     values = RNG(1).exponential(size=len(dates)) * np.asarray(scale)
     timeline = timeline_of(values, dates)
-    assert (timeline.cycle_names, timeline.storm_gap) == (names, 0)
+    assert (timeline.cycle_names, timeline.spells) == (names, False)
     assert measure_clustering(values, timeline.cycles).inflation == 1
     assert names == ("weekly",) or measure_clustering(values).inflation > 1
 
@@ -59,13 +59,27 @@ def test_a_daily_cycle_hides_no_spell():
     timeline = timeline_of(values := series(1), HOURS)
     assert measure_clustering(values, timeline.cycles).inflation == pytest.approx(truth, rel=0.3)
     assert measure_clustering(values).inflation < truth / 3
-    assert timeline.storm_gap > 86400
+    assert timeline.with_gap([values > np.quantile(values, 0.9)]).storm_gap > 86400
 
 
 def test_spells_alone_show_no_cycle():
     found = [timeline_of(autoregression(3650, 0.95, seed), DAYS[:3650]) for seed in range(40)]
     assert sum(bool(timeline.cycle_names) for timeline in found) <= 1
-    assert all(5 <= timeline.storm_gap / 86400 <= 73 for timeline in found)
+    assert all(timeline.spells for timeline in found)
+
+
+def test_a_storm_does_not_span_a_closed_season():
+    summers = DAYS[DAYS.month.isin([7, 8])]
+    values = autoregression(len(summers), 0.97, 1)
+    assert 10 < timeline_of(values, summers).with_gap([values > 1.3]).storm_gap / 86400 < 62
+
+
+def test_a_trend_in_sixty_yearly_values():
+    years = pd.date_range("1960", periods=60, freq="YS")
+    flat = [RNG(seed).gumbel(size=60) for seed in range(200)]
+    timeline = timeline_of(flat[0], years)
+    assert sum(trend(x, timeline) is not None for x in flat) <= 2
+    assert np.mean([trend(x + np.linspace(0, 5, 60), timeline) is not None for x in flat]) > 0.8
 
 
 @pytest.mark.parametrize(("coefficient", "season"), [(0, 0), (0.9, 0), (0.9, 1), (0.995, 0)])
@@ -85,6 +99,8 @@ def test_a_steady_climate_seldom_shows_a_trend(coefficient, season):
         lambda x, t: x * (1 + 0.6 * t),
         lambda x, t: x + 0.8 * (t > 0.5),
         lambda x, t: x + t**4,
+        lambda x, t: x + 3 * t**6,
+        lambda x, t: x + 2 * (t > 0.9),
     ],
 )
 def test_a_trend_is_found_among_spells(change):

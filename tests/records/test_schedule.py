@@ -50,6 +50,7 @@ SCHEDULES = {
     "summer afternoons": (HOURS[(HOURS.hour // 6 == 2) & HOURS.month.isin([6, 7, 8])], 552),
     "summer weeks": (DAYS[(DAYS.day_of_week == 1) & DAYS.month.isin([6, 7, 8])], 13.14),
     "summer months": (DAYS[(DAYS.day == 15) & DAYS.month.isin([6, 7, 8])], 3),
+    "one winter lost": (HOURS[:14600].delete(slice(6000, 8200)), 8766),
     "high tides": (pd.date_range("2000", periods=5000, freq="745min"), 706),
     "jitter": (HOURS + pd.to_timedelta(RNG(3).normal(0, 40, len(HOURS)), "s"), 8766),
     "a local clock": (HOURS.tz_localize("UTC").tz_convert("Europe/Oslo"), 8766),
@@ -74,12 +75,28 @@ def test_blank_rows_are_as_rows_left_out():
     assert year_of(DAYS, DAYS.day_of_week > 4, months=[6, 7]).rows == pytest.approx(61 * 5 / 7)
 
 
+@pytest.mark.parametrize(
+    ("step", "months", "rows"),
+    [
+        ("MS", [7], 1),
+        ("MS", [1, 7], 2),
+        ("ME", [4, 6, 8], 3),
+        ("MS", [1, 4, 7, 10], 4),
+        ("QS", [1, 4], 2),
+    ],
+)
+def test_chosen_months_of_a_monthly_record(step, months, rows):
+    assert year_of(pd.date_range("1900", "2000", freq=step), months=months).rows == rows
+
+
 STORMY = np.convolve(RNG(4).random(len(HOURS)) < 0.003, np.ones(30), "same") > 0
 AMBIGUOUS = {
     "wet days": (at_random(DAYS, 0.3), 365.25, 109.6),
     "most days": (at_random(DAYS, 0.8), 365.25, 292),
     "wet summer days": (at_random(DAYS[DAYS.month.isin([6, 7, 8])], 0.5), 92, 46),
     "storms alone": (HOURS[STORMY], 8766, STORMY.sum() / 4),
+    "a few whole years": (DAYS[(DAYS.year < 1984) | DAYS.month.isin([6, 7, 8])], 365, 129),
+    "a finer step at last": (HOURS[(HOURS.hour % 3 == 0) | (HOURS.year == 2003)], 8766, 4383),
     "two summers": (DAYS[(DAYS.year < 1982) & (DAYS.month >= 4) & (DAYS.month <= 10)], 365, 214),
 }
 
