@@ -1,7 +1,5 @@
 """Model-averaging weights, from pointwise elpd and ArviZ's `compare`."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
@@ -51,12 +49,7 @@ def model_weights(
     else:
         divisor = max(inflation, TEMPERATURE) if method == "tempered" else inflation
         rows = shifted.groupby(groups).sum() / divisor
-    with warnings.catch_warnings():
-        # ArviZ's cautions against selecting the best of many models; nothing is selected here.
-        warnings.filterwarnings("ignore", "Difference in performance|All models have nearly")
-        table = compat.compare(
-            {k: compat.elpd_data(rows[k].to_numpy()) for k in rows}, METHODS[method]
-        )
+    table = compat.compare({k: compat.elpd_data(rows[k].to_numpy()) for k in rows}, METHODS[method])
     weights = table["weight"].reindex(elpd.columns).to_numpy(dtype=float)
     if method == "stacking":
         weights = _at_optimum(np.exp(shifted.to_numpy()), weights)

@@ -85,6 +85,8 @@ def compare(elpds: Mapping[str, Any], method: str) -> pd.DataFrame:
     # ArviZ 1 seeds its bootstrap with 124, so the same seed gives both versions the same weights.
     options = {"round_to": "none"} if _ARVIZ_1 else {"seed": 124}
     with warnings.catch_warnings():
+        # ArviZ cautions against selecting the best of many models; they are averaged here.
+        warnings.filterwarnings("ignore", "Difference in performance|All models have nearly")
         # ArviZ 0.23 uses an argument that pandas 3 has deprecated.
         warnings.filterwarnings("ignore", "The inplace keyword")
         return _arviz().compare(dict(elpds), method=method, **options)

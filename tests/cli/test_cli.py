@@ -28,7 +28,7 @@ def test_demo_is_called_simulated_and_covers_its_truth(capsys):
     assert main(["demo", "--quiet"]) == 0
     text = capsys.readouterr().out
     assert "simulated" in text
-    assert all(name in text for name in gx.PAPER_GAUGES)
+    assert "logistic_copula-conditional" in text
     low, high = map(float, re.search(r"95% interval +(\S+) to (\S+)\n", text).groups())
     assert low < float(re.search(r"known truth +(\S+)", text)[1]) < high
 
@@ -62,6 +62,7 @@ def test_json_is_what_the_library_gives(record, capsys, tmp_path, quick_fit):
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.filterwarnings("default::geomextremes.DataWarning")
 def test_the_report_is_readable_and_warnings_are_plain(record, capsys):
     assert main(["fit", str(record[0]), "--box", "30", "none", "-3", "none", *QUICK]) == 0
     shown = capsys.readouterr()

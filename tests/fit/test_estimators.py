@@ -6,7 +6,7 @@ import pytest
 import geomextremes as gx
 from geomextremes._averaging import METHODS
 
-SHORT = {"chains": 2, "draws": 250, "random_seed": 1, "progressbar": False}
+SHORT = {"chains": 2, "draws": 500, "random_seed": 1, "progressbar": False}
 BOX = gx.study.BOXES["B2"]
 
 

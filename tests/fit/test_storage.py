@@ -101,14 +101,16 @@ def test_format_1_still_opens_and_gives_its_answers():
     assert fit.dropped == {"missing values": 1}
     assert fit.clustering.inflation == pytest.approx(expected["inflation"])
     assert fit.weights("pseudo-bma+").to_dict() == pytest.approx(expected["weights"], rel=1e-6)
-    p = fit.probability(gx.Box((40, None), (None, 10)), weights="pseudo-bma+", drift=0)
+    with pytest.warns(gx.ConvergenceWarning, match="only 41 effective draws"):
+        p = fit.probability(gx.Box((40, None), (None, 10)), weights="pseudo-bma+", drift=0)
     assert p.median == pytest.approx(expected["median"], rel=0.02)
     assert len(fit.summary()) == 8
     assert gx.plots.overview(fit).axes
 
 
 def test_format_1_counts_its_storms_in_rows():
-    p = gx.load(RELEASED / "format-1.nc").probability(gx.Box((40, None), (None, 10)))
+    with pytest.warns(gx.ConvergenceWarning, match="only 41 effective draws"):
+        p = gx.load(RELEASED / "format-1.nc").probability(gx.Box((40, None), (None, 10)))
     assert 1 < p.return_period(365, events=True) / p.return_period(365) < 5
 
 

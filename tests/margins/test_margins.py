@@ -39,7 +39,7 @@ def no_warnings():
 def test_pareto_tail_matches_scipy_and_the_truth(xi, no_warnings):
     law = stats.genpareto(xi, loc=-5, scale=2)
     y = law.isf(U[:, 0])
-    margin, x = margin_of(y)
+    margin, x = margin_of(y, gx.Semiparametric(0.1))
     splice = margin.law.splice
     shape, _, scale = stats.genpareto.fit(y[y > splice] - splice, floc=0)
     assert margin.estimate["xi"] == pytest.approx(shape, abs=0.03)
@@ -178,7 +178,8 @@ def test_rounded_lower_tail_against_the_truth(quick_fit):
 
 def test_a_cap_is_a_point_mass_and_an_end(quick_fit):
     y = np.column_stack([np.minimum(stats.norm(80, 12).isf(U[:, 0]), 100), -np.log(U[:, 1])])
-    with pytest.warns(gx.MarginWarning, match="piles up at 100"):
+    tie = pytest.warns(gx.DataWarning, match="tie reaches above the threshold")
+    with tie, pytest.warns(gx.MarginWarning, match="piles up at 100"):
         fit = quick_fit(y)
     at_cap = gx.Box((100, None), (4, None))
     assert fit.probability(at_cap).median == pytest.approx(at_cap.contains(*y.T).mean(), rel=0.25)

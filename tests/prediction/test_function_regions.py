@@ -15,7 +15,7 @@ BOTH_WAYS = pytest.mark.parametrize("uncertain", [True, False])
 
 @pytest.fixture(scope="module")
 def fit(quick_fit):
-    return quick_fit(X, gauges="logistic", draws=200)
+    return quick_fit(X, gauges="logistic", draws=300)
 
 
 def hidden(region):
@@ -96,7 +96,7 @@ def test_events_fall_in_a_sliver_as_often_as_they_should(fit, uncertain):
 
 
 def test_rounded_readings_meet_a_round_bound(quick_fit):
-    fit, box = quick_fit(X.round(1), gauges="logistic", draws=200), gx.Box((7, None), (7, None))
+    fit, box = quick_fit(X.round(1), gauges="logistic", draws=300), gx.Box((7, None), (7, None))
     assert fit.probability(hidden(box)).mean == pytest.approx(fit.probability(box).mean, rel=2e-3)
 
 

@@ -32,12 +32,13 @@ def test_the_multinomial_sum_and_its_gradient():
 
 def test_the_sampler_saw_the_factorys_density(lopsided_fit):
     """Compiled or tabulated, `lp` may differ from the factory's by a constant alone."""
-    parts = [part for part in lopsided_fit._state.conditional.values() if part.spec.tau == 0.95]
-    kernels = {part.spec.kernel.name: part for part in parts}
+    kernels = {part.spec.kernel.name: part for part in lopsided_fit._state.conditional.values()}
     assert "regression" in kernels
     assert any(len(part.spec.kernel.priors) == 1 for part in kernels.values())
     for name, part in kernels.items():
-        model = gx.zoo.conditional_model(lopsided_fit.exponential, name, part.spec.size, tau=0.95)
+        model = gx.zoo.conditional_model(
+            lopsided_fit.exponential, name, part.spec.size, tau=part.spec.tau
+        )
         logp, heights = model.compile_logp(mode="FAST_COMPILE"), []
         for k in range(0, 100, 10):
             point = {}

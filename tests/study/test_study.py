@@ -59,8 +59,9 @@ def test_the_study_scores_what_a_user_would_get(study):
     assert len(found) == 13
     with pytest.warns(gx.GeomextremesWarning):
         kinds = {"radial": ["censored", "truncated"], "angular": ["star", "mixture"]}
-        fit = gx.fit(x, margins="exponential", random_seed=rng, **kinds, **lengths)
-        default = fit.probability(gx.study.BOXES["B2"])
+        options = {"margins": "exponential", "random_seed": int(rng.integers(2**32)), **lengths}
+        default = gx.fit(x, **options).probability(gx.study.BOXES["B2"])
+        fit = gx.fit(x, **kinds, **options)
         selectors = {"radial": "truncated", "angular": "star", "tau": 0.95, "weights": "stacking"}
         paper = fit.probability(gx.study.BOXES["B2"], **selectors, anchor=False, combine="sum")
     assert found["default"] == pytest.approx(default.median, rel=0.03)
