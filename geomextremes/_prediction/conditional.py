@@ -70,7 +70,8 @@ class ConditionalBatch:
         at = self.lattice.along(self.table, self.index[draw], angle)
         near, far = (at(self._larger(r[where], angle))[0] for r in (start, end))
         mass = np.zeros(start.shape)
-        mass[where] = np.exp(near) * -np.expm1(far - near)
+        # Where the table is level, rounding can make it rise.
+        mass[where] = np.exp(near) * -np.expm1(np.minimum(far - near, 0))
         return mass
 
     def radii(

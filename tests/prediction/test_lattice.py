@@ -43,3 +43,13 @@ def test_both_margins_are_exponential(label):
     for level in (2.5, 10, 40):
         for box in (((level, None), (0, None)), ((0, None), (level, None))):
             assert mass(batch, *box) * np.exp(level) == pytest.approx(1, abs=0.03), box
+
+
+def test_no_mass_is_negative_where_a_ray_has_it_all_further_out():
+    """There the table is level but for rounding."""
+    lattice = Lattice(2.0)
+    t, m, _ = lattice.points
+    table = lattice.log_beyond(-30 * np.abs(m / t - 1 / np.sqrt(t))[None] * t**2)
+    batch = ConditionalBatch(lattice, table.astype("float32"), *np.zeros((2, 1), int), 1.0)
+    start = np.random.default_rng(1).uniform(4, 12, (*W.shape, 1))
+    assert batch.ray_mass(W, start, start + 1).min() == 0
