@@ -62,59 +62,71 @@ def _call(context: Any, function: Any, size: Any, x: Any, slope: Any, out: Any, 
     return numba.int64(*[numba.int64] * 6), generate
 
 
+# Loops over flat arrays throughout: array expressions and views take Numba seconds to compile.
+
+
 @kernel
-def _multiply(matrix: Array, vector: Array, out: Array) -> None:
-    """At this size a loop is quicker than a call to BLAS."""
+def _multiply(data: Array, start: int, transposed: int, vector: Array, out: Array) -> None:
+    """By the square matrix at `start` in `data`. At this size a loop is quicker than BLAS."""
+    down, across = (1, out.size) if transposed else (out.size, 1)
     for i in range(out.size):
         total = 0.0
         for j in range(vector.size):
-            total += matrix[i, j] * vector[j]
+            total += data[np.uint64(start + i * down + j * across)] * vector[j]
         out[i] = total
 
 
 @kernel
 def _log_mean(logs: Array, rows: Array, out: Array) -> float:
     """Return log Σ exp(logs), and put in `out` the mean of `rows` under those weights."""
-    top, total = logs.max(), 0.0
-    out[:] = 0
+    top, total = logs[0], 0.0
+    for k in range(logs.size):
+        top = max(top, logs[k])
+    for i in range(out.size):
+        out[i] = 0
     for k in range(logs.size):
         weight = exp(logs[k] - top)
         total += weight
         for i in range(out.size):
             out[i] += weight * rows[k, i]
-    out /= total
+    for i in range(out.size):
+        out[i] /= total
     return top + log(total)
 
 
 @kernel
 def _terms(data: Array, z: Array) -> tuple[Array, Array, Array, Array]:
     """For each mode: x_k, log p(x_k), the log of its term, and the gradient of that in z."""
-    function, inner, count = data[:_HEADER].view(np.int64)
-    size, body = z.size, data[_HEADER:]
-    centres = body[: count * size].reshape(count, size)
-    factors, inverses = body[count * size : -count].reshape(2, count, size, size)
-    log_volumes = body[-count:]
+    header = data.view(np.int64)
+    count, size, square = header[2], z.size, z.size * z.size
+    factors = _HEADER + count * size
+    inverses, log_volumes = factors + count * square, factors + 2 * count * square
 
-    x, slopes, pulls = np.zeros((3, count, size))
-    heights, terms, normals = np.full((3, count), -inf)
-    slope, offset, standard, mean_pull = np.empty((4, size))
+    x, slopes, pulls = np.empty((count, size)), np.empty((count, size)), np.empty((count, size))
+    heights, terms, normals = np.empty(count), np.empty(count), np.empty(count)
+    slope, offset, standard, pull = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    plain, transposed = np.int64(0), np.int64(1)
     for k in range(count):
-        _multiply(factors[k], z, x[k])
-        x[k] += centres[k]
-        at = x[k].ctypes.data, slope.ctypes.data, heights[k:].ctypes.data
-        if _call(function, size, at[0], at[1], at[2], inner):
+        heights[k] = terms[k] = -inf
+        _multiply(data, factors + k * square, plain, z, x[k])
+        for i in range(size):
+            x[k, i] += data[_HEADER + k * size + i]
+            slopes[k, i] = 0
+        at = x[k].ctypes.data, slope.ctypes.data, heights.ctypes.data + 8 * k
+        if _call(header[0], size, at[0], at[1], at[2], header[1]):
             continue
         for j in range(count):
-            np.subtract(centres[j], x[k], offset)
-            _multiply(inverses[j], offset, standard)
-            _multiply(inverses[j].T, standard, pulls[j])
-            normals[j] = -log_volumes[j]
-            for value in standard:
-                normals[j] -= value**2 / 2
-        terms[k] = log_volumes[k] + heights[k] + normals[k] - _log_mean(normals, pulls, mean_pull)
-        slope += pulls[k]
-        slope -= mean_pull
-        _multiply(factors[k].T, slope, slopes[k])
+            for i in range(size):
+                offset[i] = data[_HEADER + j * size + i] - x[k, i]
+            _multiply(data, inverses + j * square, plain, offset, standard)
+            _multiply(data, inverses + j * square, transposed, standard, pulls[j])
+            normals[j] = -data[log_volumes + j]
+            for i in range(size):
+                normals[j] -= standard[i] ** 2 / 2
+        terms[k] = data[log_volumes + k] + heights[k] + normals[k] - _log_mean(normals, pulls, pull)
+        for i in range(size):
+            slope[i] = slope[i] + pulls[k, i] - pull[i]
+        _multiply(data, factors + k * square, transposed, slope, slopes[k])
     return x, heights, terms, slopes
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from functools import partial
+from itertools import chain
 from threading import Event
 from typing import Any
 
@@ -39,12 +40,14 @@ def fit_parts(
     Each likelihood is raised to one over its inflation. Nothing is left running on an interrupt.
     """
 
-    def jobs() -> Iterator[_Job]:
-        for spec in specs:
+    def geometric(some: Sequence[PartSpec]) -> Iterator[_Job]:
+        for spec in some:
             model = compiled(spec, settings.priors)
             # The mixture is a third of the work, so its chains get a share of the cores.
             threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
             yield spec.name, threads, partial(fit_part, spec, model, cloud, power=1 / inflation)
+
+    def conditional() -> Iterator[_Job]:
         for tau, factor in inflations.items():
             data = Counts(Cells.of(cloud, tau), 1 / factor)
             priors = [(kernel, KernelPrior.of(kernel, settings.priors)) for kernel in kernels]
@@ -58,9 +61,12 @@ def fit_parts(
     # One BLAS thread: the sampler's own threads want the cores.
     with threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
         try:
-            for name, threads, job in jobs():
+            # What has much to sample for each compilation goes first, to keep the cores busy.
+            for name, threads, job in chain(
+                geometric(specs[:1]), conditional(), geometric(specs[1:])
+            ):
                 run = Run(*lengths, settings.seed_for(name), threads, cancelled=cancelled)
-                advance(advance=0, total=max(len(specs), len(futures) + 1))
+                advance(advance=0, total=len(futures.keys() | {name, *(x.name for x in specs)}))
                 futures[name] = pool.submit(job, run=run, settings=settings)
                 futures[name].add_done_callback(lambda _: advance())
             for future in as_completed(futures.values()):
