@@ -9,7 +9,7 @@ from geomextremes._margins.pareto import pareto_hazard, pareto_quantile
 from geomextremes._margins.readings import Readings
 from geomextremes._margins.semiparametric import usual_tail
 from geomextremes._margins.tails import Tail, TailPrior
-from geomextremes._records import Timeline
+from geomextremes._records import Timeline, excess_inflation
 from geomextremes._support import Array
 
 _MOST = 30
@@ -34,30 +34,33 @@ class Spikes(NamedTuple):
 
 def find_spikes(values: Array, other: Array, timeline: Timeline) -> Spikes | None:
     """Among the largest `values`. Several may hide each other, so each wide gap is tried."""
-    wanted = usual_tail(Readings.of(values))
+    wanted = usual_tail(readings := Readings.of(values))
     if values.size < 2 * wanted:
         return None
     top = np.argsort(-values, kind="stable")[: int(wanted) + 1]
     excess = values[top] - values[top[-1]]
     in_time = np.argsort(timeline.times(values.size), kind="stable")
+    ordered = values[in_time] - values[top[-1]]
     least, found = _SUSPECT, np.empty(0, dtype=int)
     for number in range(1, min(_MOST, int(wanted) // 5) + 1):
         if not excess[number - 1] > 1.25 * excess[number] > 0:
             continue
         runs = _runs(np.isin(in_time, top[:number]))
-        abrupt = [
-            in_time[a:b] for a, b in runs if _is_abrupt(values[in_time] - values[top[-1]], a, b)
-        ]
+        abrupt = [in_time[start:end] for start, end in runs if _is_abrupt(ordered, start, end)]
         if not abrupt:
             continue
         tail = Tail.of(Readings.of(np.delete(values, top[:number])), wanted)
+        # The step from one rounded reading to the next is no gap.
+        level = float(readings.cut(values[top[number - 1]], inclusive=True))
+        # If the record's own extremes come in level runs like these, it knows its tail less well.
+        inflation = excess_inflation(values, np.random.default_rng(0), timeline.cycles)
+        power = 1 / min(float(np.mean([run.size for run in abrupt])), inflation)
         # Each further gap that is tried must be the more surprising.
-        chance = _chance(tail, values[top[number - 1]], len(runs), len(abrupt)) * len(abrupt) ** 2
-        rows = np.sort(np.concatenate(abrupt))
+        chance = _chance(tail, level, len(runs), len(abrupt), power) * len(abrupt) ** 2
         if chance > _SUSPECT_IF_LIFTED:
-            rows = rows[other[rows] <= np.quantile(other, _LIFTED)]
-        if rows.size and chance < least:
-            least, found = chance, rows
+            abrupt = [run for run in abrupt if np.median(other[run]) <= np.quantile(other, _LIFTED)]
+        if abrupt and chance < least:
+            least, found = chance, np.sort(np.concatenate(abrupt))
     return _without(values, found.tolist(), wanted) if found.size else None
 
 
@@ -73,13 +76,13 @@ def _is_abrupt(excess: Array, start: int, end: int) -> bool:
     return bool(ramp < _BUILT_UP and min(run[0], run[-1]) > 0.6 * run.max())
 
 
-def _chance(tail: Tail, level: float, runs: int, abrupt: int) -> float:
+def _chance(tail: Tail, level: float, runs: int, abrupt: int, power: float) -> float:
     """That so many `abrupt` runs all pass `level`, if `runs` are known to pass the tail's rows."""
     if tail.splice is None:
         return 1.0
-    edges = np.array([[tail.cells[0, -1]], [level - tail.splice]])
+    edges = np.array([[tail.cells[1, -1]], [level - tail.splice]])
     censored = replace(tail, cells=np.column_stack([tail.cells, [edges[0, 0], np.inf, runs]]))
-    draws = censored.draws(TailPrior.of({}), 1.0, 20_000, np.random.default_rng(0))
+    draws = censored.draws(TailPrior.of({}), power, 20_000, np.random.default_rng(0))
     with np.errstate(divide="ignore"):
         return float(np.exp(-abrupt * np.diff(pareto_hazard(np, edges, **draws), axis=0)).mean())
 

@@ -59,11 +59,8 @@ def _log_density(name: str, prior: Any, values: Array) -> Array:
     import pymc as pm
 
     with np.errstate(all="ignore"):
-        return np.nan_to_num(
-            pm.logp(unnamed(name, prior), values).eval(mode="FAST_COMPILE"),
-            nan=-np.inf,
-            neginf=-np.inf,
-        )
+        found = pm.logp(unnamed(name, prior), values).eval(mode="FAST_COMPILE")
+    return np.fmax(found, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,11 +94,9 @@ class Tail:
         of it keeps the data in the support. If σ has a prior of its own, the second axis is log σ.
         """
         low, high, counts = self.cells
-        largest, typical = (
-            low[-1],
-            np.exp(np.average(np.log(high.clip(max=2 * low[-1])), weights=counts)),
-        )
-        box = np.array([prior.xi_range, np.log(typical) + np.array([-14.0, 5.0])])
+        log_typical = np.average(np.log(high.clip(max=2 * low[-1])), weights=counts)
+        box = np.array([prior.xi_range, log_typical + np.array([-14.0, 5.0])])
+        largest = low[-1] if prior.log_sigma is None else 0
         if isinstance(prior.log_sigma, float):
             box[1] = prior.log_sigma
         elif prior.log_sigma:
@@ -110,9 +105,7 @@ class Tail:
             box[1] = allowed[[0, -1]] if allowed.size else box[1]
 
         def sigma_at(xi: Array, log_room: Array) -> Array:
-            return np.exp(log_room) - (
-                np.minimum(xi, 0) * largest if prior.log_sigma is None else 0
-            )
+            return np.exp(log_room) - np.minimum(xi, 0) * largest
 
         for _ in range(4):
             step = np.ptp(box, axis=1) / _GRID
@@ -138,15 +131,16 @@ class Tail:
             if (np.ptp(zoomed, axis=1) >= 0.5 * np.ptp(box, axis=1)).all():
                 break
             box = zoomed
-        drawn = rng.choice(points, size, p=mass / mass.sum()) + step * rng.uniform(
-            -0.5, 0.5, (size, 2)
-        )
+        drawn = rng.choice(points, size, p=mass / mass.sum())
+        drawn += step * rng.uniform(-0.5, 0.5, (size, 2))
         return {"sigma": sigma_at(*drawn.T), "xi": drawn[:, 0]}
 
 
 def _cells(readings: Readings, values: Array, counts: Array, splice: float) -> Array:
-    """A reading stands for the interval that rounds to it. All but the largest are merged with
-    their neighbours, which loses next to nothing and keeps the cost apart from the sample size.
+    """A reading stands for the interval that rounds to it.
+
+    All but the largest are merged with their neighbours, which loses next to nothing and keeps the
+    cost apart from the sample size.
     """
     low, high = readings.cut(values, True) - splice, readings.cut(values, False) - splice
     if not readings.resolution:

@@ -91,9 +91,9 @@ class Estimate(float):
 
     @staticmethod
     def _quantiles(draws: Array, levels: Any) -> Array:
-        return np.quantile(
-            draws, levels, method="linear" if np.isfinite(draws).all() else "nearest"
-        )
+        if np.isfinite(draws).all():
+            return np.quantile(draws, levels)
+        return np.quantile(draws, levels, method="nearest")
 
     def interval(self, prob: float = 0.95) -> tuple[float, float]:
         """The equal-tailed credible interval that holds `prob` of the posterior."""

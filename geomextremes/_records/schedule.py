@@ -179,7 +179,7 @@ class _Grid:
             # One gap is an outage, unless the record begins and ends just as two seasons would.
             return none, empty & (self.years + empty.mean() > 1.95)
         if (1 - usual) ** int(self.years) > 0.01:
-            return none, none
+            return none, empty  # With so much lost, the same days could be lost each year.
         return empty, (runs > 0) & ~empty & (self.years >= 5)
 
     def verdict(self, every: str) -> Year:

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain
 from threading import Event
 from typing import Any
+from warnings import catch_warnings
 
 from threadpoolctl import threadpool_limits
 
@@ -59,7 +60,8 @@ def fit_parts(
     futures: dict[str, Future[Any]] = {}
     bar = progress(progressbar, "Sampling", len(specs))
     # One BLAS thread: the sampler's own threads want the cores.
-    with threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
+    # Libraries change the warning filters for a moment, and two threads can leave them changed.
+    with catch_warnings(), threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
         try:
             # What has much to sample for each compilation goes first, to keep the cores busy.
             for name, threads, job in chain(

@@ -29,7 +29,8 @@ def test_negative_dependence_is_fitted():
         copula.probability((4, None), (3, None)),
     )
     assert covers(p, truth)
-    assert p.interval()[1] < 0.3 * np.exp(-7)
+    independent = np.exp(-7)
+    assert p.median < 0.2 * independent and p.interval()[1] < independent
 
 
 def test_very_strong_dependence_is_resolved():

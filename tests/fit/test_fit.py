@@ -16,6 +16,7 @@ from numba.core import event
 
 import geomextremes as gx
 from geomextremes import _sampling
+from geomextremes._sampling import attempts
 
 X = gx.copulas.Logistic(0.6).simulate(1000, 1)
 BOX = gx.Box((7, None), (7, None))
@@ -124,6 +125,16 @@ def test_an_untrustworthy_model_is_named(quick_fit):
     assert not fit.summary()["trusted"].any()
     with pytest.warns(gx.ConvergenceWarning, match="cannot be trusted"):
         fit.probability(BOX)
+
+
+def test_a_filter_that_a_sampling_thread_leaves_behind_silences_nothing(quick_fit, monkeypatch):
+    def leaky(values, measure=attempts.convergence):
+        warnings.simplefilter("ignore")
+        return measure(values)
+
+    monkeypatch.setattr(attempts, "convergence", leaky)
+    with pytest.warns(gx.ConvergenceWarning, match="cannot be trusted"):
+        quick_fit(X, gauges="gaussian", chains=1, draws=50, retries=0)
 
 
 def test_a_prior_reaches_only_the_gauge_that_it_names(quick_fit):

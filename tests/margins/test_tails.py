@@ -191,6 +191,15 @@ def test_a_hurricane_builds_up(storm):
     assert spikes_in(y) == []
 
 
+@pytest.mark.parametrize("step", [0.2, 0.5, 1])
+def test_a_step_between_rounded_readings_is_no_gap(step):
+    for seed in range(20):
+        y = np.round(WAVES.rvs(5000, random_state=seed) / step) * step
+        assert spikes_in(y) == []
+    y[9] = 30
+    assert spikes_in(y) == [9]
+
+
 def test_the_other_column_bears_out_a_storm_of_one_row():
     y = WAVES.rvs(5000, random_state=1)
     y[9] = 14

@@ -48,7 +48,7 @@ def test_a_function_agrees_with_its_boxes(fit, region, uncertain):
 
 # A sliver is where one of these is within `half` of 0.
 CURVES = {
-    "across the rays": (lambda a, b: a + b - 13, 0.01),
+    "across the rays": (lambda a, b: 13 - a - b, 0.01),
     "oblique": (lambda a, b: np.where(a > 6, a - b - 2, np.inf), 0.02),
     "along a ray": (lambda a, b: np.where(a > 6, a / b - 1.2, np.inf), 0.005),
     "a ring": (lambda a, b: np.hypot(a - 7, b - 6) - 2, 0.01),

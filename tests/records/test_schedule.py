@@ -97,6 +97,11 @@ AMBIGUOUS = {
     "storms alone": (HOURS[STORMY], 8766, STORMY.sum() / 4),
     "a few whole years": (DAYS[(DAYS.year < 1984) | DAYS.month.isin([6, 7, 8])], 365, 129),
     "a finer step at last": (HOURS[(HOURS.hour % 3 == 0) | (HOURS.year == 2003)], 8766, 4383),
+    "three summers, one cut": (
+        DAYS[(DAYS.year < 1983) & (DAYS.month > 3) & (DAYS.month < 11)].delete(slice(250, 380)),
+        365,
+        198,
+    ),
     "two summers": (DAYS[(DAYS.year < 1982) & (DAYS.month >= 4) & (DAYS.month <= 10)], 365, 214),
 }
 

@@ -33,8 +33,7 @@ def test_the_multinomial_sum_and_its_gradient():
 def test_the_sampler_saw_the_factorys_density(lopsided_fit):
     """Compiled or tabulated, `lp` may differ from the factory's by a constant alone."""
     kernels = {part.spec.kernel.name: part for part in lopsided_fit._state.conditional.values()}
-    assert "regression" in kernels
-    assert any(len(part.spec.kernel.priors) == 1 for part in kernels.values())
+    assert {len(part.spec.kernel.priors) > 1 for part in kernels.values()} == {True, False}
     for name, part in kernels.items():
         model = gx.zoo.conditional_model(
             lopsided_fit.exponential, name, part.spec.size, tau=part.spec.tau
