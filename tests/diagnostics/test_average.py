@@ -56,8 +56,8 @@ def test_chi_is_the_fits_own_probability_and_near_the_truth(case):
     assert_allclose(chi, copula.probability((t, None), (t, None)) / 0.05, atol=0.005, rtol=0.1)
 
 
-@pytest.mark.parametrize(("period", "tolerance"), [(5, 0.15), (300, 0.6)])
-def test_one_row_in_t_lies_beyond_a_return_curve_at_every_angle(case, period, tolerance):
+@pytest.mark.parametrize(("period", "factor"), [(5, 1.15), (300, 2)])
+def test_one_row_in_t_lies_beyond_a_return_curve_at_every_angle(case, period, factor):
     fit, copula = case
     curve = diagnostics.return_curves(fit, period)["radius"].sel(curve="fitted", period=period)
     angles, radii = curve["angle"].to_numpy(), curve.to_numpy()
@@ -68,7 +68,8 @@ def test_one_row_in_t_lies_beyond_a_return_curve_at_every_angle(case, period, to
     assert_allclose(fit.probability(beyond, samples=32).median * period, 1, rtol=0.1)
     x = copula.simulate(500_000, 5)
     by_angle = beyond(*x.T)[np.argsort(x[:, 0] / x[:, 1])].reshape(5, -1)
-    assert_allclose(by_angle.mean(axis=1) * period, 1, rtol=tolerance)
+    # At the longer period, each fifth of the angles has three rows on record beyond the curve.
+    assert_allclose(np.log(by_angle.mean(axis=1) * period), 0, atol=np.log(factor))
 
 
 @pytest.mark.parametrize("name", ["radial_qq", "return_exceedances", "extreme_angles"])
