@@ -22,6 +22,8 @@ with event.install_recorder("numba:run_pass") as recorder:
     posterior = gx.fit(x, margins="exponential", **options).idata().posterior
 passes = (record.data for _, record in recorder.buffer)
 compiled = {step["qualname"] for step in passes if "lowering" in step["name"]}
+# ArviZ 0.23 compiles these for itself in every process.
+compiled -= {"_binom_pmf", "int_power_impl.<locals>.int_power", "stats_variance_1d"}
 draws = [float(draws.sum()) for draws in posterior.data_vars.values()]
 print(json.dumps([draws, sorted(compiled)]))
 """

@@ -62,6 +62,8 @@ def test_the_posterior_is_that_of_pymcs_own_sampler(default_fit):
     assert ours.std() == pytest.approx(plain.std(), rel=0.2)
 
 
+# For 200 draws ArviZ 0.23 warns from k = 0.57. Both sides smooth alike, so they must still agree.
+@pytest.mark.filterwarnings("default:Estimated shape parameter of Pareto")
 def test_the_scores_that_weigh_models_are_those_of_az_loo(default_fit):
     table = default_fit.compare(tau=0.9)
     column = "elpd" if "elpd" in table else "elpd_loo"
