@@ -11,6 +11,7 @@ from .gauges import (
 )
 from .kernels import KERNELS as KERNELS, as_kernel as as_kernel
 from .kernels.base import GaugeKernel as GaugeKernel, Kernel as Kernel, Points as Points
+from .kernels.moving import SLOPE as SLOPE, MovingKernel as MovingKernel
 from .parameters import (
     CONDITIONAL as CONDITIONAL,
     CORRECTION as CORRECTION,

@@ -59,6 +59,13 @@ class Cells:
         centres = Points(at.repeat(CELLS), marks[:, 1::2].ravel(), (labels % 2).repeat(CELLS))
         return cls(rows, cell, centres, np.log(np.diff(marks[:, ::2])).ravel())
 
+    def grouped(self, group: Array, design: Array) -> "Cells":
+        """The same strips once for each row of `design`. `group` is that of each row on record."""
+        size, copies = self.log_width.size, len(design)
+        t, m, side, width = (np.tile(x, copies) for x in (*self.centres[:3], self.log_width))
+        centres = Points(t, m, side, design.repeat(size, axis=0))
+        return Cells(self.rows, size * group[self.rows] + self.cell, centres, width)
+
     @property
     def counts(self) -> Array:
         return np.bincount(self.cell, minlength=self.log_width.size).astype(float)

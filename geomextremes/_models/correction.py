@@ -21,7 +21,7 @@ _REACH = 1.5
 
 def correction_terms(points: Points) -> Array:
     """The terms at each point, (term, point). Each gets a standard normal coefficient."""
-    t, m, side = points
+    t, m, side, _ = points
     by_angle = _curves(m / t)
     shared = np.vstack(
         [

@@ -14,6 +14,7 @@ from geomextremes._models.correction import TERMS
 from geomextremes._models.gauges import GAUGES, Gauge
 from geomextremes._models.gauges.checks import check_formula
 from geomextremes._models.kernels.base import GaugeKernel, Kernel
+from geomextremes._models.kernels.moving import MovingKernel
 from geomextremes._support import UNIFORM, Prior, Priors, Tensor, check_priors, declare
 
 CONDITIONAL = "conditional"
@@ -68,7 +69,8 @@ def check_parts(
 
 def chosen(kind: str, gauge: Gauge | Kernel | None, overrides: Priors) -> dict[str, Any]:
     """`defaults`, with the user's overrides in place."""
-    scope = f"{gauge.name}." if gauge else ""
+    owner = gauge.kernel if isinstance(gauge, MovingKernel) else gauge
+    scope = f"{owner.name}." if owner else ""
     return {
         name: overrides.get(scope + name, overrides.get(name, prior))
         for name, prior in defaults(kind, gauge).items()

@@ -9,3 +9,4 @@ from .rules import (
     gauss_legendre as gauss_legendre,
     two_point_rule as two_point_rule,
 )
+from .tabulated import Knots as Knots, TabulatedSum as TabulatedSum, tabulate as tabulate

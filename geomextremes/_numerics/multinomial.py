@@ -16,45 +16,56 @@ from geomextremes._support import Array, Tensor
 
 
 @kernel
+def strip_sums(logits: Array, counts: Array, size: int, cells: int, residual: Array) -> float:
+    """Σ count × log share over the first `size` columns, with its derivatives put in `residual`.
+
+    The shares follow exp(logits), and sum to 1 over each strip of `cells` columns.
+    """
+    # Loops throughout, since array expressions take Numba seconds to compile.
+    total = 0.0
+    for start in range(0, size, cells):
+        top, mass, seen = logits[start], 0.0, 0.0
+        for i in range(start, start + cells):
+            top = max(top, logits[i])
+            seen += counts[i]
+            residual[i] = 0
+        if not seen:
+            continue
+        for i in range(start, start + cells):
+            residual[i] = exp(logits[i] - top)
+            mass += residual[i]
+            total += counts[i] * (logits[i] - top)
+        total -= seen * log(mass)
+        for i in range(start, start + cells):
+            residual[i] = counts[i] - seen / mass * residual[i]
+    return total
+
+
+@kernel
 def multinomial_sum(
     logits: Array, sheared: Array, table: Array, cells: int
 ) -> tuple[Array, Array, Array]:
     """Σ count × log share - |β|² / 2, and its derivatives in `logits` and `sheared`.
 
     The rows of `table` are the counts, an offset, a matrix of terms and a matrix that shears:
-    β = sheared - shear @ logits, and the shares follow exp(logits + offset + β @ terms). They sum
-    to 1 over each strip of `cells` columns. Past the last whole strip, the shear must be zero.
+    β = sheared - shear @ logits, and the shares follow exp(logits + offset + β @ terms).
     """
-    size, count = logits.size // cells * cells, sheared.size
-    counts, terms, shear = table[0], table[2 : 2 + count], table[2 + count : 2 + 2 * count]
-    coefficients, residual, total = np.dot(shear, logits), np.zeros(logits.size), 0.0
-    # Loops, since array expressions take Numba seconds to compile.
+    size, count = logits.size, sheared.size
+    terms, shear = table[2 : 2 + count], table[2 + count : 2 + 2 * count]
+    coefficients, residual, value = np.dot(shear, logits), np.zeros(size), np.zeros(1)
     for k in range(count):
         coefficients[k] = sheared[k] - coefficients[k]
-        total -= coefficients[k] ** 2 / 2
+        value[0] -= coefficients[k] ** 2 / 2
     values = np.dot(coefficients, terms)
     for i in range(size):
         values[i] += logits[i] + table[1, i]
-    for start in range(0, size, cells):
-        top, mass, seen = values[start], 0.0, 0.0
-        for i in range(start, start + cells):
-            top = max(top, values[i])
-        for i in range(start, start + cells):
-            residual[i] = exp(values[i] - top)
-            mass += residual[i]
-            seen += counts[i]
-            total += counts[i] * (values[i] - top)
-        total -= seen * log(mass)
-        for i in range(start, start + cells):
-            residual[i] = counts[i] - seen / mass * residual[i]
+    value[0] += strip_sums(values, table[0], size, cells, residual)
     slope = np.dot(terms, residual)
     for k in range(count):
         slope[k] -= coefficients[k]
     through_shear = np.dot(slope, shear)
     for i in range(size):
         residual[i] -= through_shear[i]
-    value = np.zeros(1)
-    value[0] = total
     return value, residual, slope
 
 
@@ -70,12 +81,8 @@ class MultinomialSum(WithGradient):
         value = pt.tensor(dtype="float64", shape=(1,))
         return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:2])])
 
-    def perform(self, node: Apply, inputs: Any, storage: Any) -> None:
-        for cell, value in zip(storage, multinomial_sum(*inputs, self.cells), strict=True):
-            cell[0] = value
-
-    def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
-        return [outer * derivative for derivative in derivatives]
+    def compute(self, *inputs: Array) -> Sequence[Array]:
+        return multinomial_sum(*inputs, self.cells)
 
 
 @register_funcify_and_cache_key(MultinomialSum)

@@ -12,7 +12,7 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from geomextremes._numerics import kernels
-from geomextremes._support import Tensor
+from geomextremes._support import Array, Tensor
 
 #: Part of every cache key, so that compiled code never outlives the source that it came from.
 SOURCE_HASH = sha256(
@@ -25,9 +25,16 @@ class WithGradient(Op):
 
     __props__: tuple[str, ...] = ()
 
+    def compute(self, *inputs: Array) -> Sequence[Array]:
+        raise NotImplementedError
+
+    def perform(self, node: Apply, inputs: Any, storage: Any) -> None:
+        for cell, value in zip(storage, self.compute(*inputs), strict=True):
+            cell[0] = value
+
     def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
         """Gradients for all inputs but the last, which is data."""
-        raise NotImplementedError
+        return [outer * derivative for derivative in derivatives]
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Tensor]:
         if not all(isinstance(c.type, DisconnectedType) for c in cotangents[1:]):
@@ -47,10 +54,8 @@ class LogGammaTail(WithGradient):
         a, x, side = (pt.as_tensor(value).astype("float64") for value in inputs)
         return Apply(self, [a, x, side], [x.type() for _ in range(3)])
 
-    def perform(self, node: Apply, inputs: Any, storage: Any) -> None:
-        a, x, side = inputs
-        for cell, value in zip(storage, kernels.log_gamma_tail(float(a), x, side), strict=True):
-            cell[0] = value
+    def compute(self, *inputs: Array) -> Sequence[Array]:
+        return kernels.log_gamma_tail(float(inputs[0]), *inputs[1:])
 
     def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
         return [(outer * derivatives[0]).sum(), outer * derivatives[1]]
@@ -63,12 +68,8 @@ class BetaMixtureSum(WithGradient):
         value = pt.tensor(dtype="float64", shape=(1,))
         return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:3])])
 
-    def perform(self, node: Apply, inputs: Any, storage: Any) -> None:
-        for cell, value in zip(storage, kernels.beta_mixture_sum(*inputs), strict=True):
-            cell[0] = value
-
-    def chain_rule(self, derivatives: Sequence[Tensor], outer: Tensor) -> list[Tensor]:
-        return [outer * derivative for derivative in derivatives]
+    def compute(self, *inputs: Array) -> Sequence[Array]:
+        return kernels.beta_mixture_sum(*inputs)
 
 
 @register_funcify_and_cache_key(LogGammaTail)

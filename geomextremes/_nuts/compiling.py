@@ -22,6 +22,7 @@ from pytensor.compile.compilelock import lock_ctx
 from pytensor.compile.mode import get_mode
 from pytensor.graph import graph_replace
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
+from pytensor.link.numba.dispatch.basic import numba_funcify, numba_njit
 
 from geomextremes._nuts.keys import key_of
 from geomextremes._nuts.positions import LOCK, Interpreted, flattened
@@ -84,7 +85,9 @@ class Compiled:
         size, message = self.start.size, f"The log density of {self.label} raised"
         try:
             with LOCK, _strict():
-                self.in_python()(data[-size:], data[3:-size].reshape(data[:2].astype(int)))
+                self.in_python().vm.jit_fn(
+                    data[-size:], data[3:-size].reshape(data[:2].astype(int))
+                )
         except Exception as error:
             raise RuntimeError(f"{message} {type(error).__name__}: {error}") from error
         raise RuntimeError(f"{message} an exception, which did not recur when tried again.")
@@ -125,13 +128,15 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     table = pt.matrix("table", dtype="float64")
     log_density = graph_replace(log_density, {model["table"]: table})
 
-    in_python = partial(_value_and_gradient, log_density, position, table)
+    rewritten = partial(_value_and_gradient, log_density, position, table)
     with _strict():
         key = key_of(_THIS_FILE, NEEDLESS_REWRITES, log_density)
         function = _loaded(key) if key else None
         if function is None:
             with announcing(f"Compiling {label}" + (" (first use only)" if key else "")):
-                inner = in_python()
+                # Each layer of functions has the whole graph optimised again, so none is kept.
+                graph = numba_funcify(rewritten().maker.fgraph)
+                inner = numba_njit(graph.py_func, inline="always")
                 # Workers that start together then compile once, and never write over each other.
                 _LOCK_DIRECTORY.mkdir(exist_ok=True)
                 with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):
@@ -139,7 +144,7 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     if key:
         _LOADED[key] = function
 
-    return Compiled(label, function, in_python, start, Interpreted(position, variables))
+    return Compiled(label, function, rewritten, start, Interpreted(position, variables))
 
 
 def _strict() -> Any:
@@ -165,7 +170,7 @@ def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) ->
         gradient = with_own_digamma(gradient)
     mode = get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
     mode = mode.excluding(*NEEDLESS_REWRITES)
-    return pytensor.function([position, table], [log_density, gradient], mode=mode).vm.jit_fn
+    return pytensor.function([position, table], [log_density, gradient], mode=mode)
 
 
 def _c_function(key: str | None, value_and_gradient: Any) -> Any:

@@ -1,7 +1,7 @@
 """A PyMC model as a function of one unconstrained vector, evaluated without compiling."""
 
 from collections.abc import Sequence
-from threading import RLock
+from threading import Lock, RLock
 
 import numpy as np
 import pymc as pm
@@ -46,6 +46,8 @@ class Interpreted:
             for old, new in zip(values, vectorize_graph(values, {position: batch}), strict=True)
         ]
         self._names: Sequence[str] = list(outputs)
+        # Its own, so that sampling goes on while another model compiles under `LOCK`.
+        self._lock = Lock()
         # Fuller rewriting would take longer than it saves; so would calling a C compiler to fold.
         mode = Mode("py", SequentialGraphRewriter(MergeOptimizer(), topo_constant_folding))
         with pytensor.config.change_flags(cxx=""):
@@ -53,7 +55,7 @@ class Interpreted:
 
     def __call__(self, positions: Array) -> dict[str, Array]:
         """Each output at positions (..., size), with the same leading axes."""
-        with LOCK:
+        with self._lock:
             values = self._function(positions.reshape(-1, positions.shape[-1]))
         return {
             name: np.array(value).reshape(positions.shape[:-1] + value.shape[1:])

@@ -5,12 +5,13 @@ from math import ceil
 
 import numpy as np
 
-from geomextremes._models import CONDITIONAL, TERMS, by_strip, chosen
+from geomextremes._models import CONDITIONAL, TERMS, MovingKernel, by_strip, chosen
+from geomextremes._numerics import Knots
 from geomextremes._nuts import Compiled, Modes, Run, Trace, compile_once, convergence, sample
 from geomextremes._sampling.attempts import diverges, harder
 from geomextremes._sampling.cell_loo import evaluate, loo_of_cells
 from geomextremes._sampling.conditional import ConditionalPart, kernel_values
-from geomextremes._sampling.counts import Counts, Knots, formula_model, tabulated_model
+from geomextremes._sampling.counts import Counts, formula_model, tabulated_model
 from geomextremes._sampling.part import LEAST_ESS, WORST_R_HAT, Health
 from geomextremes._sampling.screening import Candidate
 from geomextremes._support import Array, Settings
@@ -28,7 +29,8 @@ def sampler_of(candidate: Candidate, settings: Settings) -> Compiled:
     """From this process's memory, from disk, or compiled now."""
     kernel, priors = candidate.spec.kernel, settings.priors
     if _is_tabulated(candidate, settings):
-        return compile_once((), tabulated_model, "the conditional model")
+        size = candidate.laplace.mode.size
+        return compile_once(size, lambda: tabulated_model(size), "the conditional model")
     recipe = kernel, chosen(CONDITIONAL, kernel, priors)
     return compile_once(recipe, lambda: formula_model(kernel, priors), f"the {kernel.name} kernel")
 
@@ -62,7 +64,7 @@ def fit_conditional(
 def _table(candidate: Candidate, data: Counts, knots: int, settings: Settings) -> Array:
     (kernel, size, _), prior, (mode, factor, shear, *_), _ = candidate
     if _is_tabulated(candidate, settings):
-        where = Knots(mode[0], float(np.linalg.norm(factor[0])), knots)
+        where = Knots(mode[0], np.hypot.reduce(np.append(factor[0], mode[1:-TERMS])), knots)
         return data.tabulated(size, shear, kernel, prior, where)
     return data.table(size, shear, kernel.features(data.cells.centres))
 
@@ -70,12 +72,15 @@ def _table(candidate: Candidate, data: Counts, knots: int, settings: Settings) -
 def _sheared(positions: Array, candidate: Candidate, data: Counts, sign: int = 1) -> Array:
     """Positions (draw, size) as the sampler has them; with `sign` -1, the way back."""
     kernel, own = candidate.spec.kernel, positions[:, :-TERMS]
-    values = kernel_values(kernel, kernel.features(data.cells.centres), candidate.prior(own)[1])
+    # The slopes of a kernel that moves play no part in the shear.
+    still = own * (np.arange(own.shape[1]) == 0) if isinstance(kernel, MovingKernel) else own
+    values = kernel_values(kernel, kernel.features(data.cells.centres), candidate.prior(still)[1])
     return np.hstack([own, positions[:, -TERMS:] + sign * values @ candidate.laplace.shear.T])
 
 
 def _is_tabulated(candidate: Candidate, settings: Settings) -> bool:
-    return candidate.prior.start.size == 1 and not settings.exact
+    moves = isinstance(candidate.spec.kernel, MovingKernel)
+    return moves or (candidate.prior.start.size == 1 and not settings.exact)
 
 
 def _preconditioned(run: Run, candidate: Candidate, data: Counts) -> Run:

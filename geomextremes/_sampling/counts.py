@@ -9,41 +9,41 @@ keeps volumes, and straightens the ridge.
 """
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from scipy.special import logsumexp
 
-from geomextremes._models import CELLS, TERMS, Cells, Kernel, by_strip, correction_terms
-from geomextremes._numerics import MultinomialSum
+from geomextremes._models import (
+    CELLS,
+    TERMS,
+    Cells,
+    Kernel,
+    MovingKernel,
+    Points,
+    by_strip,
+    correction_terms,
+)
+from geomextremes._numerics import Knots, MultinomialSum, TabulatedSum, tabulate
 from geomextremes._nuts import new_table
 from geomextremes._sampling.conditional import kernel_values
 from geomextremes._sampling.kernel_priors import KernelPrior, declare_kernel
-from geomextremes._support import Array, Priors, Tensor
+from geomextremes._support import Array, Priors
 
 #: The kernel's rows of a table follow the counts, the widths, the correction's terms and the shear.
 _FIRST = 2 + 2 * TERMS
-#: The knots reach this far from the mode, on the unconstrained scale.
-_REACH = 25.0
-#: Catmull and Rom's cubic: the weights of four knots, as polynomials in the fraction between two.
-_CUBIC = np.array([[0, -1, 2, -1], [2, 0, -5, 3], [0, 1, 4, -3], [0, 0, -1, 1]]) / 2
-
-
-class Knots(NamedTuple):
-    """Values of a kernel's parameter, which crowd within `sd` of the `centre`."""
-
-    centre: float
-    sd: float
-    number: int
 
 
 class Counts:
-    """The cells' counts multiplied by `power`, with what every kernel shares."""
+    """The cells' counts multiplied by `power`, with what every kernel shares.
 
-    def __init__(self, cells: Cells, power: float) -> None:
+    The cells may be `Cells.grouped` into several `groups`.
+    """
+
+    def __init__(self, cells: Cells, power: float, groups: int = 1) -> None:
         self.cells, self.power, self.counts = cells, power, power * cells.counts
-        self.terms = correction_terms(cells.centres)
+        self.terms, self.groups = correction_terms(cells.centres), groups
 
     @cached_property
     def totals(self) -> Array:
@@ -57,42 +57,38 @@ class Counts:
     def tabulated(
         self, size: float, shear: Array, kernel: Kernel, prior: KernelPrior, knots: Knots
     ) -> Array:
-        """The data of `tabulated_model`. A last column has the knots, and the log prior at each."""
-        span = np.arcsinh(_REACH / knots.sd)
-        places = np.linspace(-span, span, knots.number)
-        log_prior, variables = prior((knots.centre + knots.sd * np.sinh(places))[:, None])
-        values = kernel_values(kernel, kernel.features(self.cells.centres), variables)
+        """The data of `tabulated_model`."""
+        counts, centres = self.counts.reshape(self.groups, -1), self.cells.centres
+        one, design, spread = slice(counts.shape[1]), np.empty((1, 0)), 1.0
+        if isinstance(kernel, MovingKernel):
+            assert centres.design is not None
+            design, spread, kernel = centres.design[:: one.stop], kernel.spread, kernel.kernel
+        log_prior, variables = prior(np.pad(knots.values[:, None], [(0, 0), (0, design.shape[1])]))
+        features = kernel.features(Points(*(x[one] for x in centres[:3])))
+        values = kernel_values(kernel, features, variables)
+        logits = by_strip(values + self.cells.log_width[one])
         # The cubic would ring beside values that are astronomically low.
-        rows = np.maximum(self.cells.log_shares(values), -1e3) - self.cells.log_width
-        last = np.r_[*knots[:2], np.zeros(_FIRST - 2), np.maximum(log_prior, -1e4)]
-        return np.column_stack([self.table(size, shear, rows), last])
+        logits = np.maximum(logits - logsumexp(logits, axis=-1, keepdims=True), -1e3)
+        logits = logits.reshape(values.shape)
+        shear = shear.reshape(TERMS, self.groups, -1).sum(axis=1)
+        shifts = (logits - self.cells.log_width[one]) @ shear.T
+        at_knots = logits, shifts, np.maximum(log_prior, -1e4)
+        return tabulate(knots, *at_knots, size * self.terms[:, one], counts, design, spread)
 
 
 def formula_model(kernel: Kernel, priors: Priors) -> pm.Model:
     """Every size of correction and every threshold share it."""
     with pm.Model(model=None) as model:
         table, variables = new_table(), declare_kernel(kernel, priors)
-        _observe(kernel.formula(pt, table[_FIRST:], **variables), table)
+        logits = kernel.formula(pt, table[_FIRST:], **variables)
+        sheared = pm.Flat("sheared", shape=TERMS)
+        pm.Potential("log_posterior", MultinomialSum(CELLS)(logits, sheared, table)[0].sum())
     return model
 
 
-def tabulated_model() -> pm.Model:
+def tabulated_model(size: int) -> pm.Model:
+    """For any kernel of one parameter. `size` counts that, its slopes and the correction."""
     with pm.Model(model=None) as model:
-        table = new_table()
-        centre, sd, count = table[0, -1], table[1, -1], table.shape[0] - _FIRST
-        along = pt.arcsinh((pm.Flat("parameter") - centre) / sd) / pt.arcsinh(_REACH / sd)
-        place = (along + 1) * (count - 1) / 2
-        knot = pt.clip(pt.floor(place), 1, count - 3).astype("int64")
-        u = place - knot
-        values: Tensor = sum(
-            (a + u * (b + u * (c + u * d))) * table[_FIRST + knot - 1 + k]
-            for k, (a, b, c, d) in enumerate(_CUBIC)
-        )
-        pm.Potential("log_prior", pt.where((u >= 0) & (u <= 1), values[-1], -np.inf))
-        _observe(values, table)
+        position = pm.Flat("position", shape=size)
+        pm.Potential("log_posterior", TabulatedSum(CELLS)(position, new_table())[0].sum())
     return model
-
-
-def _observe(logits: Tensor, table: Tensor) -> None:
-    sheared = pm.Flat("sheared", shape=TERMS)
-    pm.Potential("counts_and_correction", MultinomialSum(CELLS)(logits, sheared, table)[0].sum())

@@ -103,7 +103,7 @@ def conditional_loo(
 
     Dividing a posterior by that factor leaves out a row's m, and nothing else of the row.
     """
-    t, m, side = cells.centres
+    t, m, side, _ = cells.centres
     r, w = t + m, np.where(side, m, t) / (t + m)
 
     def some(part: Part) -> Draws:

@@ -12,11 +12,15 @@ from geomextremes._support import Array, Prior, Tensor
 
 
 class Points(NamedTuple):
-    """t = max(x1, x2), m = min(x1, x2), and the side j: 0 where x1 is the larger, else 1."""
+    """t = max(x1, x2), m = min(x1, x2), and the side j: 0 where x1 is the larger, else 1.
+
+    For a kernel that moves, `design` has the terms of the covariates, (point, term).
+    """
 
     larger: Array
     smaller: Array
     side: Array
+    design: Array | None = None
 
     @property
     def x(self) -> Array:

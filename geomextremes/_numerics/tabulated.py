@@ -1,0 +1,155 @@
+"""The log posterior of `multinomial`, where the logits are tabulated along one parameter.
+
+Groups of counts may each have that parameter moved by a linear predictor. The position is the
+parameter, the predictor's slopes, and the sheared coefficients.
+"""
+
+from collections.abc import Sequence
+from hashlib import sha256
+from math import asinh, inf, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+
+from geomextremes._numerics.kernels import kernel
+from geomextremes._numerics.multinomial import strip_sums
+from geomextremes._numerics.ops import SOURCE_HASH, WithGradient
+from geomextremes._support import Array, Tensor
+
+#: The knots reach this far from their centre.
+_REACH = 25.0
+
+
+class Knots(NamedTuple):
+    """Values of the parameter, which crowd within `sd` of the `centre`."""
+
+    centre: float
+    sd: float
+    number: int
+
+    @property
+    def values(self) -> Array:
+        span = np.arcsinh(_REACH / self.sd)
+        return self.centre + self.sd * np.sinh(np.linspace(-span, span, self.number))
+
+
+def tabulate(
+    knots: Knots,
+    logits: Array,
+    shifts: Array,
+    log_prior: Array,
+    terms: Array,
+    counts: Array,
+    design: Array,
+    slope_sd: float,
+) -> Array:
+    """The table of `tabulated_sum`.
+
+    `logits` (knot, cell), the `shifts` (knot, term) that shear the coefficients, and `log_prior`
+    are those at each knot. `counts` are (group, cell), and `design` is (group, slope).
+    """
+    header = [[knots.centre, knots.sd, slope_sd, len(counts), len(terms), terms.shape[1]]]
+    blocks = (
+        header,
+        terms,
+        np.hstack([counts, design]),
+        np.column_stack([logits, shifts, log_prior]),
+    )
+    width = max(np.shape(block)[1] for block in blocks)
+    return np.vstack([np.pad(x, [(0, 0), (0, width - np.shape(x)[1])]) for x in blocks])
+
+
+@kernel
+def _interpolate(table: Array, first: int, x: float, values: Array, slopes: Array) -> bool:
+    """Catmull and Rom's cubic through the rows from `first` on, and its slope, if x is in reach."""
+    z, sd, last = (x - table[0, 0]) / table[0, 1], table[0, 1], table.shape[0] - first - 1
+    half = last / 2 / asinh(_REACH / sd)
+    place = last / 2 + half * asinh(z)
+    if not 1 <= place < last - 1:
+        return False
+    row, u, pace = first + int(place), place - int(place), half / (sd * sqrt(1 + z * z))
+    before, near, far, after = table[row - 1], table[row], table[row + 1], table[row + 2]
+    for i in range(values.size):
+        b = (far[i] - before[i]) / 2
+        c = before[i] - 2.5 * near[i] + 2 * far[i] - after[i] / 2
+        d = 1.5 * (near[i] - far[i]) + (after[i] - before[i]) / 2
+        values[i] = near[i] + u * (b + u * (c + u * d))
+        slopes[i] = pace * (b + u * (2 * c + u * 3 * d))
+    return True
+
+
+@kernel
+def tabulated_sum(position: Array, table: Array, cells: int) -> tuple[Array, Array]:
+    """The log posterior and its gradient. Slopes have normal priors. See `tabulate`."""
+    slope_sd, groups, count, size = (
+        table[0, 2],
+        int(table[0, 3]),
+        int(table[0, 4]),
+        int(table[0, 5]),
+    )
+    own, width, first = position.size - count, table.shape[1], 1 + count + groups
+    value, gradient, coefficients = np.zeros(1), np.zeros(position.size), np.zeros(count)
+    logits, by_own, shift_by_own = np.zeros(width), np.zeros(width), np.zeros(count)
+    residual, residuals, values = np.zeros(width), np.zeros(width), np.zeros(width)
+    if not _interpolate(table, first, position[0], logits, by_own):
+        value[0] = -inf
+        return value, gradient
+    value[0], gradient[0] = logits[size + count], by_own[size + count]
+    for k in range(count):
+        coefficients[k], shift_by_own[k] = position[own + k] - logits[size + k], by_own[size + k]
+        value[0] -= coefficients[k] ** 2 / 2
+    for k in range(1, own):
+        value[0] -= (position[k] / slope_sd) ** 2 / 2
+        gradient[k] = -position[k] / slope_sd**2
+
+    terms = table[1 : 1 + count]
+    correction = np.dot(coefficients, terms)
+    for group in range(1 + count, first):
+        x, pull = position[0], 0.0
+        for k in range(1, own):
+            x += position[k] * table[group, size + k - 1]
+        if own > 1 and not _interpolate(table, first, x, logits, by_own):
+            value[0] = -inf
+        for i in range(size):
+            values[i] = logits[i] + correction[i]
+        value[0] += strip_sums(values, table[group], size, cells, residual)
+        for i in range(size):
+            residuals[i] += residual[i]
+            pull += residual[i] * by_own[i]
+        gradient[0] += pull
+        for k in range(1, own):
+            gradient[k] += pull * table[group, size + k - 1]
+    slope = np.dot(terms, residuals)
+    for k in range(count):
+        gradient[own + k] = slope[k] - coefficients[k]
+        gradient[0] -= gradient[own + k] * shift_by_own[k]
+    return value, gradient
+
+
+class TabulatedSum(WithGradient):
+    """See `tabulated_sum`."""
+
+    __props__ = ("cells",)
+
+    def __init__(self, cells: int) -> None:
+        self.cells = cells
+
+    def make_node(self, *inputs: Tensor) -> Apply:
+        return Apply(self, list(inputs), [pt.tensor(dtype="float64", shape=(1,)), inputs[0].type()])
+
+    def compute(self, *inputs: Array) -> Sequence[Array]:
+        return tabulated_sum(*inputs, self.cells)
+
+
+@register_funcify_and_cache_key(TabulatedSum)
+def _numba_tabulated_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+    cells = op.cells
+
+    @numba_njit
+    def call(position: Tensor, table: Tensor) -> Any:
+        return tabulated_sum(position, table, cells)
+
+    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
