@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._averaging import ModelPlan
+from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin, find_spikes
 from geomextremes._models import MIN_EXCEEDANCES, Cloud
-from geomextremes._records import Clustering, Record, trend
-from geomextremes._support import DataWarning, warn
+from geomextremes._records import MONTH, SEASON, TIME, Clustering, Record, bins_of, trend, uneven
+from geomextremes._support import DataWarning, MarginWarning, warn
 
 _FEW_EXCEEDANCES = 50
 _FEW_CLUSTERS = 10
@@ -92,7 +93,8 @@ def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:
         finding = (
             f"its {exceedances:,} rows above tau={tau:g} come in long runs, and count as about "
             f"{effective:.0f} independent ones (if the rows are sorted and not in order of time, "
-            "pass clustering=False)"
+            "pass clustering=False; if they follow a season or a trend, give dates with "
+            "seasonal=True, or covariates)"
         )
     else:
         return
@@ -103,21 +105,50 @@ def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:
     )
 
 
-def warn_of_trends(record: Record, margins: Sequence[Margin]) -> None:
-    for margin, y in zip(margins, record.values.T, strict=True):
+def warn_of_trends(state: FitState) -> None:
+    record = state.record
+    if TIME in record.covariates.names:
+        remedy = (
+            "Time is in covariates as a straight line: add a column that bends as the trend does."
+        )
+    elif record.timeline.clock is None:
+        remedy = "Add a column that follows the trend, such as the year, and name it in covariates."
+    else:
+        remedy = (
+            'Pass covariates=["time"], or a column that drives it, and ask at={"time": a year}.'
+        )
+    for margin, y in zip(state.margins, state.adjusted.T, strict=True):
         if shares := trend(margin.sign * y, record.timeline):
             first, last = shares
+            what = "a trend that the covariates leave" if record.covariates else "a trend"
             warn(
-                f"{margin.column} has a trend: its most extreme values make up {first:.1%} of the "
+                f"{margin.column} has {what}: its most extreme values make up {first:.1%} of the "
                 f"first third of the record, and {last:.1%} of the last. Answers are averages over "
-                f"the record, and so too {'low' if last > first else 'high'} for its end. Remove "
-                "the trend, or fit the years that are like those you ask about.",
+                f"the record, and so too {'low' if last > first else 'high'} for its end. {remedy}",
                 DataWarning,
             )
 
 
-def warn_of_spikes(record: Record, margins: Sequence[Margin]) -> None:
-    signed = (record.values * [margin.sign for margin in margins]).T
+def warn_of_structure(state: FitState) -> None:
+    """Warn where a column's extremes still follow a covariate."""
+    record, cloud = state.record, state.cloud
+    for margin, x in zip(state.margins, cloud.x.T, strict=True):
+        for name in record.covariates.names:
+            by = MONTH if name == SEASON and record.timeline.clock is not None else name
+            if name != TIME and (found := uneven(x, *bins_of(record, by), record.timeline.cycles)):
+                warn(
+                    f"{margin.column} does not move with {name} as the model has it: where {by} is "
+                    f"about {found[0]:.4g}, {found[1]:.1%} of its rows lie above its moving 90% "
+                    "quantile. Answers at such values will be off. gx.plots.structure_left(fit) "
+                    "shows where; a further covariate, such as a square, may mend it.",
+                    MarginWarning,
+                )
+
+
+def warn_of_spikes(state: FitState) -> None:
+    record, margins = state.record, state.margins
+    values = record.values if state.climate is None else state.climate.standardised
+    signed = (values * [margin.sign for margin in margins]).T
     for j, (margin, y) in enumerate(zip(margins, record.values.T, strict=True)):
         if margin.draws and (found := find_spikes(signed[j], signed[1 - j], record.timeline)):
             listed = ", ".join(f"{y[row]:g} in {record.spell_row(row)}" for row in found.rows)

@@ -152,7 +152,7 @@ def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
     spec, rows, cloud = parts[0].spec, _rows(state, parts), state.cloud
     chunks = -(-rows.size // _CHUNK)
     if isinstance(parts[0], ConditionalPart):
-        cells = state.cells(spec.tau)
+        cells = state.cells(spec.tau, spec.kernel)
         grid = spec.kernel.features(cells.centres), correction_terms(cells.centres)
         log_shares = cells.log_shares(spec.log_density(parts[0].draws(), *grid))
         yield from (log_shares[:, some] for some in np.array_split(cells.cell, chunks))

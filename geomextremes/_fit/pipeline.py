@@ -7,13 +7,13 @@ from typing import Any
 
 from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
 from geomextremes._fit import cautions, health
-from geomextremes._fit.preparation import margins_for, prepare, with_spells
+from geomextremes._fit.preparation import margins_for, prepare, with_climate, with_spells
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
-from geomextremes._margins import choose, margin_parameters
+from geomextremes._margins import check_movable, choose, margin_parameters
 from geomextremes._models import PAPER_GAUGES, Gauge
-from geomextremes._records import check_storm_gap, read_record
+from geomextremes._records import CovariateRequest, check_storm_gap, read_record
 from geomextremes._support import (
     Priors,
     Seed,
@@ -30,6 +30,9 @@ def fit(
     data: Any,
     columns: Sequence[str] | None = None,
     *,
+    covariates: str | Sequence[str] | None = None,
+    seasonal: bool = False,
+    periodic: Mapping[str, float | None] | None = None,
     estimator: str = RECOMMENDED,
     margins: Any = None,
     tails: str | Sequence[str] | Mapping[str, str] = "upper",
@@ -66,6 +69,14 @@ def fit(
         netCDF file. Rows with a missing value are dropped and counted.
     columns : pair of str, optional
         Needed when there are more than two numeric columns.
+    covariates : str or list of str, optional
+        Columns of numbers with which the margins and the dependence may move; "time" names the
+        dates, in years. Questions can then be asked `at` their values.
+    seasonal : bool
+        Let them move with the time of year too.
+    periodic : dict, optional
+        The period of each covariate that goes round, as in ``{"heading": 360}``. One that is named
+        like a direction and runs over most of 360 degrees is taken to be one, unless given None.
     estimator : {"recommended", "paper"}
         Whose defaults this fit and its answers have. "paper" is that of Lawler and Shaby: their 24
         models at tau = 0.95, with "egpd" margins and independent rows.
@@ -129,7 +140,8 @@ def fit(
     settings = Settings(*lengths, seed, bool(exact), clustering=clustered)
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
-        record = read_record(data, columns, time=time, **options)
+        request = CovariateRequest.checked(covariates, periodic, seasonal)
+        record = read_record(data, columns, time=time, covariates=request, **options)
         plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values), estimator)
         dated = record.timeline.clock is not None
         gap, in_order = check_storm_gap(storm_gap, dated), dated or clustered or clustering is None
@@ -137,13 +149,24 @@ def fit(
         settings = replace(settings, priors=plan.check_priors(priors, margin_parameters(choices)))
         for choice, y in zip(choices, record.values.T, strict=True):
             choice.check_suits(y)
+            if record.covariates and choice.parameters:
+                check_movable(y, choice, record.covariates)
+        if record.covariates and not (plan.conditional_tau or margin_parameters(choices)):
+            raise ValueError(
+                "Nothing could move with the covariates: both margins are known, and the geometric "
+                "models' dependence is fixed. Leave out margins, or radial, angular and estimator."
+            )
 
         with progress(progressbar, "Fitting the margins"):
             record = with_spells(record, choices, in_order, gap)
-            fitted, cloud, serial = prepare(record, choices, settings, plan.parameters())
-            cautions.warn_of_spikes(record, fitted)
+            record, climate = with_climate(record, choices, settings, cores)
+            fitted, cloud, serial = prepare(record, choices, settings, plan.parameters(), climate)
+            empty = FitState(record, fitted, cloud, serial, plan, settings, {}, climate=climate)
+            cautions.warn_of_spikes(empty)
         if in_order:
-            cautions.warn_of_trends(record, fitted)
+            cautions.warn_of_trends(empty)
+        if climate:
+            cautions.warn_of_structure(empty)
         if tau is None:
             cautions.warn_of_lost_thresholds(plan, cloud)
             plan = cautions.clear_of_ties(plan, fitted, cloud)
@@ -152,7 +175,6 @@ def fit(
         cautions.warn_of_wide_ties(fitted, cloud, plan.tau[-1])
         cautions.warn_if_short(cloud, serial, plan.tau[0])
 
-        empty = FitState(record, fitted, cloud, serial, plan, settings, {})
         state = with_plan(empty, plan, cores, progressbar)
         for selection in health.selections(state):
             health.warn_if_untrusted(state, selection)

@@ -7,10 +7,18 @@ from typing import Any
 import numpy as np
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._margins import Choice, Margin, couple_ties, fit_margin
+from geomextremes._margins import (
+    Choice,
+    Climate,
+    Margin,
+    couple_ties,
+    fit_margin,
+    like_rows,
+    standardise,
+)
 from geomextremes._models import Cloud
 from geomextremes._records import Clustering, Record, measure_clustering
-from geomextremes._support import MarginWarning, Settings, warn
+from geomextremes._support import Array, MarginWarning, Settings, warn
 
 
 def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
@@ -39,36 +47,67 @@ def with_spells(
     return replace(record, timeline=replace(timeline, storm_gap=storm_gap or 0.0))
 
 
+def with_climate(
+    record: Record, choices: Sequence[Choice], settings: Settings, cores: int
+) -> tuple[Record, Climate | None]:
+    """Fit how each column moves with the covariates. A known margin does not move."""
+    if not record.covariates:
+        return record, None
+    _check_distinct(record.values * [choice.sign for choice in choices], record.columns)
+    movements, values = [], np.array(record.values)
+    for j, choice in enumerate(choices):
+        movement = None
+        if choice.parameters:
+            seed = settings.seed_for(f"movement {j}")
+            movement, values[:, j] = standardise(record, j, choice, settings, seed, cores)
+        movements.append(movement)
+    if (timeline := record.timeline).spells:
+        # A trend, or a season that the dates did not reveal, may have passed for spells.
+        left = timeline.with_spells(values * [choice.sign for choice in choices]).spells
+        record = replace(record, timeline=replace(timeline, spells=left))
+    return record, Climate(
+        record.covariates, tuple(movements), values, like_rows(record.covariates)
+    )
+
+
 def prepare(
-    record: Record, choices: Sequence[Choice], settings: Settings, taken: Collection[str]
+    record: Record,
+    choices: Sequence[Choice],
+    settings: Settings,
+    taken: Collection[str],
+    climate: Climate | None = None,
 ) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
     """Fit each column's margin, and measure the clustering if asked to.
 
     The priors named in `taken` belong to the models of dependence.
     """
     signs, cycles = [choice.sign for choice in choices], record.timeline.cycles
-    _check_distinct(record, signs)
-    margins, x = [], np.empty_like(record.values)
+    values = record.values if climate is None else climate.standardised
+    _check_distinct(values * signs, record.columns)
+    margins, x = [], np.empty_like(values)
     for j, choice in enumerate(choices):
-        y, seed = record.values[:, j], settings.seed_for(f"margin {j}")
+        y, seed = values[:, j], settings.seed_for(f"margin {j}")
         serial = (
             measure_clustering(choice.sign * y, cycles) if settings.clustering else Clustering()
         )
         own = replace(settings, priors=choice.priors(settings.priors, taken))
         margin, x[:, j] = fit_margin(y, choice, serial.inflation, own, seed, cycles)
         margins.append(margin)
-    x = couple_ties(x, record.values * signs, np.random.default_rng(settings.seed_for("ties")))
-    if not settings.clustering:
-        return tuple(margins), Cloud(x), Clustering()
+    x = couple_ties(x, values * signs, np.random.default_rng(settings.seed_for("ties")))
     # With their ties unspread, since spreading is independent from row to row.
-    larger = np.maximum(*map(Margin.to_exponential, margins, record.values.T))
-    return tuple(margins), Cloud(x), measure_clustering(larger, cycles)
+    unspread = np.column_stack(list(map(Margin.to_exponential, margins, values.T)))
+    if climate:
+        x, unspread = (climate.retied(margins, each) for each in (x, unspread))
+    serial = (
+        measure_clustering(unspread.max(axis=1), cycles) if settings.clustering else Clustering()
+    )
+    return tuple(margins), Cloud(x), serial
 
 
-def _check_distinct(record: Record, signs: Sequence[float]) -> None:
-    first, second = np.argsort(record.values * signs, axis=0, kind="stable").T
+def _check_distinct(signed: Array, columns: Sequence[str]) -> None:
+    first, second = np.argsort(signed, axis=0, kind="stable").T
     if np.array_equal(first, second):
         raise ValueError(
             "{} and {} rise and fall together exactly, so there is no joint distribution to "
-            "estimate. Are they the same quantity?".format(*record.columns)
+            "estimate. Are they the same quantity?".format(*columns)
         )

@@ -34,6 +34,8 @@ def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -
             for tau in levels
         }
         serial = state.clustering.inflation, new
-        found = fit_parts(specs, kernels, cloud, settings, *serial, cores, progressbar)
+        found = fit_parts(
+            specs, kernels, cloud, state.climate, settings, *serial, cores, progressbar
+        )
         parts, conditional, held = parts | found[0], conditional | found[1], held | new
     return replace(state, plan=plan, parts=parts, conditional=conditional, inflations=held)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
-from geomextremes._models import SIZES
+from geomextremes._models import SIZES, MovingKernel
+from geomextremes._records import SEASON
 
 _SHOWN = 6
 
@@ -59,6 +60,8 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         serial += f"; {timeline.spell_gap()} of calm part two storms"
     if timeline.cycle_names and state.settings.clustering:
         serial += f"; measured without the {' and '.join(timeline.cycle_names)} cycle"
+    if "yearly" in timeline.cycle_names and SEASON not in record.covariates.names:
+        serial += "; answers average over the seasons, which seasonal=True would model"
     models = f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}"
     if plan.conditional_tau:
         models = f"{len(plan.kernels)} kernels × {len(SIZES)} sizes of correction; {models}"
@@ -73,6 +76,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
     return [
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
+        *([("covariates", _covariates(state))] if state.climate else []),
         *(("margin", _margin(margin)) for margin in state.margins),
         *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),
@@ -81,6 +85,18 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("sampling", sampling),
         *(("warning", alert) for alert in state.alerts),
     ]
+
+
+def _covariates(state: FitState) -> str:
+    selection = state.plan.select()
+    if not selection.conditional:
+        return f"{state.record.covariates}; they move the margins alone"
+    moving = {
+        x.spec.label for x in state.conditional.values() if isinstance(x.spec.kernel, MovingKernel)
+    }
+    weights = state.weights(selection).mean(axis=1)
+    share = weights[weights.index.isin(moving)].sum()
+    return f"{state.record.covariates}; dependence that moves has {share:.0%} of the weight"
 
 
 def _margin(margin: Margin) -> str:

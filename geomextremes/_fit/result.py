@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,18 @@ from geomextremes._fit import for_arviz, health, report, storage
 from geomextremes._fit.state import FitState
 from geomextremes._models import Gauge
 from geomextremes._prediction import (
-    Box,
+    At,
+    Conditions,
+    Estimate,
     Probability,
     RegionLike,
-    ReturnLevels,
     check_positive,
+    column_levels,
+    ratio_of,
     simulate_events,
 )
 from geomextremes._records import Clustering
-from geomextremes._support import Seed, check_count, check_name, several
+from geomextremes._support import Seed, as_seed, check_count, check_name, several
 
 _Gauges = str | Gauge | Sequence[str | Gauge] | None
 _Names = str | Sequence[str] | None
@@ -67,6 +71,12 @@ class Fit:
         return pd.DataFrame(self._state.cloud.x, columns=list(self.columns), copy=True)
 
     @property
+    def covariates(self) -> pd.DataFrame:
+        """Their values in the same rows: "time" in years, and "season" as a share of the year."""
+        found = self._state.record.covariates
+        return pd.DataFrame(found.values, columns=list(found.names), copy=True)
+
+    @property
     def dropped(self) -> dict[str, int]:
         """How many rows were left out, by reason."""
         return dict(self._state.record.dropped)
@@ -81,6 +91,7 @@ class Fit:
         region: RegionLike,
         *,
         given: RegionLike | None = None,
+        at: At = None,
         gauge: _Gauges = None,
         radial: str | None = None,
         angular: _Names = None,
@@ -105,6 +116,10 @@ class Fit:
             In the data's own units.
         given : Box, Either or function, optional
             Make the probability conditional on this region.
+        at : dict or DataFrame, optional
+            For a fit with covariates: their values, such as ``{"warming": 1.2, "month": 7}``. Any
+            that is left out is averaged over the record, and so is the season. A DataFrame is a
+            path with a row for each year, over which the probability is averaged.
         gauge, radial, angular, tau, weights
             See `Fit`.
         anchor : bool, optional
@@ -134,13 +149,41 @@ class Fit:
         geometric = not chosen.anchor or drift is not None
         selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
         check_name("way to combine", chosen.combine, ("mixture", "sum"))
+        conditions = state.conditions(at)
         health.warn_if_untrusted(state, selection)
         batches = state.draw_batches(selection, chosen.anchor, chosen.combine, drift=drift)
-        predictor = state.predictor(batches, chosen.margin_uncertainty)
+        predictor = state.predictor(batches, chosen.margin_uncertainty, conditions)
         if proposal is None and not predictor.suits_normal(region, given):
             chosen = chosen.given(proposal="ray")
         rng = state.rng("probability", random_seed)
         return predictor.probability(region, given, chosen.proposal, samples, rng)
+
+    def ratio(self, region: RegionLike, *, at: At, against: At = None, **options: Any) -> Estimate:
+        """How many times likelier `region` is `at` some covariates than `against` others.
+
+        Parameters
+        ----------
+        region : Box, Either or function
+        at, against : dict or DataFrame
+            As `at` of `probability`. By default the comparison is with the record as a whole.
+        **options
+            Any others of `probability`.
+
+        Returns
+        -------
+        float
+            The posterior median of the ratio, taken draw by draw, with `interval(prob)` and
+            `draws`. A draw under which the region was impossible gives infinity.
+        """
+        with catch_warnings(action="ignore"):  # Each is given below, with its answer.
+            words = [
+                Conditions.of(self._state.record, *x).words
+                for x in ((at, "at"), (against, "against"))
+            ]
+        if options.get("random_seed") is not None:
+            options["random_seed"] = as_seed(options["random_seed"])
+        first, second = (self.probability(region, at=x, **options) for x in (at, against))
+        return ratio_of(first, second, words[1] or "the record as a whole")
 
     def return_level(
         self,
@@ -149,6 +192,7 @@ class Fit:
         *,
         events: bool = False,
         given: RegionLike | None = None,
+        at: At = None,
         per_year: float | None = None,
         gauge: _Gauges = None,
         radial: str | None = None,
@@ -169,6 +213,8 @@ class Fit:
         given : Box, Either or function, optional
             Count only the rows in this region, such as those where the other column is extreme.
             The level and the region are then reached together once in `years`.
+        at : dict or DataFrame, optional
+            As in `probability`. Along a path, the level is passed at that rate on average.
         per_year : float, optional
             Rows a year with no outage. By default it comes from the record's dates.
         gauge, radial, angular, tau, weights, anchor, random_seed
@@ -183,13 +229,13 @@ class Fit:
         periods = np.array([check_positive("years", x) for x in several("years", years)])
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         selection = state.plan.select(gauge, radial, angular, tau, weights, not anchor)
-        index, batches = state.record.find(column), []
+        index, conditions, batches = state.record.find(column), state.conditions(at), []
         if given is not None:
             health.warn_if_untrusted(state, selection)
             batches = state.draw_batches(selection, anchor)
-        predictor = state.predictor(batches)
+        predictor = state.predictor(batches, conditions=conditions)
         region = None if given is None else predictor.oriented(given)
-        levels = ReturnLevels(predictor, state.slots(), index, region, events, per_year)
+        levels = column_levels(predictor, state.slots(), index, region, events, per_year)
         found = levels.estimates(periods, state.rng("return level", random_seed))
         return found if isinstance(years, Iterable) else found[0]
 
@@ -198,6 +244,7 @@ class Fit:
         size: int,
         region: RegionLike | None = None,
         *,
+        at: At = None,
         gauge: _Gauges = None,
         radial: str | None = None,
         angular: _Names = None,
@@ -214,18 +261,20 @@ class Fit:
         far beyond the record it is. The other arguments are those of `probability`; here the
         margins are by default at their estimates, since a few of their draws have tails that no
         physical quantity has.
+
+        With covariates, events come from all of `region`. By default that is where either column
+        is as rare as at that threshold, under all the conditions of `at` together.
         """
         state = self._state
         size = check_count("size", size, 1)
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         geometric = not anchor or drift is not None
         selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
+        conditions = state.conditions(at)
         health.warn_if_untrusted(state, selection)
-        predictor = state.predictor(
-            state.draw_batches(selection, anchor, drift=drift), margin_uncertainty
-        )
-        where = predictor.oriented(Box((None, None), (None, None)) if region is None else region)
-        events = simulate_events(predictor, where, size, state.rng("simulate", random_seed))
+        batches = state.draw_batches(selection, anchor, drift=drift)
+        predictor = state.predictor(batches, margin_uncertainty, conditions)
+        events = simulate_events(predictor, region, size, state.rng("simulate", random_seed))
         return pd.DataFrame(events, columns=list(self.columns))
 
     def weights(

@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
-from geomextremes._margins import Margin
-from geomextremes._models import Cells, Cloud
+from geomextremes._margins import Climate, Margin
+from geomextremes._models import Cells, Cloud, Kernel, MovingKernel
 from geomextremes._prediction import (
+    ChangingPredictor,
     ConditionalModel,
+    Conditions,
     DrawBatch,
     Lattice,
     Predictor,
@@ -38,6 +40,8 @@ class FitState:
 
     `conditional` has the conditional models that passed the screen. `inflations` has, for each of
     their thresholds, what `clustering.inflation` is to the radial and angular `parts`.
+
+    With a `climate`, the `margins` are those of the columns under average conditions.
     """
 
     record: Record
@@ -50,6 +54,7 @@ class FitState:
     conditional: Mapping[str, ConditionalPart] = field(default_factory=dict)
     inflations: Mapping[float, float] = field(default_factory=dict)
     alerts: tuple[str, ...] = ()
+    climate: Climate | None = None
     _cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,8 +69,26 @@ class FitState:
         found = self._cache.get(key)
         return self._cache.setdefault(key, make()) if found is None else found
 
-    def cells(self, tau: float) -> Cells:
-        return self._kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
+    @property
+    def adjusted(self) -> Array:
+        """The record as its `margins` describe it: with covariates, under average conditions."""
+        if self.climate is None:
+            return self.record.values
+        columns = zip(self.margins, self.climate.movements, self.cloud.x.T, strict=True)
+        values = np.array(self.climate.standardised)
+        for j, (margin, movement, x) in enumerate(columns):
+            if movement and movement.marks.tied:
+                values[:, j] = margin.from_exponential(x)
+        return values
+
+    def cells(self, tau: float, kernel: Kernel | None = None) -> Cells:
+        """Those on which that kernel is fitted."""
+        cells = self._kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
+        if (climate := self.climate) is None or not isinstance(kernel, MovingKernel):
+            return cells
+        return self._kept(
+            ("grouped", tau), lambda: cells.grouped(climate.group, climate.group_design)
+        )
 
     def pairs(self, selection: Selection) -> dict[str, tuple[Part, Part]]:
         """The radial and the angular part of each geometric model, at the highest threshold."""
@@ -93,10 +116,12 @@ class FitState:
         pairs = self.pairs(selection)
         if selection.conditional:
             cells = self.cells(selection.tau[0])
-            own = self.conditional_parts(selection)
-            by_cell = {name: np.stack([part.elpd, part.penalty]) for name, part in own.items()}
-            by_cell |= conditional_loo(pairs, cells, 1 / self.clustering.inflation)
-            rows, values = cells.rows, {name: x[:, cells.cell] for name, x in by_cell.items()}
+            rows, values = cells.rows, {}
+            for name, part in self.conditional_parts(selection).items():
+                cell = self.cells(part.spec.tau, part.spec.kernel).cell
+                values[name] = np.stack([part.elpd[cell], part.penalty[cell]])
+            by_cell = conditional_loo(pairs, cells, 1 / self.clustering.inflation)
+            values |= {name: x[:, cells.cell] for name, x in by_cell.items()}
         else:
             rows = next(iter(pairs.values()))[0].spec.rows(self.cloud)
             values = {
@@ -147,7 +172,11 @@ class FitState:
             level = self.cloud.level(single.tau[0])
             lattice = Lattice(level)
             for name, part in self.conditional_parts(single).items():
-                models.append(ConditionalModel(part, lattice, float(shares[name])))
+                usual = None
+                if self.climate and isinstance(part.spec.kernel, MovingKernel):
+                    some = np.random.default_rng(0).choice(self.record.covariates.values, 256)
+                    usual = self.record.covariates.design(1, some)
+                models.append(ConditionalModel(part, lattice, float(shares[name]), usual))
             for name, pair in self.pairs(single).items():
                 models.append(RadialModel(*pair, level, float(shares[name]), anchor, drift))
         return models
@@ -178,10 +207,25 @@ class FitState:
             _make_room(self, key)
         return self._kept(key, make) if anchor or selection.conditional else make()
 
-    def predictor(self, draws: list[DrawBatch], margin_uncertainty: bool = True) -> Predictor:
+    def conditions(self, at: Any, name: str = "at") -> Conditions | None:
+        """From the user's argument of that name; None for a fit without covariates."""
+        if self.climate is None and (at is None or (isinstance(at, Mapping) and not at)):
+            return None
+        return Conditions.of(self.record, at, name)
+
+    def predictor(
+        self,
+        draws: list[DrawBatch],
+        margin_uncertainty: bool = True,
+        conditions: Conditions | None = None,
+    ) -> Predictor:
+        """Without `conditions`, it takes no account of covariates."""
         uncertain = margin_uncertainty and any(margin.draws for margin in self.margins)
-        scale = Scale(self.margins, uncertain)
-        return Predictor(draws, scale, self.record, self.cloud, self.clustering)
+        held = draws, Scale(self.margins, uncertain), self.record, self.cloud, self.clustering
+        if self.climate is None or conditions is None:
+            return Predictor(*held)
+        slots = np.unique(np.concatenate([x.slots for x in draws])) if draws else self.slots()
+        return ChangingPredictor(*held, self.climate, conditions, slots)
 
     def rng(self, purpose: str, random_seed: Any = None) -> np.random.Generator:
         """The user's generator, or else one that gives this fit the same answer every time."""

@@ -14,6 +14,7 @@ import xarray as xr
 from geomextremes import __version__
 from geomextremes._averaging import ModelPlan
 from geomextremes._fit.state import FitState
+from geomextremes._fit.stored_climate import describe_climate, restore_climate
 from geomextremes._margins import (
     ExponentialLaw,
     ExtendedLaw,
@@ -23,13 +24,13 @@ from geomextremes._margins import (
     ScipyLaw,
     SplicedLaw,
 )
-from geomextremes._models import GAUGES, Cloud, Gauge, as_gauge
+from geomextremes._models import GAUGES, Cloud, Gauge, Kernel, MovingKernel, as_gauge
 from geomextremes._records import Clustering, Record, Timeline, Year
 from geomextremes._sampling import ConditionalPart, ConditionalSpec, Health, Part, Posterior
 from geomextremes._support import Prior, Settings, replacing, several
 
 #: Raise this whenever the layout changes, and keep reading every earlier one.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _READABLE = range(1, FORMAT_VERSION + 1)
 _MARK = "geomextremes_format_version"
@@ -51,7 +52,7 @@ def save(state: FitState, path: str | os.PathLike[str]) -> None:
         "clustering": vars(state.clustering),
         "plan": vars(state.plan) | {"gauges": [_describe_gauge(x) for x in state.plan.gauges]},
         "settings": settings,
-        "conditional": [(x.spec.kernel.name, *x.spec[1:]) for x in state.conditional.values()],
+        "conditional": [_describe_spec(x.spec) for x in state.conditional.values()],
         "inflations": list(state.inflations.items()),
         "health": {name: part.health._asdict() for name, part in parts.items()},
         "probes": _probes(state),
@@ -62,6 +63,9 @@ def save(state: FitState, path: str | os.PathLike[str]) -> None:
     }
     if timeline.clock is not None:
         arrays["data"]["clock"] = "row", timeline.clock
+    if state.climate:
+        description["climate"], groups = describe_climate(state.climate)
+        arrays |= {path: _dataset(*group) for path, group in groups.items()}
     for j, margin in enumerate(state.margins):
         arrays[f"margins/{j + 1}"] = _dataset(margin.draws, "sample")
     for name, part in parts.items():
@@ -118,8 +122,13 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
 
     saved, data = json.loads(arrays("/")["description"].tobytes()), arrays("data")
     record = _restore_record(saved, data)
+    climate, values = None, record.values
+    if "climate" in saved:
+        signed = values * [margin["sign"] for margin in saved["margins"]]
+        climate = restore_climate(saved["climate"], arrays, signed)
+        record, values = replace(record, covariates=climate.covariates), climate.standardised
     margins = tuple(
-        _restore_margin(margin, record.values[:, j], arrays(f"margins/{j + 1}"))
+        _restore_margin(margin, values[:, j], arrays(f"margins/{j + 1}"))
         for j, margin in enumerate(saved["margins"])
     )
     families = [_restore_gauge(gauge, own) for gauge in saved["plan"]["gauges"]]
@@ -127,7 +136,7 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
     parts = {spec.name: sampled(Part, spec) for spec in plan.specs()}
     # Format 1 had no conditional models.
     kernels = {kernel.name: kernel for kernel in plan.kernels}
-    specs = [ConditionalSpec(kernels[name], *rest) for name, *rest in saved.get("conditional", [])]
+    specs = [_restore_spec(kernels[name], *rest) for name, *rest in saved.get("conditional", [])]
     conditional = {spec.name: sampled(ConditionalPart, spec) for spec in specs}
     priors = {
         name: Prior(x["distribution"], **x["arguments"]) if isinstance(x, dict) else x
@@ -137,10 +146,10 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
     cloud, clustering = Cloud(data["exponential"]), Clustering(**saved["clustering"])
     models = parts, conditional, dict(saved.get("inflations", []))
     state = FitState(
-        record, margins, cloud, clustering, plan, settings, *models, tuple(saved["alerts"])
+        record, margins, cloud, clustering, plan, settings, *models, tuple(saved["alerts"]), climate
     )
-    for name, values in _probes(state).items():
-        if not np.allclose(values, saved["probes"][name], rtol=1e-6):
+    for name, probed in _probes(state).items():
+        if not np.allclose(probed, saved["probes"][name], rtol=1e-6):
             raise ValueError(f"The gauge of {name} is not the one that this fit was saved with.")
     return state
 
@@ -166,6 +175,19 @@ def _dataset(arrays: Any, *leading: str) -> xr.Dataset:
 
 def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()}
+
+
+def _describe_spec(spec: ConditionalSpec) -> tuple[Any, ...]:
+    if isinstance(kernel := spec.kernel, MovingKernel):
+        return kernel.kernel.name, *spec[1:], kernel.terms, kernel.bounds, kernel.spread
+    return kernel.name, *spec[1:]
+
+
+def _restore_spec(kernel: Kernel, size: float, tau: float, *moving: Any) -> ConditionalSpec:
+    if moving:
+        terms, bounds, spread = moving
+        kernel = MovingKernel(kernel, tuple(terms), tuple(bounds), spread)
+    return ConditionalSpec(kernel, size, tau)
 
 
 def _describe_priors(priors: Any) -> dict[str, Any]:

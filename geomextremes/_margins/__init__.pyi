@@ -1,10 +1,20 @@
 from .choices import Choice as Choice, choose as choose, margin_parameters as margin_parameters
+from .climate import Climate as Climate, like_rows as like_rows
 from .egpd import EGPDMixture as EGPDMixture, ExtendedLaw as ExtendedLaw
 from .egpd_models import egpd_mixture_model as egpd_mixture_model, egpd_model as egpd_model
 from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
 from .known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
 from .margin import Law as Law, Margin as Margin
+from .movement import (
+    BODY_HARMONICS as BODY_HARMONICS,
+    Landmarks as Landmarks,
+    Movement as Movement,
+    MovingLaw as MovingLaw,
+    margin_by_row as margin_by_row,
+    placed_margin as placed_margin,
+)
 from .readings import Readings as Readings
 from .semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
 from .spikes import find_spikes as find_spikes
+from .standardising import check_movable as check_movable, standardise as standardise
 from .ties import couple_ties as couple_ties

@@ -3,9 +3,11 @@ from .batches import (
     WeightedModel as WeightedModel,
     draw_batches as draw_batches,
 )
+from .changing import ChangingPredictor as ChangingPredictor
 from .conditional import ConditionalModel as ConditionalModel
+from .conditions import At as At, Conditions as Conditions
 from .lattice import Lattice as Lattice
-from .levels import ReturnLevels as ReturnLevels
+from .levels import column_levels as column_levels
 from .periods import (
     Estimate as Estimate,
     Timing as Timing,
@@ -13,7 +15,7 @@ from .periods import (
     tail_levels as tail_levels,
 )
 from .predictor import Predictor as Predictor
-from .probability import Probability as Probability
+from .probability import Probability as Probability, ratio_of as ratio_of
 from .radial import RadialBatch as RadialBatch, RadialModel as RadialModel
 from .regions import (
     Both as Both,

@@ -28,7 +28,7 @@ class Anchor:
     level: float
     values: Array
 
-    def __getitem__(self, index: slice) -> "Anchor":
+    def __getitem__(self, index: slice | Array) -> "Anchor":
         return Anchor(self.level, self.values[index])
 
     def log_factor(self, draw: Array, r: Array, w: Array) -> Array:

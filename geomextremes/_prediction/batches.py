@@ -28,7 +28,10 @@ class DrawBatch(Protocol):
     @property
     def weight(self) -> float: ...
 
-    def __getitem__(self, index: slice) -> "DrawBatch": ...
+    def __getitem__(self, index: slice | Array) -> "DrawBatch": ...
+
+    def placed(self, slots: Array, design: Array) -> "DrawBatch":
+        """Each draw under k conditions: `slots` are (draw, k), and `design` is (draw, k, term)."""
 
     def density(self, r: Array, w: Array) -> Array:
         """The joint density of radius and angle."""

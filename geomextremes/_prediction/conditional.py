@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomextremes._models import SLOPE, MovingKernel
 from geomextremes._prediction.batches import DrawBatch, in_batches
 from geomextremes._prediction.lattice import Lattice
 from geomextremes._sampling import ConditionalPart
@@ -15,35 +16,63 @@ _TABULATED = 12
 #: The mass beyond this t is too small for a float.
 _FARTHEST = 2000.0
 _BISECTIONS = 40
+#: So many slots share each draw of a kernel that moves, since it needs several tables.
+_SHARED = 6
+#: Those tables are this many of the slopes' prior sd apart, unless that would take too many.
+_APART, _MOST_SPANS = 1.5, 7
+_SHIFT = 20.0
 
 
 class ConditionalModel(NamedTuple):
+    """If its kernel moves, `usual` has terms (row, term) that are typical of the record."""
+
     part: ConditionalPart
     lattice: Lattice
     weight: float
+    usual: Array | None = None
 
     @property
     def parts(self) -> tuple[ConditionalPart]:
         return (self.part,)
 
     def batches(self, slots: Array, weight: float) -> list[DrawBatch]:
-        """Draws evenly spaced along the chains; if slots outnumber them, each fills several."""
-        part, lattice = self.part, self.lattice
-        used, index = np.unique(
-            np.arange(slots.size) * part.size // slots.size, return_inverse=True
-        )
-        features, tables = part.spec.kernel.features(lattice.points), []
-        for start in range(0, used.size, _TABULATED):
-            variables = part.draws(used[start : start + _TABULATED])
-            log_density = part.spec.log_density(variables, features, lattice.terms)
-            tables.append(lattice.log_beyond(log_density).astype(np.float32))
-        whole = ConditionalBatch(lattice, np.concatenate(tables), index, slots, weight)
+        """Draws evenly spaced along the chains; if slots outnumber them, each fills several.
+
+        Until it is `placed`, each draw of a kernel that moves stands at one of the usual terms.
+        """
+        moves = self.usual is not None
+        distinct = min(self.part.size, -(-slots.size // _SHARED)) if moves else self.part.size
+        used, index = np.unique(np.arange(slots.size) * distinct // slots.size, return_inverse=True)
+        used = used * self.part.size // distinct
+        if self.usual is None:
+            whole = ConditionalBatch(self.lattice, self.tables(used), index, slots, weight)
+        else:
+            design = self.usual[np.arange(used.size) % len(self.usual)]
+            table = self.tables(used, (self.part.draws(used)[SLOPE] * design).sum(axis=1))
+            whole = _MovingBatch(self.lattice, table, index, slots, weight, self, used)
         return [whole[some] for some in in_batches(slots.size)]
+
+    def tables(self, used: Array, shifts: Array | None = None) -> Array:
+        """Of these draws; if the kernel moves, each after that shift of its parameter."""
+        lattice, spec, kernel = self.lattice, self.part.spec, self.part.spec.kernel
+        if isinstance(kernel, MovingKernel):
+            spec = spec._replace(kernel=kernel.kernel)
+        features, tables = spec.kernel.features(lattice.points), []
+        for some in (slice(k, k + _TABULATED) for k in range(0, used.size, _TABULATED)):
+            variables = self.part.draws(used[some])
+            if isinstance(kernel, MovingKernel) and shifts is not None:
+                variables |= kernel.moved(np, variables, shifts[some].clip(-_SHIFT, _SHIFT))
+            log_density = spec.log_density(variables, features, lattice.terms)
+            tables.append(lattice.log_beyond(log_density).astype(np.float32))
+        return np.concatenate(tables)
 
 
 @dataclass(frozen=True, eq=False)
 class ConditionalBatch:
-    """A `DrawBatch` whose draw i is ``table[index[i]]``, as `Lattice.log_beyond` gives it."""
+    """A `DrawBatch` whose draw i is ``table[index[i]]``, as `Lattice.log_beyond` gives it.
+
+    An index that is not whole lies between two tables.
+    """
 
     lattice: Lattice
     table: Array
@@ -55,8 +84,11 @@ class ConditionalBatch:
     def level(self) -> float:
         return float(self.lattice.knots[0])
 
-    def __getitem__(self, index: slice) -> "ConditionalBatch":
+    def __getitem__(self, index: slice | Array) -> "ConditionalBatch":
         return replace(self, index=self.index[index], slots=self.slots[index])
+
+    def placed(self, slots: Array, design: Array) -> "ConditionalBatch":
+        return replace(self, index=self.index.repeat(slots.shape[1]), slots=slots.ravel())
 
     def density(self, r: Array, w: Array) -> Array:
         larger = np.maximum(w, 1 - w)
@@ -90,3 +122,30 @@ class ConditionalBatch:
 
     def _larger(self, r: Array, w: Array) -> Array:
         return np.clip(r * np.maximum(w, 1 - w), self.level, _FARTHEST)
+
+
+@dataclass(frozen=True, eq=False)
+class _MovingBatch(ConditionalBatch):
+    """Table k is of the `model`'s draw ``used[k]``."""
+
+    model: ConditionalModel
+    used: Array
+
+    def placed(self, slots: Array, design: Array) -> ConditionalBatch:
+        """Each draw is tabulated at a few shifts that span those that it needs."""
+        tables, index = np.unique(self.index, return_inverse=True)
+        used, kernel = self.used[tables], self.model.part.spec.kernel
+        assert isinstance(kernel, MovingKernel)
+        shifts = np.einsum("dkt,dt->dk", design, self.model.part.draws(used[index])[SLOPE])
+        low, high = np.full(used.size, np.inf), np.full(used.size, -np.inf)
+        np.minimum.at(low, index, shifts.min(axis=1))
+        np.maximum.at(high, index, shifts.max(axis=1))
+        spans = np.ceil((high - low) / (_APART * kernel.spread) - 1e-9)
+        counts = np.minimum(spans, _MOST_SPANS).astype(int) + 1
+        knots = np.concatenate([np.linspace(*x) for x in zip(low, high, counts, strict=True)])
+        pace = (counts - 1) / np.maximum(high - low, 1e-300) * (1 - 1e-9)
+        place = (np.cumsum(counts) - counts)[index, None] + (shifts - low[index, None]) * pace[
+            index, None
+        ]
+        table = self.model.tables(used.repeat(counts), knots)
+        return ConditionalBatch(self.lattice, table, place.ravel(), slots.ravel(), self.weight)

@@ -103,15 +103,23 @@ class Lattice:
         the mass beyond it for a unit of angle, and the rate at which that falls."""
         larger = np.maximum(w, 1 - w)
         node, across = _locate(self.slopes, np.minimum(w, 1 - w) / larger)
-        flat, start = table.ravel(), (2 * draw + (w < 0.5)) * _KNOTS * _SLOPES + node
+        whole = draw.astype(np.intp)
+        flat, start = table.ravel(), (2 * whole + (w < 0.5)) * _KNOTS * _SLOPES + node
         log_jacobian, widths = -2 * np.log(larger), np.diff(self.knots)
+
+        def value(index: Array) -> Array:
+            found = flat[index] * (1 - across) + flat[index + 1] * across
+            if draw.dtype.kind != "f":
+                return found
+            index = index + (draw > whole) * table[0].size
+            return found + (draw - whole) * (
+                flat[index] * (1 - across) + flat[index + 1] * across - found
+            )
 
         def at(t: Array) -> tuple[Array, Array]:
             knot, fraction = _locate(self.knots, t)
             index = start + knot * _SLOPES
-            near, far = (
-                flat[i] * (1 - across) + flat[i + 1] * across for i in (index, index + _SLOPES)
-            )
+            near, far = value(index), value(index + _SLOPES)
             # Where a table is at its floor, the mass must still run out.
             fall = np.maximum(near - far, np.where(fraction > 1, widths[-1], 1e-12))
             return near - fall * fraction + log_jacobian, fall / widths[knot]

@@ -33,10 +33,15 @@ def as_count(expected: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """A record's year, and the `storms` of a region: None if each row is an event of its own."""
+    """A record's year, and the `storms` of a region: None if each row is an event of its own.
+
+    A question may be about a `share` of each year's rows, or about a path of so many `years`.
+    """
 
     year: Year = field(default_factory=Year)
     storms: StormSizes | None = None
+    share: float = 1.0
+    years: float | None = None
 
     def settled(self, per_year: float | None, events: bool = True) -> "Timing":
         """With the rows a year known, and with storms only if `events` are to be counted."""
@@ -49,14 +54,14 @@ class Timing:
     @property
     def per_year(self) -> float:
         assert self.year.rows is not None
-        return self.year.rows
+        return self.year.rows * self.share
 
     def sizes(self, probability: Array) -> Array:
         """The mean rows in an event, for each draw of a probability."""
         if self.storms is None:
             return np.ones(probability.shape)
         # Rows that were lost here and there have thinned the storms on record.
-        kept = min((self.year.held or np.inf) / self.per_year, 1)
+        kept = min((self.year.held or np.inf) * self.share / self.per_year, 1)
         return 1 + self.storms.further_rows(probability) / kept
 
     def rates(self, probability: Array) -> Array:
@@ -73,7 +78,8 @@ class Timing:
 
     def __str__(self) -> str:
         calm = f"; {self.storms.calm} of calm part two events" if self.storms else ""
-        return f"a year is {self.year}{calm}"
+        part = f", of which {self.share:.1%} are in those months" if self.share < 1 else ""
+        return f"a year is {self.year}{part}{calm}"
 
 
 class Estimate(float):
@@ -84,7 +90,7 @@ class Estimate(float):
     _basis: str
 
     @classmethod
-    def of(cls, draws: Array, template: str, timing: Timing, **attributes: Any) -> Self:
+    def of(cls, draws: Array, template: str, timing: Timing | str, **attributes: Any) -> Self:
         self = cls(cls._quantiles(draws, [0.5])[0])
         vars(self).update(attributes, draws=draws, _template=template, _basis=str(timing))
         return self

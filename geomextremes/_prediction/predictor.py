@@ -28,7 +28,7 @@ from geomextremes._prediction.regions import (
 from geomextremes._prediction.scale import Scale
 from geomextremes._prediction.searched import Searched
 from geomextremes._prediction.storms import StormSizes
-from geomextremes._prediction.survey import survey
+from geomextremes._prediction.survey import Survey, survey
 from geomextremes._records import Clustering, Record
 from geomextremes._support import (
     Array,
@@ -65,9 +65,12 @@ class Predictor:
     def _search(self, region: Region) -> Searched:
         if id(region) not in self._searches:
             level = min(batch.level for batch in self.batches)
-            found = survey(region, self.scale.widest(self.slots), level)
+            found = self._survey(region, level)
             self._searches[id(region)] = Searched(Probe(region, self.scale), found, level)
         return self._searches[id(region)]
+
+    def _survey(self, region: Region, level: float) -> Survey:
+        return survey(region, self.scale.widest(self.slots), level)
 
     def check_search(self, region: Region, probability: float) -> float:
         """The relative error in `probability` from searching functions. Warn if it is large."""
@@ -109,13 +112,13 @@ class Predictor:
         samples += samples % 2
         event = self.oriented(region)
         description, possible = describe(event, self.record.columns), len(self.record.values)
-        if given is not None:
-            condition = self.oriented(given)
+        condition = None if given is None else self.oriented(given)
+        if condition is not None:
             event = intersection(event, condition)
         past_end = self._warn_past_end_points(event)
         draws, variance = self.estimate(event, proposal, samples, rng)
         searched = [(event, draws.mean())]
-        if given is not None:
+        if condition is not None:
             description += f" | {describe(condition, self.record.columns)}"
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
@@ -132,12 +135,26 @@ class Predictor:
         bias = draws.mean() * sum(self.check_search(*each) for each in searched)
         mcse = float(np.hypot(np.sqrt(variance.sum()) / draws.size, bias))
         inside = self._observed(event)
-        self._warn_if_contradicted(draws * possible, inside, description)
+        expected = self._as_recorded(draws, event, condition) * possible
+        self._warn_if_contradicted(expected, inside, description)
         observed = int(inside.sum()), possible
         timing = self.timing(event) if given is None else None
-        return Probability(draws, mcse, description, observed, timing)
+        on_record = float(np.median(expected)) if self.words else None
+        return Probability(draws, mcse, description + self.words, observed, timing, on_record)
 
-    def timing(self, region: Region) -> Timing:
+    @property
+    def words(self) -> str:
+        """The conditions of an answer, to follow its description."""
+        return ""
+
+    def _as_recorded(self, draws: Array, event: Region, condition: Region | None) -> Array:
+        """The `draws` of the event's probability, but under the record's own conditions."""
+        return draws
+
+    def timing(self, region: Region | None = None) -> Timing:
+        """With the storms of the region, if there is one."""
+        if region is None:
+            return Timing(self.record.timeline.year)
         storms = StormSizes.of(region, self.record, self.cloud, self.scale)
         return Timing(self.record.timeline.year, storms)
 
@@ -170,9 +187,9 @@ class Predictor:
         """The probability under each draw, and the variance of its importance-sampling error."""
         if proposal == "normal" and not isinstance(region, Box):
             raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
-        slots, outline, inside = self.slots, self.outline(region), self._observed(region)
+        slots, outline = self.slots, self.outline(region)
         draws, variance = np.zeros(slots.size), np.zeros(slots.size)
-        for batch, share in zip(self.batches, self._shares_below(inside, slots), strict=True):
+        for batch, share in zip(self.batches, self._shares_below(region, slots), strict=True):
             if proposal == "normal" and isinstance(region, Box):
                 value, error = by_normal(batch, region, self.scale, samples, rng)
             else:
@@ -187,19 +204,28 @@ class Predictor:
         """Whether a region with no mass is a box with room in it, too far out for a float."""
         if not isinstance(region, Box):
             return False
-        low, high = self.scale.bounds(region, self.slots).transpose(1, 0, 2, 3)
+        low, high = self._bounds(region).transpose(1, 0, 2, 3)
         return bool((high > low).all(axis=0).any())
+
+    def _bounds(self, box: Box) -> Array:
+        return self.scale.bounds(box, self.slots)
+
+    def _end_points(self, box: Box, column: int) -> Array:
+        """Where the column's margin ends, in each draw of the box's probability."""
+        used = self.slots if self.scale.uncertain else None
+        ends = self.scale.margins[column].from_exponential(np.array([[700.0]]), used)
+        return np.broadcast_to(ends[:, 0], self.slots.shape)
 
     def _observed(self, region: Region) -> Array:
         return region.contains(*self.record.values.T)
 
-    def _shares_below(self, inside: Array, slots: Array) -> Iterator[Array | float]:
-        """For each batch's draws, the share of rows that are `inside` and below its threshold.
+    def _shares_below(self, region: Region, slots: Array) -> Iterator[Array | float]:
+        """For each batch's draws, the share of rows that are in the region and below its threshold.
 
         Its uncertainty comes from a Bayesian bootstrap over groups of rows. The bootstrap is the
         same for every region, so that draws add up.
         """
-        levels = {batch.level for batch in self.batches}
+        levels, inside = {batch.level for batch in self.batches}, self._observed(region)
         if not (inside & (self.cloud.larger <= max(levels))).any():
             yield from (0.0 for _ in self.batches)
             return
@@ -217,14 +243,10 @@ class Predictor:
             )
         if not isinstance(region, Box):
             return False
-        slots = self.slots
-        ended = np.isinf(self.scale.bounds(region, slots)[:, 0, :, 0])
-        for margin, pair, past in zip(
-            self.scale.margins, (region.x1, region.x2), ended, strict=True
-        ):
+        ended = np.isinf(self._bounds(region)[:, 0, :, 0])
+        for j, (pair, past) in enumerate(zip((region.x1, region.x2), ended, strict=True)):
             if past.mean() > 0.025:
-                used = slots[past] if self.scale.uncertain else None
-                end = np.median(margin.from_exponential(np.array([[700.0]]), used))
+                margin, end = self.scale.margins[j], np.median(self._end_points(region, j)[past])
                 warn(
                     f"{margin.column} = {pair[0] if margin.sign > 0 else pair[1]:g} lies past the "
                     f"fitted end point in {past.mean():.0%} of the draws, which put it near "

@@ -42,6 +42,8 @@ class Probability:
     observed: tuple[int, int]
     #: None for a conditional probability.
     _timing: Timing | None = field(default_factory=Timing)
+    #: The rows expected on record, if the question was about other conditions.
+    _on_record: float | None = None
 
     @property
     def median(self) -> float:
@@ -86,9 +88,11 @@ class Probability:
         return ReturnPeriod.of(years, f"{{}} years between {counts}", timing, counts=counts)
 
     def expected(
-        self, years: float, *, events: bool = False, per_year: float | None = None
+        self, years: float | None = None, *, events: bool = False, per_year: float | None = None
     ) -> Count:
         """How many rows, or `events`, to expect in the region in that many years.
+
+        Along a path of covariates, `years` is by default its length.
 
         Returns
         -------
@@ -96,14 +100,16 @@ class Probability:
             The posterior median of the expected number. Its `interval(prob)` is predictive: it
             holds the number that comes to pass, and allows for rows coming in storms.
         """
-        years, timing = check_positive("years", years), self._in_years(per_year, events)
+        years, timing = self._years(years), self._in_years(per_year, events)
         sizes = self._in_years(per_year, not events).sizes(self.draws)
         template = f"{{}} {'events' if events else 'rows'} in {years:g} years"
         spread = {"_trials": years * timing.per_year, "_sizes": sizes}
         return Count.of(years * timing.rates(self.draws), template, timing, **spread)
 
-    def chance(self, years: float, *, per_year: float | None = None) -> Estimate:
+    def chance(self, years: float | None = None, *, per_year: float | None = None) -> Estimate:
         """The chance that the region is reached at least once in that many years.
+
+        Along a path of covariates, `years` is by default its length.
 
         Returns
         -------
@@ -111,9 +117,21 @@ class Probability:
             The posterior median, with `interval(prob)` and `draws`. The mean of the draws is the
             predictive chance, in which the uncertainty is taken into the number.
         """
-        years, timing = check_positive("years", years), self._in_years(per_year)
+        years, timing = self._years(years), self._in_years(per_year)
         draws = timing.chances(self.draws, years)
         return Estimate.of(draws, f"{{}} at least once in {years:g} years", timing)
+
+    def _years(self, years: float | None) -> float:
+        path = self._timing.years if self._timing else None
+        if years is None and path is None and self._timing:
+            raise TypeError("Give years, or ask for the probability along a path: at=a DataFrame.")
+        years = check_positive("years", (path or 1) if years is None else years)
+        if path is not None and path > 1 and not 0.98 < years / path < 1.02:
+            raise ValueError(
+                f"The path lasts {path:.4g} years, not {years:g}. Leave years out, or ask along a "
+                "path of that length."
+            )
+        return years
 
     def _in_years(self, per_year: float | None, events: bool = True) -> Timing:
         if self._timing is None:
@@ -132,6 +150,10 @@ class Probability:
             "on record": f"{self.observed[0]:,} of {self.observed[1]:,} rows",
             "expected": f"{as_count(self.median * self.observed[1])} of those rows",
         }
+        if self._on_record is not None:
+            lines["expected"] = (
+                f"{as_count(self._on_record)} of those rows, under their own covariates"
+            )
         if self._timing and self._timing.year.rows:
             lines["return period"] = repr(self.return_period())
             if self._timing.storms:
@@ -147,3 +169,16 @@ class Probability:
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{name}</th><td>{text}</td></tr>" for name, text in self._lines().items())
         return f"<table><caption>P({escape(self.description)})</caption>{''.join(rows)}</table>"
+
+
+def ratio_of(first: Probability, second: Probability, against: str) -> Estimate:
+    """Draw by draw, over the draws under which either can happen."""
+    if first.draws.size != second.draws.size:
+        raise ValueError("In some draws `given` cannot happen, so its ratios cannot be paired.")
+    possible = (first.draws > 0) | (second.draws > 0)
+    if not possible.any():
+        raise ValueError("The region has probability 0 under both conditions, so it has no ratio.")
+    with np.errstate(divide="ignore", over="ignore"):
+        draws = first.draws[possible] / second.draws[possible]
+    template = f"{{}} times as likely: {first.description}, against {against}"
+    return Estimate.of(draws, template, f"above 1 in {np.mean(draws > 1):.0%} of the draws")

@@ -41,7 +41,7 @@ def cast_rays(
     """
     pilot = batch[:: -(-batch.slots.size // _PILOT_DRAWS)]
     grid = np.broadcast_to((np.arange(_CELLS) + 0.5) / _CELLS, (pilot.slots.size, _CELLS))
-    mass = _rays_at(pilot, outline, level, grid).mass.sum(axis=-1)
+    mass = rays_at(pilot, outline, level, grid).mass.sum(axis=-1)
     profile = (mass / np.maximum(mass.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
     # Flattened, since other draws peak elsewhere, and never zero, so that nothing can be missed.
     profile = np.sqrt(np.convolve(profile, [1, 2, 3, 2, 1], "same"))
@@ -53,11 +53,11 @@ def cast_rays(
     u = (strata + rng.random((batch.slots.size, count))) / (count // 2)
     s = np.interp(u, edges, np.linspace(0, 1, _CELLS + 1))
     proposal = profile[np.minimum((s * _CELLS).astype(np.intp), _CELLS - 1)]
-    rays = _rays_at(batch, outline, level, s)
+    rays = rays_at(batch, outline, level, s)
     return rays._replace(mass=rays.mass / (count * proposal[..., None]))
 
 
-def _rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
+def rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
     """Rays at positions s in (0, 1) across the span, with their mass per unit of s."""
     low, high = outline.span(batch.slots)
     # The sine crowds the ends, where a Beta density may be infinite.

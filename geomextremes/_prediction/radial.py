@@ -56,10 +56,13 @@ class RadialBatch:
     drift: Array | None = None
     anchor: Anchor | None = None
 
-    def __getitem__(self, index: slice) -> "RadialBatch":
+    def __getitem__(self, index: slice | Array) -> "RadialBatch":
         by_draw = ("radial", "angular", "slots", "drift", "anchor")
         held = {name: value for name in by_draw if (value := getattr(self, name)) is not None}
         return replace(self, **{name: value[index] for name, value in held.items()})
+
+    def placed(self, slots: Array, design: Array) -> "RadialBatch":
+        return replace(self[np.arange(len(slots)).repeat(slots.shape[1])], slots=slots.ravel())
 
     def drifted(self, sd: float) -> "RadialBatch":
         """With a normal drift for each draw, which depends on its slot alone."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomextremes._margins import Margin
-from geomextremes._prediction.regions import Box
+from geomextremes._prediction.regions import Both, Box, Region, Union
 from geomextremes._support import Array
 
 _FAR = 30.0
@@ -33,6 +33,30 @@ class Scale:
             result[j, 0] = 0 if near is None else margin.to_exponential(near, used)
             result[j, 1] = np.inf if far is None else margin.to_exponential(far, used, False)
         return result
+
+    def contains(self, region: Region, x1: Array, x2: Array, slots: Array) -> Array:
+        """Which points lie in the region, a row of them for each slot."""
+        if isinstance(region, Both | Union):
+            first, second = (self.contains(x, x1, x2, slots) for x in (region.first, region.second))
+            return first & second if isinstance(region, Both) else first | second
+        if not isinstance(region, Box):
+            return region.contains(*self.from_exponential(x1, x2, slots))
+        (low1, high1), (low2, high2) = self.bounds(region, slots)
+        return (low1 <= x1) & (x1 < high1) & (low2 <= x2) & (x2 < high2)
+
+    def reaches_below(self, region: Region, level: float, slots: Array) -> bool:
+        """Whether the region may have points with max(x1, x2) up to `level`, in any slot."""
+        if isinstance(region, Both | Union):
+            found = [self.reaches_below(x, level, slots) for x in (region.first, region.second)]
+            return all(found) if isinstance(region, Both) else any(found)
+        if isinstance(region, Box):
+            return bool((self.bounds(region, slots)[:, 0].max(axis=0) <= level).any())
+        # A few points for each slot, which between them cover the square.
+        x1, x2 = (
+            level
+            * np.random.default_rng(0).random((2, slots.size, -(-20_000 // slots.size))) ** 0.7
+        )
+        return bool(self.contains(region, x1, x2, slots).any())
 
     def widest(self, slots: Array) -> "Scale":
         """A fixed scale that reaches as far as any of these draws: each margin's longest tail."""

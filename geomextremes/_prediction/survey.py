@@ -5,7 +5,7 @@ The survey scans many rays finely, looks again near anything thin, and adds rays
 begins or ends. The middles of pieces and gaps are then joined from ray to ray, into tracks.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
@@ -32,6 +32,7 @@ _LONG = 1.4
 # Other draws put the threshold elsewhere, so the survey begins below it.
 _HEADROOM = 0.7
 _GOLDEN = (np.sqrt(5) - 1) / 2
+_EVERYWHERE = np.array([0.0, 1.0]), np.array([[0, np.inf]] * 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,10 @@ class Survey:
     widths: Array
     #: The most that a speck's length can be, as a share of its t.
     speck_length: float
+
+    def unbounded(self) -> "Survey":
+        """With no claim as to where the region is not."""
+        return replace(self, angles=_EVERYWHERE[0], corners=_EVERYWHERE[1])
 
 
 def survey(region: Region, scale: Scale, level: float) -> Survey:
@@ -77,8 +82,7 @@ def survey(region: Region, scale: Scale, level: float) -> Survey:
     ray, piece = np.nonzero(lengths[:, ::2] < least)
     specks, widths = points_at(scan.w[ray], middles[ray, 2 * piece]), np.gradient(scan.w)[ray]
     found = bool(np.isfinite(scan.edges[:, ::2]).sum() > ray.size)
-    everywhere = np.array([0.0, 1.0]), np.array([[0, np.inf]] * 2)
-    angles, corners = scan.extent() if found else everywhere
+    angles, corners = scan.extent() if found else _EVERYWHERE
     return Survey(scale, found, *scan.tracks(), angles, corners, specks, widths, least)
 
 

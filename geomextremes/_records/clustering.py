@@ -95,14 +95,17 @@ def excess_inflation(values: Array, rng: np.random.Generator, cycles: Cycles = N
     # By rank the excesses are unit exponential, and their deviations are the score of the scale.
     excess, score = -np.log((np.arange(top.size) + 0.5) / top.size), np.zeros(values.size)
     score[top] = excess - excess.mean()
-    return _long_run_variance(_autocorrelation(cycles.removed(score)), cycles)
+    return series_inflation(score, cycles)
 
 
 def count_inflation(chosen: Array, cycles: Cycles = NO_CYCLES) -> float:
     """`Clustering.inflation` for the count of the `chosen` rows, however few they are."""
-    if chosen.all() or not chosen.any():
-        return 1.0
-    return _long_run_variance(_autocorrelation(cycles.removed(chosen)), cycles)
+    return series_inflation(chosen, cycles) if chosen.any() and not chosen.all() else 1.0
+
+
+def series_inflation(series: Array, cycles: Cycles = NO_CYCLES) -> float:
+    """Like `Clustering.inflation`, for the mean of any series."""
+    return _long_run_variance(_autocorrelation(cycles.removed(series)), cycles)
 
 
 def score_inflation(scores: Array, cycles: Cycles = NO_CYCLES) -> float:

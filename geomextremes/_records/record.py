@@ -1,7 +1,7 @@
 """The record: two finite columns, and an account of every row that was left out."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._records.calendars import Dates
+from geomextremes._records.covariates import CovariateRequest, Covariates
 from geomextremes._records.date_columns import find_dates
 from geomextremes._records.date_parts import date_positions
 from geomextremes._records.dates import holds_dates
@@ -39,6 +40,7 @@ class Record:
     timeline : Timeline
     positions : ndarray or None
         Where each row stood in the data, counting from 0. A saved fit does not keep them.
+    covariates : Covariates
     """
 
     values: Array
@@ -48,6 +50,7 @@ class Record:
     notes: tuple[str, ...]
     timeline: Timeline
     positions: Array | None = None
+    covariates: Covariates = field(default_factory=Covariates)
 
     def find(self, column: object) -> int:
         """The index of a column, from that index or its name in any padding or case."""
@@ -72,6 +75,7 @@ def read_record(
     months: Iterable[int] | None = None,
     missing: Codes = (),
     file_options: Mapping[str, Any] | None = None,
+    covariates: CovariateRequest | None = None,
 ) -> Record:
     """Take two numeric columns from `data`, which is never modified.
 
@@ -90,6 +94,7 @@ def read_record(
         Codes that stand for a missing value.
     file_options : dict, optional
         Keyword arguments of `read_table`.
+    covariates : CovariateRequest, optional
 
     Returns
     -------
@@ -101,17 +106,21 @@ def read_record(
     if not (rows := len(table.frame)):
         raise ValueError("The data have no rows.")
     clock = _time_column(table, time)
-    pair = _choose(table, names, clock)
+    request = covariates or CovariateRequest()
+    chosen = _choose(table, names, {clock, *request.columns(table).values()})
+    pair, numbers = [table.column(i) for i in chosen], request.numbers(table, chosen)
     values = np.column_stack([to_numbers(table, column) for column in pair])
-    dates = _dates(table, clock, pair, needed=season is not None)
+    needs_dates = "Choosing months" if season is not None else request.dated
+    dates = _dates(table, clock, pair, needs_dates)
 
     faults = {}
+    if dates is not None and needs_dates:
+        faults["missing dates"] = dates.missing
     if dates is not None and season is not None:
-        faults = {
-            "missing dates": dates.missing,
-            "outside the months": ~np.isin(dates.months, [*season]),
-        }
+        faults["outside the months"] = ~np.isin(dates.months, [*season])
     faults["missing values"] = np.isnan(values).any(axis=1)
+    if numbers:
+        faults["missing covariates"] = np.isnan([*numbers.values()]).any(axis=0)
     keep, dropped = np.ones(rows, dtype=bool), {}
     for reason, faulty in faults.items():
         if lost := int((keep & faulty).sum()):
@@ -121,9 +130,12 @@ def read_record(
         reasons = ", ".join(f"{reason}: {lost:,}" for reason, lost in dropped.items())
         raise ValueError(f"No rows are left ({reasons}). Check the columns and the options.")
 
-    for column, numbers in zip(pair, values.T, strict=True):
-        _check_column(table, column, numbers, keep)
-    for reason in ("missing dates", "missing values"):
+    for column, y in zip(pair, values.T, strict=True):
+        _check_column(table, column, y, keep)
+    numbers = {name: x[keep] for name, x in numbers.items()}
+    for name, x in numbers.items():
+        warn_of_codes(name, x)
+    for reason in ("missing dates", "missing values", "missing covariates"):
         if reason in dropped:
             warn(
                 f"Dropped {count(dropped[reason], 'row')} of {rows:,} with {reason}. The answer "
@@ -135,9 +147,9 @@ def read_record(
         warn_of_order(dates[keep & ~dates.missing])
         timeline = Timeline.of(dates[keep], season)
     labels = str(pair[0].name), str(pair[1].name)
-    return Record(
-        values[keep], labels, rows, dropped, tuple(table.notes), timeline, np.flatnonzero(keep)
-    )
+    found = request.resolved(numbers, timeline, table.notes)
+    account = rows, dropped, tuple(table.notes)
+    return Record(values[keep], labels, *account, timeline, np.flatnonzero(keep), found)
 
 
 def _check_pair(columns: Iterable[object] | None) -> list[object]:
@@ -168,11 +180,14 @@ def _time_column(table: Table, time: str | None) -> int | None:
     return table.find(time)
 
 
-def _choose(table: Table, names: list[object], clock: int | None) -> list[pd.Series]:
+def _choose(table: Table, names: list[object], taken: set[int | None]) -> list[int]:
+    """The positions of the columns to fit. Those `taken` are not chosen unless named."""
     positions = [table.find(name) for name in names]
     if not positions:
         positions = [i for i, name in enumerate(table.names) if name not in table.coordinates]
-        positions = [i for i in positions if i != clock and not holds_dates(table, table.column(i))]
+        positions = [
+            i for i in positions if i not in taken and not holds_dates(table, table.column(i))
+        ]
         if len(positions) != 2:
             positions = [i for i in positions if i not in date_positions(table.names)]
         # With only two to choose from, the faulty cell makes the more useful message.
@@ -187,12 +202,13 @@ def _choose(table: Table, names: list[object], clock: int | None) -> list[pd.Ser
         raise ValueError(
             f"The column {table.names[positions[0]]!r} is named twice. Choose two different ones."
         )
-    return [table.column(position) for position in positions]
+    return positions
 
 
 def _dates(
-    table: Table, position: int | None, pair: list[pd.Series], *, needed: bool
+    table: Table, position: int | None, pair: list[pd.Series], needed: str | None
 ) -> Dates | None:
+    """`needed` names what cannot do without them."""
     try:
         dates = find_dates(table, position, [column.name for column in pair])
     except ValueError as error:
@@ -202,7 +218,7 @@ def _dates(
         return None
     if needed and dates is None:
         raise ValueError(
-            f"Choosing months needs dates, and none were found. Name their column with "
+            f"{needed} needs dates, and none were found. Name their column with "
             f"{hint('time', 'name')}, from: {', '.join(table.names)}."
         )
     return dates

@@ -36,9 +36,10 @@ def sampler_of(candidate: Candidate, settings: Settings) -> Compiled:
 
 
 def fit_conditional(
-    candidate: Candidate, model: Compiled, data: Counts, run: Run, settings: Settings
+    candidate: Candidate, model: Compiled, run: Run, settings: Settings
 ) -> ConditionalPart:
     """Sample, check the result, and try harder if the check fails."""
+    data = candidate.data
     run, knots = _preconditioned(run, candidate, data), _KNOTS
     for attempt in range(settings.retries + 1):
         trace = sample(model, _table(candidate, data, knots, settings), run)
@@ -62,7 +63,7 @@ def fit_conditional(
 
 
 def _table(candidate: Candidate, data: Counts, knots: int, settings: Settings) -> Array:
-    (kernel, size, _), prior, (mode, factor, shear, *_), _ = candidate
+    (kernel, size, _), prior, (mode, factor, shear, *_), *_ = candidate
     if _is_tabulated(candidate, settings):
         where = Knots(mode[0], np.hypot.reduce(np.append(factor[0], mode[1:-TERMS])), knots)
         return data.tabulated(size, shear, kernel, prior, where)

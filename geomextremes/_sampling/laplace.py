@@ -50,9 +50,9 @@ class Scoring:
         self.data, self.kernel, self.prior = data, kernel, prior
         self.features = kernel.features(data.cells.centres)
 
-    def fits(self, sizes: Sequence[float]) -> Iterator[Laplace]:
+    def fits(self, sizes: Sequence[float], start: Array | None = None) -> Iterator[Laplace]:
         """One for each size of correction, each starting from the one before."""
-        own, correction = self._start(), np.zeros(TERMS)
+        own, correction = self._start() if start is None else start, np.zeros(TERMS)
         local = self._near(own)
         for size in sizes:
             fit, local = self._climb(np.append(own, correction / size), local, size)

@@ -10,6 +10,7 @@ from warnings import catch_warnings
 
 from threadpoolctl import threadpool_limits
 
+from geomextremes._margins import Climate
 from geomextremes._models import Cells, Cloud, Kernel, chosen
 from geomextremes._nuts import Compiled, Run, compile_once
 from geomextremes._sampling.attempts import fit_part
@@ -17,8 +18,9 @@ from geomextremes._sampling.conditional import ConditionalPart
 from geomextremes._sampling.conditional_attempts import fit_conditional, sampler_of
 from geomextremes._sampling.counts import Counts
 from geomextremes._sampling.kernel_priors import KernelPrior
+from geomextremes._sampling.moving import moving_candidates
 from geomextremes._sampling.part import Part, PartSpec
-from geomextremes._sampling.screening import screen
+from geomextremes._sampling.screening import candidates, screen
 from geomextremes._sampling.sums import table_model
 from geomextremes._support import Priors, Settings, progress
 
@@ -30,6 +32,7 @@ def fit_parts(
     specs: Sequence[PartSpec],
     kernels: Sequence[Kernel],
     cloud: Cloud,
+    climate: Climate | None,
     settings: Settings,
     inflation: float,
     inflations: Mapping[float, float],
@@ -52,9 +55,12 @@ def fit_parts(
         for tau, factor in inflations.items():
             data = Counts(Cells.of(cloud, tau), 1 / factor)
             priors = [(kernel, KernelPrior.of(kernel, settings.priors)) for kernel in kernels]
-            for each in screen(data, priors, tau):
+            every = [x for pair in priors for x in candidates(data, *pair, tau)]
+            if climate:
+                every += moving_candidates(every, data, climate, settings.priors)
+            for each in screen(every):
                 model = sampler_of(each, settings)
-                yield each.spec.name, 1, partial(fit_conditional, each, model, data)
+                yield each.spec.name, 1, partial(fit_conditional, each, model)
 
     cancelled, lengths = Event(), (settings.chains, settings.draws, settings.tune)
     futures: dict[str, Future[Any]] = {}

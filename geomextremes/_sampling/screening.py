@@ -26,18 +26,25 @@ class Candidate(NamedTuple):
     spec: ConditionalSpec
     prior: KernelPrior
     laplace: Laplace
-    share: float
+    data: Counts
+    share: float = 0.0
+
+    @property
+    def score(self) -> float:
+        """About what the default weights go by."""
+        return self.laplace.elpd - self.laplace.penalty
 
 
-def screen(
-    data: Counts, kernels: Sequence[tuple[Kernel, KernelPrior]], tau: float
+def candidates(
+    data: Counts, kernel: Kernel, prior: KernelPrior, tau: float, start: Array | None = None
 ) -> list[Candidate]:
+    """The kernel with each size of correction."""
+    fits = zip(SIZES, Scoring(data, kernel, prior).fits(SIZES, start), strict=True)
+    return [Candidate(ConditionalSpec(kernel, size, tau), prior, fit, data) for size, fit in fits]
+
+
+def screen(every: Sequence[Candidate]) -> list[Candidate]:
     """The models that lead under the default weights, and the one that leads without a penalty."""
-    every = [
-        Candidate(ConditionalSpec(kernel, size, tau), prior, fit, 0.0)
-        for kernel, prior in kernels
-        for size, fit in zip(SIZES, Scoring(data, kernel, prior).fits(SIZES), strict=True)
-    ]
     elpd, penalty = np.array([(x.laplace.elpd, x.laplace.penalty) for x in every]).T
     # Halving stands in for the bootstrap of pseudo-BMA+, which spreads the weights as much.
     shares = softmax((elpd - penalty) / 2)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._fit import Fit, state_of
-from geomextremes._prediction import ReturnLevels, tail_levels
+from geomextremes._prediction import column_levels, tail_levels
 from geomextremes._records import Timeline
 from geomextremes._support import Array
 
@@ -45,7 +45,8 @@ def return_levels(
     """
     state = state_of(fit)
     j, timeline = state.record.find(column), state.record.timeline
-    levels = ReturnLevels(state.predictor([]), state.slots(), j, None, events, per_year)
+    predictor = state.predictor([], conditions=state.conditions(None))
+    levels = column_levels(predictor, state.slots(), j, None, events, per_year)
     values, sign = state.record.values[:, j], state.margins[j].sign
     # Short gaps hide no storm, so they count as time on record.
     rows = levels.timing().per_year

@@ -1,0 +1,202 @@
+"""How a column moves with the covariates: a monotone map to its value under average conditions.
+
+The map has five moving parts, each 0 under average conditions:
+
+`shift`, `log_scale`
+    Of the whole column.
+`log_reach`, `log_tail`
+    Of the distance from the middle to where the tail begins, and of the tail's own scale.
+`log_odds`
+    Of a large tie at an end of the column, such as the zeros of rain.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from geomextremes._margins.margin import Law, Margin, Parameters
+from geomextremes._margins.readings import Readings
+from geomextremes._records import Covariates
+from geomextremes._support import Array, Tensor
+
+#: The harmonics of a periodic covariate: for the column as a whole, and for its tail.
+BODY_HARMONICS, TAIL_HARMONICS = 3, 2
+_LEAST_ROOM = 0.05
+
+
+class Landmarks(NamedTuple):
+    """Places on the scale of v = sign × y, under average conditions.
+
+    The column lies on the `side` (1 is above) of a `bound`, if it has one; and if `tied`, many rows
+    lie on it.
+    """
+
+    middle: float
+    spread: float
+    start: float = np.inf
+    bound: float | None = None
+    side: float = 1.0
+    tied: bool = False
+
+    def within(self, v: Array) -> Array:
+        if self.bound is None:
+            return v
+        return np.maximum(v, self.bound) if self.side > 0 else np.minimum(v, self.bound)
+
+
+def location_shift(xp: Any, location: Tensor, log_scale: Tensor, lean: Tensor) -> Tensor:
+    """In units of the spread. With `lean`, a column can be a multiple of a moving scale."""
+    return location + lean * (xp.expm1(log_scale) - log_scale)
+
+
+def whole_map(v: Array, marks: Landmarks, p: Parameters, inverse: bool = False) -> Array:
+    """Take out the shift and the scale. Near a bound the map bends, so that the bound stays put."""
+    middles, slope = (
+        [marks.middle + marks.spread * p["shift"], marks.middle],
+        np.exp(-p["log_scale"]),
+    )
+    if marks.bound is not None:
+        rooms = [marks.side * (x - marks.bound) for x in middles]
+        rooms[0] = np.maximum(rooms[0], _LEAST_ROOM * rooms[1] / slope)
+        middles = [marks.bound + marks.side * x for x in rooms]
+    (source, target), slope = (middles[::-1], 1 / slope) if inverse else (middles, slope)
+    mapped = target + (v - source) * slope
+    if marks.bound is None:
+        return mapped
+    share = (v - marks.bound) / (source - marks.bound)
+    power = slope * (source - marks.bound) / (target - marks.bound)
+    bent = marks.bound + (target - marks.bound) * np.clip(share, 0, 1) ** power
+    # What lies past the bound stays there.
+    return np.where(share >= 1, mapped, np.where(share < 0, v, bent))
+
+
+def tail_map(u: Array, marks: Landmarks, p: Parameters, inverse: bool = False) -> Array:
+    """Take out what the tail does beyond the column as a whole."""
+    if not np.isfinite(marks.start):
+        return u
+    direction, reach = 1 if inverse else -1, marks.start - marks.middle
+    knee = reach if inverse else reach * np.exp(p["log_reach"])
+    excess = u - marks.middle
+    return (
+        np.minimum(u, marks.middle)
+        + np.clip(excess, 0, knee) * np.exp(direction * p["log_reach"])
+        + np.maximum(excess - knee, 0) * np.exp(direction * p["log_tail"])
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class MovingLaw:
+    """The law of a column whose standardised values have the law `base`. It is never saved."""
+
+    name: ClassVar[str] = "moving"
+    base: Law
+    marks: Landmarks
+
+    def hazard(self, v: Array, parameters: Parameters) -> Array:
+        u = tail_map(whole_map(v, self.marks, parameters), self.marks, parameters)
+        x = self.retied(self.base.hazard(u, parameters), parameters, 1)
+        bound, side = self.marks.bound, self.marks.side
+        if bound is None:
+            return x
+        return np.where(v < bound, 0, x) if side > 0 else np.where(v >= bound, np.inf, x)
+
+    def quantile(self, x: Array, parameters: Parameters) -> Array:
+        u = self.base.quantile(self.retied(x, parameters, -1), parameters)
+        u = self.marks.within(tail_map(u, self.marks, parameters, inverse=True))
+        return whole_map(u, self.marks, parameters, inverse=True)
+
+    def retied(self, x: Array, parameters: Parameters, direction: int) -> Array:
+        """Give the tie its share under these conditions, or with `direction` -1 its usual one."""
+        bound, side = self.marks.bound, self.marks.side
+        if bound is None or not self.marks.tied:
+            return x
+        edge = np.array(bound if side > 0 else np.nextafter(bound, -np.inf))
+        usual = self.base.hazard(edge, parameters)
+        moved = np.log1p(np.expm1(usual) * np.exp(side * parameters["log_odds"]))
+        old, new = (usual, moved)[::direction]
+        below = -np.log1p(np.expm1(-np.minimum(x, old)) * np.expm1(-new) / np.expm1(-old))
+        return np.where(x >= old, x - old + new, below)
+
+    def settings(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    @classmethod
+    def restore(cls, readings: Readings, sign: float, settings: Any) -> "MovingLaw":
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    """The `draws` of a column's coefficients, (draw, term), and its own `readings`.
+
+    "location", "log_scale" and "lean" are of the whole column. The tail and a tie have theirs under
+    the names of their moving parts. Those of a tie begin with an intercept.
+    """
+
+    marks: Landmarks
+    readings: Readings
+    draws: Mapping[str, Array]
+
+    def parts(self, covariates: Covariates, values: Array, slots: Array | None) -> dict[str, Array]:
+        """At each row of `values`, under the draw of that one of `slots`, or else the mean."""
+        body, tail = (covariates.design(k, values) for k in (BODY_HARMONICS, TAIL_HARMONICS))
+        one = np.ones((len(values), 1))
+
+        def linear(name: str, design: Array) -> Array:
+            if (draws := self.draws.get(name)) is None:
+                return np.zeros(len(values))
+            if slots is None:
+                return design @ draws.mean(axis=0)
+            return np.einsum("nk,nk->n", design, draws[slots % len(draws)])
+
+        # Far outside the record, nothing may overflow.
+        log_scale, log_reach, log_tail, log_odds = np.clip(
+            [
+                linear("log_scale", body),
+                linear("log_reach", tail),
+                linear("log_tail", tail),
+                linear("log_odds", np.hstack([one, body])),
+            ],
+            -20,
+            20,
+        )
+        shift = location_shift(np, linear("location", body), log_scale, linear("lean", one))
+        whole = {"shift": shift, "log_scale": log_scale, "log_odds": log_odds}
+        return whole | {"log_reach": log_reach, "log_tail": log_tail}
+
+
+def placed_margin(
+    margin: Margin,
+    movement: Movement | None,
+    covariates: Covariates,
+    values: Array,
+    slots: Array | None,
+) -> Margin:
+    """The margin whose draw i is at the covariates ``values[i]``.
+
+    It is draw ``slots[i]`` of the posterior, or the estimate if `slots` is None.
+    """
+    if slots is None:
+        draws = {name: np.full(len(values), margin.estimate[name]) for name in margin.draws}
+    else:
+        draws = {name: x[slots] for name, x in margin.draws.items()}
+    if movement is None:
+        return Margin(
+            margin.column, margin.sign, margin.readings, margin.law, margin.estimate, draws
+        )
+    parts, law = movement.parts(covariates, values, slots), MovingLaw(margin.law, movement.marks)
+    estimate = {**margin.estimate, **dict.fromkeys(parts, 0.0)}
+    return Margin(margin.column, margin.sign, movement.readings, law, estimate, draws | parts)
+
+
+def margin_by_row(
+    margin: Margin, movement: Movement | None, covariates: Covariates, values: Array
+) -> Margin:
+    """The margin at its estimate, for arrays that have an entry for each row of `values`."""
+    if movement is None:
+        return margin
+    estimate: dict[str, Any] = {**margin.estimate, **movement.parts(covariates, values, None)}
+    law = MovingLaw(margin.law, movement.marks)
+    return Margin(margin.column, margin.sign, movement.readings, law, estimate, {})

@@ -1,0 +1,145 @@
+"""Fit how a column moves with the covariates, and take that out of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import expit, logit
+
+from geomextremes._margins.choices import Choice
+from geomextremes._margins.movement import (
+    BODY_HARMONICS,
+    TAIL_HARMONICS,
+    Landmarks,
+    Movement,
+    tail_map,
+    whole_map,
+)
+from geomextremes._margins.readings import Readings
+from geomextremes._margins.regressions import BODY, TAIL, TIE, Regression
+from geomextremes._margins.semiparametric import usual_tail
+from geomextremes._records import Covariates, Record, months_of
+from geomextremes._support import Array, ConvergenceWarning, Settings, warn
+
+#: A reading at an end of the column is a tie of its own if it holds this share of the rows.
+_TIE = 0.01
+#: Rows for each term of the design, among those that are not tied.
+_ROWS_A_TERM = 10
+_LEAST_TAIL = 50
+
+
+def first_landmarks(v: Array, readings: Readings) -> Landmarks:
+    """Those that the column shows before anything is fitted."""
+    counts, tied = readings.counts, []
+    for side, end, beside in ((1.0, 0, counts[1:4]), (-1.0, -1, counts[-4:-1])):
+        # Zero is a floor even to readings so coarse that their next step is as common.
+        factor = 0.5 if readings.values[end] == 0 else 2
+        if counts[end] >= max(_TIE * v.size, 10, factor * beside.max()):
+            tied.append((counts[end], side, float(readings.values[end])))
+    _, side, bound = max(tied, default=(0, 1.0, None))
+    free = v[v != bound]
+    middle = float(np.median(free))
+    return Landmarks(
+        middle, 1.25 * float(np.abs(free - middle).mean()), np.inf, bound, side, bool(tied)
+    )
+
+
+def check_movable(y: Array, choice: Choice, covariates: Covariates) -> None:
+    readings, terms = Readings.of(v := choice.sign * y), len(covariates.terms(BODY_HARMONICS))
+    if readings.values.size < 5:
+        raise ValueError(f"{choice.column} has too few distinct values to move with covariates.")
+    if (rows := np.count_nonzero(v != first_landmarks(v, readings).bound)) < _ROWS_A_TERM * (
+        terms + 4
+    ):
+        raise ValueError(
+            f"{choice.column} has {rows} rows that can show how it moves, and these covariates "
+            f"need {_ROWS_A_TERM * (terms + 4)}. Use more rows, or fewer covariates."
+        )
+
+
+def standardise(
+    record: Record, j: int, choice: Choice, settings: Settings, seed: int, cores: int
+) -> tuple[Movement, Array]:
+    """Column j's movement, and its values under average conditions, in its own units."""
+    covariates, v = record.covariates, choice.sign * record.values[:, j]
+    readings, draws = Readings.of(v), dict[str, Array]()
+    marks, regress = (
+        first_landmarks(v, readings),
+        _sampler(record, choice.column, settings, seed, cores),
+    )
+    free, body = v != marks.bound, covariates.design(BODY_HARMONICS)
+    v = np.where(free, dithered(v, readings, np.random.default_rng(seed)), v)
+
+    def parts() -> dict[str, Array]:
+        return Movement(marks, readings, draws).parts(covariates, covariates.values, None)
+
+    found = regress(BODY, (v - marks.middle) / marks.spread, body, free)
+    draws |= {name: found[name] for name in ("location", "log_scale", "lean")}
+    if not marks.tied and record.values[:, j].min() >= 0:
+        marks = _with_floor(marks, v, parts(), choice)
+    u = whole_map(v, marks, parts())
+
+    # A tie at the extreme end leaves no tail to move.
+    if (start := tail_start(u[free], marks)) is not None:
+        marks = marks._replace(start=start)
+        found = regress(TAIL, tail_excess(u, marks), covariates.design(TAIL_HARMONICS), free)
+        draws |= {"log_reach": found["log_reach"], "log_tail": found["log_tail"][:, 1:]}
+    if marks.tied:
+        tie = regress(TIE, 1.0 * ~free, body, np.ones(v.size, dtype=bool))["log_odds"]
+        # The margin has the tie's usual share, and the doubt about that.
+        intercept, *slopes = tie.mean(axis=0)
+        intercept -= logit(expit(intercept + body @ slopes).mean())
+        draws["log_odds"] = np.column_stack([np.full(len(tie), intercept), tie[:, 1:]])
+    u = marks.within(np.where(free, tail_map(u, marks, parts()), v))
+    return Movement(marks, readings, draws), choice.sign * u
+
+
+def dithered(v: Array, readings: Readings, rng: np.random.Generator) -> Array:
+    """Each rounded reading at a random place among the values that round to it."""
+    if not readings.resolution:
+        return v
+    gaps = np.minimum(np.diff(readings.values, prepend=-np.inf, append=np.inf), readings.resolution)
+    index = readings.values.searchsorted(v)
+    return v + rng.uniform(-gaps[index] / 2, gaps[index + 1] / 2)
+
+
+def tail_start(u: Array, marks: Landmarks) -> float | None:
+    """Where the tail of these untied values begins; None if it has too few, or ends in the tie."""
+    rows = min(max(2 * usual_tail(Readings.of(u)), u.size / 20), u.size / 5)
+    start = float(np.quantile(u, 1 - rows / u.size))
+    usable = rows >= _LEAST_TAIL and start > marks.middle and not (marks.tied and marks.side < 0)
+    return start if usable else None
+
+
+def tail_excess(u: Array, marks: Landmarks) -> Array:
+    return np.maximum(u - marks.start, 0) / (marks.start - marks.middle)
+
+
+def _with_floor(marks: Landmarks, v: Array, parts: dict[str, Array], choice: Choice) -> Landmarks:
+    """With zero as a bound of a positive column, if a plain shift would carry rows past it."""
+    u = np.sort(choice.sign * whole_map(v, marks, parts))
+    past = u.searchsorted(choice.sign * whole_map(np.zeros(v.size), marks, parts)).mean()
+    bounded = choice.extended or past > 1 or u[0] < 0
+    return marks._replace(bound=0.0, side=choice.sign) if bounded else marks
+
+
+def _sampler(
+    record: Record, column: str, settings: Settings, seed: int, cores: int
+) -> Callable[[Regression, Array, Array, Array], dict[str, Array]]:
+    from geomextremes._margins.regression_sampling import Serial, sample_regression
+
+    timeline = record.timeline
+    years = None if timeline.clock is None else months_of(timeline) // 12
+
+    def regress(regression: Regression, y: Array, design: Array, rows: Array) -> dict[str, Array]:
+        serial = Serial(timeline.cycles, years, rows)
+        found = sample_regression(regression, y[rows], design[rows], serial, settings, seed, cores)
+        if found.r_hat > 1.05 or found.diverged > 0.01:
+            warn(
+                f"The moving {regression.name} of {column} did not sample cleanly (R-hat "
+                f"{found.r_hat:.2f}, {found.diverged:.1%} divergences), so answers at given "
+                "covariates may be wrong. Raise tune and draws, or use fewer covariates.",
+                ConvergenceWarning,
+            )
+        return found.draws
+
+    return regress

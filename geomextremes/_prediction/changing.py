@@ -1,0 +1,209 @@
+"""Probabilities under covariates: each draw's is an average over the conditions in question.
+
+Every draw is laid out at a few of the conditions, chosen where the region's probability is. Each
+pair of a draw and a condition is then a slot of an ordinary `Predictor`.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from geomextremes._margins import Climate
+from geomextremes._prediction.batches import DrawBatch, in_batches
+from geomextremes._prediction.conditions import Conditions
+from geomextremes._prediction.periods import Timing
+from geomextremes._prediction.predictor import Predictor
+from geomextremes._prediction.proposals import rays_at
+from geomextremes._prediction.regions import Box, Either, Region, functions_in
+from geomextremes._prediction.scale import Scale
+from geomextremes._prediction.survey import Survey
+from geomextremes._support import Array
+
+#: Conditions for each draw.
+NODES = 16
+_PILOT_DRAWS, _PILOT_RAYS = 3, 6
+#: For each draw: the rows that stand for the record below the threshold.
+_ROWS = 4096
+#: The share of the conditions that is chosen without regard to the pilot.
+_DEFENSIVE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Placed(Predictor):
+    """A draw has so many `nodes`, in successive slots. Slot i has `shares[i]` of its average."""
+
+    nodes: int
+    shares: Array
+    surveys: dict[int, Survey]
+
+    def _survey(self, region: Region, level: float) -> Survey:
+        # A mild season's threshold may lie anywhere on a harsh one's scale.
+        if id(region) not in self.surveys:
+            self.surveys[id(region)] = super()._survey(region, level / 8).unbounded()
+        return self.surveys[id(region)]
+
+    def _shares_below(self, region: Region, slots: Array) -> Iterator[Array | float]:
+        for _, _, inside in self.rows_below(region, np.random.default_rng(0)):
+            yield inside.sum(axis=1) / max(inside.shape[1], 1)
+
+    def rows_below(self, region: Region, rng: np.random.Generator) -> Iterator[tuple[Array, ...]]:
+        """For each batch: x1 and x2 of a sample of rows for each slot, and which of them are in the
+        region and below the threshold. On the exponential scale, rows stand in any climate."""
+        x, each = self.cloud.x[self.cloud.by_angle], max(_ROWS // self.nodes, 8)
+        for batch in self.batches:
+            count = each * self.scale.reaches_below(region, batch.level, batch.slots)
+            places = (np.arange(count) + rng.random((batch.slots.size, count))) * len(x) / each
+            x1, x2 = np.moveaxis(x[places.astype(np.intp)], -1, 0)
+            below = np.maximum(x1, x2) <= batch.level
+            yield (
+                x1,
+                x2,
+                below & self.scale.contains(region, x1, x2, batch.slots) if count else below,
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class ChangingPredictor(Predictor):
+    """`scale` has the margins under average conditions, and `draw_slots` those of an answer."""
+
+    climate: Climate
+    conditions: Conditions
+    draw_slots: Array
+    _surveys: dict[int, Survey] = field(default_factory=dict, repr=False)
+    _placed: dict[int, tuple[Region, Placed]] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def slots(self) -> Array:
+        return self.draw_slots
+
+    def placed_for(self, region: Region) -> Placed:
+        if id(region) not in self._placed:
+            self._placed[id(region)] = region, self.placed(lambda x: _rough_mass(x, region))
+        return self._placed[id(region)][1]
+
+    def placed(self, importance: Callable[[Placed], Array], nodes: int = NODES) -> Placed:
+        """Each draw at a few conditions, chosen by the `importance` of each slot of a pilot."""
+        weights, slots = self.conditions.weights, self.slots
+        if weights.size <= nodes:
+            return self._laid_out(slots, np.tile(np.arange(weights.size), (slots.size, 1)), weights)
+        some = slots[np.linspace(0, slots.size, 2 * _PILOT_DRAWS + 1)[1::2].astype(int)]
+        pilot = self._laid_out(some, np.tile(np.arange(weights.size), (some.size, 1)), weights)
+        found = importance(pilot).reshape(some.size, -1) * weights
+        found = (found / np.maximum(found.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+        # Flattened, since other draws favour other conditions.
+        found = weights * (found / weights) ** 0.8
+        proposal = found / max(found.sum(), 1e-300) + _DEFENSIVE * weights
+        proposal /= proposal.sum()
+        # In order of importance, so that what each stratum adds is nearly the same in every draw.
+        order = np.argsort(proposal / weights, kind="stable")
+        turns = (np.arange(nodes) + np.random.default_rng(0).random((slots.size, nodes))) / nodes
+        node = order[np.cumsum(proposal[order]).searchsorted(turns).clip(max=order.size - 1)]
+        return self._laid_out(slots, node, (weights / proposal)[node] / nodes)
+
+    def _laid_out(self, slots: Array, node: Array, shares: Array) -> Placed:
+        """`node` and `shares` are (slot, condition)."""
+        count, values = node.shape[1], self.conditions.values[node.ravel()]
+        used = slots.repeat(count) if self.scale.uncertain else None
+        scale = Scale(self.climate.placed(self.scale.margins, values, used), True)
+        design = self.climate.covariates.design(1, values).reshape(*node.shape, -1)
+        batches: list[DrawBatch] = []
+        for batch in self.batches:
+            (kept,) = np.nonzero(np.isin(batch.slots, slots))
+            for some in (kept[x] for x in in_batches(kept.size)):
+                place = slots.searchsorted(batch.slots[some])
+                labels = place[:, None] * count + np.arange(count)
+                batches.append(batch[some].placed(labels, design[place]))
+        held = self.record, self.cloud, self.clustering
+        shares = np.broadcast_to(shares, node.shape).ravel()
+        return Placed(batches, scale, *held, count, shares, self._surveys)
+
+    def estimate(
+        self, region: Region, proposal: str, samples: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        placed = self.placed_for(region)
+        count = placed.nodes
+        # A function's rays must cover every angle, so they are twice as many.
+        each = 2 * max(samples // count // (1 if functions_in(region) and count > 1 else 2), 2)
+        draws, variance = placed.estimate(region, proposal, each, rng)
+        terms = (draws * placed.shares).reshape(-1, count)
+        if self.conditions.weights.size <= NODES:
+            return terms.sum(axis=1), (variance * placed.shares**2).reshape(-1, count).sum(axis=1)
+        # Second differences, since the terms change steadily from one stratum to the next.
+        return np.minimum(terms.sum(axis=1), 1), (np.diff(terms, 2) ** 2).mean(axis=1) * count / 6
+
+    def check_search(self, region: Region, probability: float) -> float:
+        if not functions_in(region):
+            return 0.0
+        placed = self.placed_for(region)
+        few = replace(placed, batches=[batch[:: NODES + 1] for batch in placed.batches])
+        unweighted = few.estimate(region, "ray", NODES, np.random.default_rng(0))[0].mean()
+        return placed.check_search(region, unweighted)
+
+    def extremes(self) -> Region:
+        """Where either column is as rare as at the threshold, under the conditions as a whole."""
+        share = -np.expm1(-max(batch.level for batch in self.batches))
+        columns = zip(self.scale.margins, self.moved.record.values.T, strict=True)
+        return self.oriented(Either(*(m.sign * np.quantile(m.sign * y, share) for m, y in columns)))
+
+    def suits_normal(self, *regions: object) -> bool:
+        return False
+
+    @cached_property
+    def moved(self) -> Predictor:
+        """With the record as it would have been under the conditions, and a margin for each row."""
+        margins = self.climate.by_row(self.scale.margins, self.conditions.by_row)
+        record = self.record
+        if not np.array_equal(self.conditions.by_row, self.climate.covariates.values):
+            values = [m.from_exponential(x) for m, x in zip(margins, self.cloud.x.T, strict=True)]
+            record = replace(record, values=np.column_stack(values))
+        return Predictor([], Scale(margins, False), record, self.cloud, self.clustering)
+
+    def timing(self, region: Region | None = None) -> Timing:
+        conditions = self.conditions
+        return replace(self.moved.timing(region), share=conditions.share, years=conditions.years)
+
+    @property
+    def words(self) -> str:
+        return (
+            f" at {self.conditions.words}".replace("at in ", "in ") if self.conditions.words else ""
+        )
+
+    def _as_recorded(self, draws: Array, event: Region, condition: Region | None) -> Array:
+        recorded = Conditions.on_record(self.record)
+        if np.array_equal(recorded.values, self.conditions.values):
+            return draws
+        few = replace(
+            self, conditions=recorded, draw_slots=self.slots[:: -(-self.slots.size // 300)]
+        )
+        joint, base = (
+            np.ones(1) if x is None else few.estimate(x, "ray", 128, np.random.default_rng(0))[0]
+            for x in (event, condition)
+        )
+        return np.minimum(joint / np.maximum(base, 1e-300), 1)
+
+    def _bounds(self, box: Box) -> Array:
+        """Under the conditions that bring the box nearest."""
+        placed = self.placed_for(box)
+        bounds = placed.scale.bounds(box, np.arange(placed.shares.size))
+        bounds = bounds.reshape(2, 2, self.slots.size, -1)
+        return np.take_along_axis(bounds, bounds[:, :1].argmin(axis=-1, keepdims=True), axis=-1)
+
+    def _end_points(self, box: Box, column: int) -> Array:
+        placed = self.placed_for(box)
+        margin = placed.scale.margins[column]
+        ends = margin.from_exponential(np.array([[700.0]]), np.arange(placed.shares.size))
+        ends = np.broadcast_to(margin.sign * ends, (placed.shares.size, 1))
+        return margin.sign * ends.reshape(self.slots.size, -1).max(axis=1)
+
+
+def _rough_mass(pilot: Placed, region: Region) -> Array:
+    """Each slot's probability from a few fixed rays, so that it changes smoothly between slots."""
+    outline, mass = pilot.outline(region), np.zeros(pilot.shares.size)
+    for batch in pilot.batches:
+        grid = np.broadcast_to(
+            (np.arange(_PILOT_RAYS) + 0.5) / _PILOT_RAYS, (batch.slots.size, _PILOT_RAYS)
+        )
+        mass[batch.slots] += rays_at(batch, outline, batch.level, grid).mass.sum(axis=(1, 2))
+    return mass
