@@ -66,7 +66,7 @@ def with_climate(
         left = timeline.with_spells(values * [choice.sign for choice in choices]).spells
         record = replace(record, timeline=replace(timeline, spells=left))
     return record, Climate(
-        record.covariates, tuple(movements), values, like_rows(record.covariates)
+        record.covariates, tuple(movements), values, like_rows(record.covariates.design(1))
     )
 
 

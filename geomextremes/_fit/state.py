@@ -87,7 +87,7 @@ class FitState:
         if (climate := self.climate) is None or not isinstance(kernel, MovingKernel):
             return cells
         return self._kept(
-            ("grouped", tau), lambda: cells.grouped(climate.group, climate.group_design)
+            ("grouped", tau), lambda: cells.grouped(climate.group, climate.covariates.design(1))
         )
 
     def pairs(self, selection: Selection) -> dict[str, tuple[Part, Part]]:

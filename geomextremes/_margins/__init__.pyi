@@ -6,7 +6,6 @@ from .estimation import as_exponential as as_exponential, fit_margin as fit_marg
 from .known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
 from .margin import Law as Law, Margin as Margin
 from .movement import (
-    BODY_HARMONICS as BODY_HARMONICS,
     Landmarks as Landmarks,
     Movement as Movement,
     MovingLaw as MovingLaw,
@@ -14,7 +13,23 @@ from .movement import (
     placed_margin as placed_margin,
 )
 from .readings import Readings as Readings
+from .regressions import (
+    BODY as BODY,
+    DEGREES as DEGREES,
+    PRIOR_DEGREES as PRIOR_DEGREES,
+    TAIL as TAIL,
+    TIE as TIE,
+    Regression as Regression,
+    bent_line as bent_line,
+    body_law as body_law,
+)
 from .semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
 from .spikes import find_spikes as find_spikes
-from .standardising import check_movable as check_movable, standardise as standardise
+from .standardising import (
+    check_movable as check_movable,
+    first_landmarks as first_landmarks,
+    standardise as standardise,
+    tail_excess as tail_excess,
+    tail_start as tail_start,
+)
 from .ties import couple_ties as couple_ties

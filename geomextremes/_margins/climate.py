@@ -26,12 +26,6 @@ class Climate:
     standardised: Array
     group: Array
 
-    @property
-    def group_design(self) -> Array:
-        """The mean terms of each group, (group, term)."""
-        sums = [np.bincount(self.group, x) for x in self.covariates.design(1).T]
-        return np.transpose(sums / np.bincount(self.group))
-
     def by_row(self, margins: Sequence[Margin], values: Array | None = None) -> list[Margin]:
         """See `margin_by_row`. By default the rows are the record's."""
         where = self.covariates, self.covariates.values if values is None else values
@@ -53,9 +47,8 @@ class Climate:
         return [placed_margin(*x, self.covariates, values, slots) for x in pairs]
 
 
-def like_rows(covariates: Covariates) -> Array:
+def like_rows(design: Array) -> Array:
     """A label for each row, from 0 up with none missing."""
-    design = covariates.design(1)
     count = min(_GROUPS_A_TERM * design.shape[1], max(_MOST_GROUPS, 2 * design.shape[1]))
     distinct, index = np.unique(design, axis=0, return_inverse=True)
     if len(distinct) <= count:

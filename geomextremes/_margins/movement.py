@@ -22,7 +22,7 @@ from geomextremes._records import Covariates
 from geomextremes._support import Array, Tensor
 
 #: The harmonics of a periodic covariate: for the column as a whole, and for its tail.
-BODY_HARMONICS, TAIL_HARMONICS = 3, 2
+BODY_HARMONICS, TAIL_HARMONICS = 4, 2
 _LEAST_ROOM = 0.05
 
 
@@ -132,7 +132,7 @@ class Movement:
     """The `draws` of a column's coefficients, (draw, term), and its own `readings`.
 
     "location", "log_scale" and "lean" are of the whole column. The tail and a tie have theirs under
-    the names of their moving parts. Those of a tie begin with an intercept.
+    the names of their moving parts. Each begins with an intercept.
     """
 
     marks: Landmarks
@@ -141,8 +141,10 @@ class Movement:
 
     def parts(self, covariates: Covariates, values: Array, slots: Array | None) -> dict[str, Array]:
         """At each row of `values`, under the draw of that one of `slots`, or else the mean."""
-        body, tail = (covariates.design(k, values) for k in (BODY_HARMONICS, TAIL_HARMONICS))
         one = np.ones((len(values), 1))
+        body, tail = (
+            np.hstack([one, covariates.design(k, values)]) for k in (BODY_HARMONICS, TAIL_HARMONICS)
+        )
 
         def linear(name: str, design: Array) -> Array:
             if (draws := self.draws.get(name)) is None:
@@ -157,7 +159,7 @@ class Movement:
                 linear("log_scale", body),
                 linear("log_reach", tail),
                 linear("log_tail", tail),
-                linear("log_odds", np.hstack([one, body])),
+                linear("log_odds", body),
             ],
             -20,
             20,

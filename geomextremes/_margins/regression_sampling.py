@@ -111,16 +111,14 @@ def sample_regression(
     cores: int,
 ) -> Sampled:
     """The posterior, tempered for serial dependence and for the working law's own misfit."""
-    owner, term, scales = regression.layout(design.shape[1])
-    columns = np.vstack([design.T, np.ones(y.size)])[term]
-    masks = 1.0 * (owner == np.arange(len(regression.predictors))[:, None])
-    whole = _Problem(regression, y, columns, masks, scales)
-    rng = np.random.default_rng(seed)
-    rows, weights = _thinned(y, rng)
-    few = replace(whole, y=y[rows], columns=columns[:, rows], weights=weights)
+    (owner, term, _), rng = regression.layout(design.shape[1]), np.random.default_rng(seed)
+    whole, few = _problems(regression, y, design, rng)
     mode = whole.mode(few.mode(np.zeros(owner.size))[0])[0]
     inflation = _inflation(whole, mode, np.unique(owner[term >= 0]), serial, settings.clustering)
-    whole, few = replace(whole, weights=1 / inflation), replace(few, weights=weights / inflation)
+    whole, few = (
+        replace(whole, weights=1 / inflation),
+        replace(few, weights=few.weights / inflation),
+    )
     mode, precision = whole.mode(mode)
     few = few.raked(mode, whole.by_coefficient(whole.scores(mode)).sum(axis=1))
 
@@ -161,11 +159,29 @@ def sample_regression(
     return Sampled(draws, inflation, r_hat, float(diverged))
 
 
-def _thinned(y: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def predictors_at_mode(
+    regression: Regression, y: Array, design: Array, rng: np.random.Generator
+) -> Array:
+    """Roughly, from a sample of the rows: (predictor, row)."""
+    whole, few = _problems(regression, y, design, rng)
+    return whole.predictors(few.mode(np.zeros(len(whole.columns)))[0])
+
+
+def _problems(
+    regression: Regression, y: Array, design: Array, rng: np.random.Generator
+) -> tuple[_Problem, _Problem]:
+    """On all the rows, and on a weighted sample of them."""
+    owner, term, scales = regression.layout(design.shape[1])
+    columns = np.vstack([design.T, np.ones(y.size)])[term]
+    masks = 1.0 * (owner == np.arange(len(regression.predictors))[:, None])
+    whole = _Problem(regression, y, columns, masks, scales)
     kinds = [rows for rows in (np.flatnonzero(y > 0), np.flatnonzero(y <= 0)) if rows.size]
     kept = [rng.permutation(rows)[:_ROWS] for rows in kinds]
     weights = [np.full(x.size, rows.size / x.size) for x, rows in zip(kept, kinds, strict=True)]
-    return np.concatenate(kept), np.concatenate(weights)
+    rows = np.concatenate(kept)
+    return whole, replace(
+        whole, y=y[rows], columns=columns[:, rows], weights=np.concatenate(weights)
+    )
 
 
 def _inflation(problem: _Problem, mode: Array, moving: Array, serial: Serial, allow: bool) -> float:

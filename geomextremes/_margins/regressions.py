@@ -55,13 +55,18 @@ def _body(xp: Any, y: Tensor, *predictors: Tensor) -> Tensor:
     return -log_scale - (DEGREES + 1) / 2 * xp.log1p(residual**2 / DEGREES)
 
 
-def bent_line(xp: Any, excess: Tensor, bend: Tensor) -> tuple[Tensor, Tensor]:
+def bent_line(
+    xp: Any, excess: Tensor, bend: Tensor, inverse: bool = False
+) -> tuple[Tensor, Tensor]:
     """Yeo and Johnson's transformation of half the `excess`, doubled; and the log of its slope.
 
     As a hazard it curves like a Pareto tail with ξ = -tanh(bend) / 2, but has no end point.
     """
     sign = xp.where(excess < 0, -1.0, 1.0)
     power, log_size = 1 + sign * 0.99 * xp.tanh(bend), xp.log1p(sign * excess / 2)
+    if inverse:
+        log_size = xp.log1p(power * sign * excess / 2) / power
+        return sign * 2 * xp.expm1(log_size), (1 - power) * log_size
     return sign * 2 * xp.expm1(power * log_size) / power, (power - 1) * log_size
 
 

@@ -15,7 +15,7 @@ from geomextremes._margins.movement import (
     whole_map,
 )
 from geomextremes._margins.readings import Readings
-from geomextremes._margins.regressions import BODY, TAIL, TIE, Regression
+from geomextremes._margins.regressions import BODY, TAIL, TIE, Regression, body_law
 from geomextremes._margins.semiparametric import usual_tail
 from geomextremes._records import Covariates, Record, months_of
 from geomextremes._support import Array, ConvergenceWarning, Settings, warn
@@ -25,11 +25,16 @@ _TIE = 0.01
 #: Rows for each term of the design, among those that are not tied.
 _ROWS_A_TERM = 10
 _LEAST_TAIL = 50
+#: Rows are those of a quiet season if their log scale is this far below the median.
+_QUIET = 0.5
+#: In units of the typical residual.
+_BLURS = 0.25, 0.5, 1.0
 
 
-def first_landmarks(v: Array, readings: Readings) -> Landmarks:
+def first_landmarks(v: Array) -> Landmarks:
     """Those that the column shows before anything is fitted."""
-    counts, tied = readings.counts, []
+    readings, tied = Readings.of(v), []
+    counts = readings.counts
     for side, end, beside in ((1.0, 0, counts[1:4]), (-1.0, -1, counts[-4:-1])):
         # Zero is a floor even to readings so coarse that their next step is as common.
         factor = 0.5 if readings.values[end] == 0 else 2
@@ -47,9 +52,7 @@ def check_movable(y: Array, choice: Choice, covariates: Covariates) -> None:
     readings, terms = Readings.of(v := choice.sign * y), len(covariates.terms(BODY_HARMONICS))
     if readings.values.size < 5:
         raise ValueError(f"{choice.column} has too few distinct values to move with covariates.")
-    if (rows := np.count_nonzero(v != first_landmarks(v, readings).bound)) < _ROWS_A_TERM * (
-        terms + 4
-    ):
+    if (rows := np.count_nonzero(v != first_landmarks(v).bound)) < _ROWS_A_TERM * (terms + 4):
         raise ValueError(
             f"{choice.column} has {rows} rows that can show how it moves, and these covariates "
             f"need {_ROWS_A_TERM * (terms + 4)}. Use more rows, or fewer covariates."
@@ -61,36 +64,73 @@ def standardise(
 ) -> tuple[Movement, Array]:
     """Column j's movement, and its values under average conditions, in its own units."""
     covariates, v = record.covariates, choice.sign * record.values[:, j]
-    readings, draws = Readings.of(v), dict[str, Array]()
-    marks, regress = (
-        first_landmarks(v, readings),
-        _sampler(record, choice.column, settings, seed, cores),
-    )
+    readings, draws, rng = Readings.of(v), dict[str, Array](), np.random.default_rng(seed)
+    marks, regress = first_landmarks(v), _sampler(record, choice.column, settings, seed, cores)
     free, body = v != marks.bound, covariates.design(BODY_HARMONICS)
-    v = np.where(free, dithered(v, readings, np.random.default_rng(seed)), v)
+    v = np.where(free, dithered(v, readings, rng), v)
 
     def parts() -> dict[str, Array]:
         return Movement(marks, readings, draws).parts(covariates, covariates.values, None)
 
-    found = regress(BODY, (v - marks.middle) / marks.spread, body, free)
-    draws |= {name: found[name] for name in ("location", "log_scale", "lean")}
+    y = (v[free] - marks.middle) / marks.spread
+    found = regress(BODY, y + _blur(y, body[free], rng), body, free)
+    precision = np.exp(-2 * body[free] @ found["log_scale"].mean(axis=0))
+    draws["location"] = _pivoted(found["location"], body[free], precision)
+    draws |= {"log_scale": _pivoted(found["log_scale"], body[free]), "lean": found["lean"]}
+    marks = _recentred(marks, whole_map(v, marks._replace(bound=None), parts())[free], draws)
     if not marks.tied and record.values[:, j].min() >= 0:
         marks = _with_floor(marks, v, parts(), choice)
     u = whole_map(v, marks, parts())
 
-    # A tie at the extreme end leaves no tail to move.
     if (start := tail_start(u[free], marks)) is not None:
-        marks = marks._replace(start=start)
-        found = regress(TAIL, tail_excess(u, marks), covariates.design(TAIL_HARMONICS), free)
-        draws |= {"log_reach": found["log_reach"], "log_tail": found["log_tail"][:, 1:]}
+        marks, tail = marks._replace(start=start), covariates.design(TAIL_HARMONICS)
+        found = regress(TAIL, tail_excess(u[free], marks), tail, free)
+        draws["log_reach"] = _pivoted(found["log_reach"], tail[free])
+        draws["log_tail"] = _pivoted(found["log_tail"][:, 1:], tail[free])
     if marks.tied:
         tie = regress(TIE, 1.0 * ~free, body, np.ones(v.size, dtype=bool))["log_odds"]
         # The margin has the tie's usual share, and the doubt about that.
-        intercept, *slopes = tie.mean(axis=0)
-        intercept -= logit(expit(intercept + body @ slopes).mean())
-        draws["log_odds"] = np.column_stack([np.full(len(tie), intercept), tie[:, 1:]])
+        some = rng.permutation(body)[:4000]
+        tie[:, 0] -= logit(expit(tie[:, :1] + tie[:, 1:] @ some.T).mean(axis=1))
+        draws["log_odds"] = tie
     u = marks.within(np.where(free, tail_map(u, marks, parts()), v))
     return Movement(marks, readings, draws), choice.sign * u
+
+
+def _blur(y: Array, design: Array, rng: np.random.Generator) -> Array:
+    """The least noise that keeps a dead season from setting the tail of all the others.
+
+    Where a column is nearly constant for months, as fire danger is under snow, its scale collapses,
+    and its few lively days would become by far the largest standardised values.
+    """
+    from geomextremes._margins.regression_sampling import predictors_at_mode
+
+    noise, size = np.zeros(y.size), 0.0
+    for share in _BLURS:
+        centre, log_scale = body_law(np, *predictors_at_mode(BODY, y + noise, design, rng))
+        largest = np.argsort((centre - y) * np.exp(-log_scale))[: max(y.size // 200, 10)]
+        if log_scale[largest].mean() > np.median(log_scale) - _QUIET:
+            break
+        size = size or 1.25 * np.abs(y - centre).mean()
+        noise = share * size * rng.standard_normal(y.size)
+    return noise
+
+
+def _pivoted(slopes: Array, design: Array, weights: Array | None = None) -> Array:
+    """With intercepts that make all draws agree on the average row, which the margin describes."""
+    intercepts = (slopes.mean(axis=0) - slopes) @ np.average(design, axis=0, weights=weights)
+    return np.column_stack([intercepts, slopes])
+
+
+def _recentred(marks: Landmarks, u: Array, draws: dict[str, Array]) -> Landmarks:
+    """The same map, with `middle` at the median of the standardised values. It changes `draws`."""
+    middle = float(np.median(u))
+    if marks.bound is not None and marks.side * (middle - marks.bound) <= 0:
+        return marks
+    step = (middle - marks.middle) / marks.spread
+    draws["location"] = draws["location"] + step * draws["log_scale"]
+    draws["lean"] = draws["lean"] + step
+    return marks._replace(middle=middle)
 
 
 def dithered(v: Array, readings: Readings, rng: np.random.Generator) -> Array:
@@ -132,7 +172,7 @@ def _sampler(
 
     def regress(regression: Regression, y: Array, design: Array, rows: Array) -> dict[str, Array]:
         serial = Serial(timeline.cycles, years, rows)
-        found = sample_regression(regression, y[rows], design[rows], serial, settings, seed, cores)
+        found = sample_regression(regression, y, design[rows], serial, settings, seed, cores)
         if found.r_hat > 1.05 or found.diverged > 0.01:
             warn(
                 f"The moving {regression.name} of {column} did not sample cleanly (R-hat "

@@ -9,6 +9,11 @@ from .gauges import (
     PiecewiseLinear as PiecewiseLinear,
     as_gauge as as_gauge,
 )
+from .kernel_priors import (
+    KernelPrior as KernelPrior,
+    declare_kernel as declare_kernel,
+    moving_kernel as moving_kernel,
+)
 from .kernels import KERNELS as KERNELS, as_kernel as as_kernel
 from .kernels.base import GaugeKernel as GaugeKernel, Kernel as Kernel, Points as Points
 from .kernels.moving import SLOPE as SLOPE, MovingKernel as MovingKernel

@@ -60,7 +60,8 @@ class Cells:
         return cls(rows, cell, centres, np.log(np.diff(marks[:, ::2])).ravel())
 
     def grouped(self, group: Array, design: Array) -> "Cells":
-        """The same strips once for each row of `design`. `group` is that of each row on record."""
+        """The same strips for each `group` of the cloud's rows, at the mean of its `design`."""
+        design = np.transpose([np.bincount(group, x) / np.bincount(group) for x in design.T])
         size, copies = self.log_width.size, len(design)
         t, m, side, width = (np.tile(x, copies) for x in (*self.centres[:3], self.log_width))
         centres = Points(t, m, side, design.repeat(size, axis=0))

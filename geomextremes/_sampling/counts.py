@@ -20,15 +20,16 @@ from geomextremes._models import (
     TERMS,
     Cells,
     Kernel,
+    KernelPrior,
     MovingKernel,
     Points,
     by_strip,
     correction_terms,
+    declare_kernel,
 )
 from geomextremes._numerics import Knots, MultinomialSum, TabulatedSum, tabulate
 from geomextremes._nuts import new_table
 from geomextremes._sampling.conditional import kernel_values
-from geomextremes._sampling.kernel_priors import KernelPrior, declare_kernel
 from geomextremes._support import Array, Priors
 
 #: The kernel's rows of a table follow the counts, the widths, the correction's terms and the shear.

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
-from geomextremes._models import TERMS, Kernel, by_strip
+from geomextremes._models import TERMS, Kernel, KernelPrior, by_strip
 from geomextremes._sampling.conditional import kernel_values
 from geomextremes._sampling.counts import Counts
-from geomextremes._sampling.kernel_priors import KernelPrior
 from geomextremes._support import Array
 
 _STEP = 1e-4

@@ -11,13 +11,12 @@ from warnings import catch_warnings
 from threadpoolctl import threadpool_limits
 
 from geomextremes._margins import Climate
-from geomextremes._models import Cells, Cloud, Kernel, chosen
+from geomextremes._models import Cells, Cloud, Kernel, KernelPrior, chosen
 from geomextremes._nuts import Compiled, Run, compile_once
 from geomextremes._sampling.attempts import fit_part
 from geomextremes._sampling.conditional import ConditionalPart
 from geomextremes._sampling.conditional_attempts import fit_conditional, sampler_of
 from geomextremes._sampling.counts import Counts
-from geomextremes._sampling.kernel_priors import KernelPrior
 from geomextremes._sampling.moving import moving_candidates
 from geomextremes._sampling.part import Part, PartSpec
 from geomextremes._sampling.screening import candidates, screen

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from geomextremes._models import SIZES, Cells, Cloud, Kernel
+from geomextremes._models import SIZES, Cells, Cloud, Kernel, KernelPrior
 from geomextremes._records import NO_CYCLES, Cycles, score_inflation
 from geomextremes._sampling.conditional import ConditionalSpec
 from geomextremes._sampling.counts import Counts
-from geomextremes._sampling.kernel_priors import KernelPrior
 from geomextremes._sampling.laplace import Laplace, Scoring, centred
 from geomextremes._support import Array
 

@@ -16,12 +16,16 @@ models as they were fitted. So does naming a `gauge`, `radial` or `angular`, unl
 in every check but those of regions' probabilities (`count_map`, `chi`, `risk_regions`,
 `probability_table`, `threshold_stability`), which always follow `Fit.probability`.
 
+With covariates, checks of the margins and of the dependence see the record adjusted to average
+conditions. Regions, probabilities and return levels are always of the record as it is.
+
 The same fit always gives the same numbers.
 """
 
 from geomextremes.diagnostics._angles import angular_density, extreme_angles
 from geomextremes.diagnostics._approximation import gamma_ratio
 from geomextremes.diagnostics._counts import count_map
+from geomextremes.diagnostics._covariates import moving_quantiles, probability_by, structure_left
 from geomextremes.diagnostics._dependence import asymptotic_dependence, chi, eta
 from geomextremes.diagnostics._geometry import limit_set, threshold
 from geomextremes.diagnostics._levels import return_levels
@@ -43,6 +47,8 @@ __all__ = [
     "limit_set",
     "margin_density",
     "margin_qq",
+    "moving_quantiles",
+    "probability_by",
     "probability_table",
     "radial_pp",
     "radial_qq",
@@ -50,6 +56,7 @@ __all__ = [
     "return_exceedances",
     "return_levels",
     "risk_regions",
+    "structure_left",
     "threshold",
     "threshold_stability",
     "weights",

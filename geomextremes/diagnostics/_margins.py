@@ -34,7 +34,7 @@ def margin_density(
     margin = state.margins[j]
     edges = margin.sign * _edges(margin.readings, check_count("bins", bins, 2))
     width = abs(edges[1] - edges[0])
-    counts, _ = np.histogram(state.record.values[:, j], np.sort(edges))
+    counts, _ = np.histogram(state.adjusted[:, j], np.sort(edges))
     density = -np.diff(np.exp(-_hazards(state, margin, edges))) / width
     return xr.Dataset(
         {
@@ -68,7 +68,7 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
     j = state.record.find(column)
     margin, ranks = state.margins[j], shown_ranks(len(state.cloud.x))
     x = np.sort(state.cloud.x[:, j])[ranks - 1]
-    values = margin.sign * np.sort(margin.sign * state.record.values[:, j])[ranks - 1]
+    values = margin.sign * np.sort(margin.sign * state.adjusted[:, j])[ranks - 1]
     # Equal readings were spread over their interval, so each draw moves a point from where it is.
     # A draw whose end point falls short of a reading sends it to infinity, which has no quantile.
     moved = x + np.minimum(_hazards(state, margin, values), 1e3) - margin.to_exponential(values)

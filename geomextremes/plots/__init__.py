@@ -6,6 +6,7 @@ credible bands. Grey ones show where the record would lie by chance if the model
 
 from geomextremes.plots._angles import angular_density, extreme_angles
 from geomextremes.plots._counts import count_map
+from geomextremes.plots._covariates import moving_quantiles, probability_by, structure_left
 from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._estimates import probability_table, threshold_stability
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
@@ -26,7 +27,9 @@ __all__ = [
     "limit_set",
     "margin_density",
     "margin_qq",
+    "moving_quantiles",
     "overview",
+    "probability_by",
     "probability_table",
     "radial_pp",
     "radial_qq",
@@ -35,6 +38,7 @@ __all__ = [
     "return_levels",
     "risk_regions",
     "simulation",
+    "structure_left",
     "threshold",
     "threshold_stability",
     "weights",

@@ -1,5 +1,7 @@
 """The record as a scatter plot, on which other things are drawn."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -16,13 +18,24 @@ def own_units(units: str) -> bool:
 
 
 def points(state: FitState, units: str) -> Array:
-    return state.record.values if own_units(units) else state.cloud.x
+    return state.adjusted if own_units(units) else state.cloud.x
+
+
+def label(state: FitState, column: str, units: str = "data") -> str:
+    if not own_units(units):
+        return f"{column} (exponential)"
+    return f"{column} (under average conditions)" if state.climate else column
+
+
+def as_recorded(state: FitState) -> FitState:
+    """For a picture of the rows themselves, which no covariate has adjusted."""
+    return replace(state, climate=None)
 
 
 def record_axes(ax: Axes | None, state: FitState, title: str, units: str) -> Axes:
     """Axes that show the record, in the units of the "data" or on "exponential" margins."""
     xy = points(state, units)
-    x, y = (name if units == "data" else f"{name} (exponential)" for name in state.record.columns)
+    x, y = (label(state, name, units) for name in state.record.columns)
     ax = axes(ax, title, x, y, (6, 5.5))
     scatter(ax, xy)
     return ax

@@ -13,7 +13,7 @@ from geomextremes.plots._canvas import (
     plain_log_ticks,
     qq,
 )
-from geomextremes.plots._cloud import own_units
+from geomextremes.plots._cloud import label, own_units
 
 
 def margin_density(
@@ -21,7 +21,7 @@ def margin_density(
 ) -> Axes:
     """A margin's density over its column's histogram. See `diagnostics.margin_density`."""
     result = diagnostics.margin_density(fit, column, bins=bins, prob=prob)
-    ax = axes(ax, "Margin", result.attrs["column"], "density")
+    ax = axes(ax, "Margin", label(fit._state, result.attrs["column"]), "density")
     histogram(ax, result["observed"], result.attrs["width"])
     fitted_curve(ax, result["value"], result, "margin")
     return legend(ax)
@@ -42,11 +42,11 @@ def margin_qq(
     units : {"data", "exponential"}
     """
     result = diagnostics.margin_qq(fit, column, prob=prob)
-    name = result.attrs["column"]
+    name = label(fit._state, result.attrs["column"], units)
     if own_units(units):
         ax = axes(ax, "Margin QQ", "the margin's quantile", name)
         return qq(ax, result["data"].to_dataset("curve"), prob)
-    return qq(axes(ax, "Margin QQ", "exponential quantile", f"{name} (exponential)"), result, prob)
+    return qq(axes(ax, "Margin QQ", "exponential quantile", name), result, prob)
 
 
 def return_levels(

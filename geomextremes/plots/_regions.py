@@ -11,10 +11,20 @@ from matplotlib.patches import Patch
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit, FitState, select
-from geomextremes._prediction import Both, Box, Region, RegionLike, Regions, Union, as_region, named
+from geomextremes._prediction import (
+    At,
+    Both,
+    Box,
+    Region,
+    RegionLike,
+    Regions,
+    Union,
+    as_region,
+    named,
+)
 from geomextremes._support import Array, Seed
 from geomextremes.plots._canvas import RED, colour, legend
-from geomextremes.plots._cloud import points, record_axes, scatter
+from geomextremes.plots._cloud import as_recorded, own_units, points, record_axes, scatter
 
 _GRID = 400
 
@@ -38,7 +48,11 @@ def risk_regions(
     """
     by_name = named(regions)
     table = diagnostics.risk_regions(fit, by_name, prob=prob, anchor=anchor, **selectors)
-    state = fit._state
+    if fit._state.climate and not own_units(units):
+        raise ValueError(
+            'With covariates a region moves on the exponential scale: use units="data".'
+        )
+    state = as_recorded(fit._state)
     signs = tuple(margin.sign for margin in state.margins)
     shapes = {name: as_region(region, signs) for name, region in by_name.items()}
     ax, entries = record_axes(ax, state, "Risk regions", units), {}
@@ -60,6 +74,7 @@ def simulation(
     size: int = 1000,
     region: RegionLike | None = None,
     *,
+    at: At = None,
     anchor: bool | None = None,
     margin_uncertainty: bool = False,
     random_seed: Seed = None,
@@ -69,8 +84,8 @@ def simulation(
     """New extreme events over the record, in its own units. See `Fit.simulate`."""
     state, _ = select(fit, selectors)
     options: dict[str, Any] = {"margin_uncertainty": margin_uncertainty, "random_seed": random_seed}
-    events = fit.simulate(size, region, anchor=anchor, **options, **selectors)
-    ax = record_axes(ax, state, "Simulated extremes", "data")
+    events = fit.simulate(size, region, at=at, anchor=anchor, **options, **selectors)
+    ax = record_axes(ax, as_recorded(state), "Simulated extremes", "data")
     record = ax.collections[-1]
     scatter(ax, events.to_numpy(), RED)
     # The record's few extremes would be lost under the new ones, which are larger to show round it.

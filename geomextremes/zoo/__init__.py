@@ -13,6 +13,7 @@ from geomextremes.zoo._factories import (
     joint_model,
     radial_model,
 )
+from geomextremes.zoo._moving import location_scale_model, moving_tail_model, moving_tie_model
 
 __all__ = [
     "GAUGES",
@@ -23,5 +24,8 @@ __all__ = [
     "egpd_mixture_model",
     "egpd_model",
     "joint_model",
+    "location_scale_model",
+    "moving_tail_model",
+    "moving_tie_model",
     "radial_model",
 ]

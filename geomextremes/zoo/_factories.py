@@ -10,23 +10,27 @@ from typing import Any
 
 import pymc as pm
 
-from geomextremes._margins import as_exponential
+from geomextremes._margins import as_exponential, like_rows
 from geomextremes._models import (
     ANGULAR,
     CONDITIONAL,
     PAPER_GAUGES,
     RADIAL,
+    SLOPE,
     Cells,
     Cloud,
     Gauge,
+    KernelPrior,
     as_gauge,
     as_kernel,
     check_parts,
     check_tau,
     declare_part,
+    moving_kernel,
 )
 from geomextremes._records import read_record
 from geomextremes._support import Priors, check_name
+from geomextremes.zoo._moving import checked_terms
 from geomextremes.zoo._observed import add_angle, add_cell, add_radius
 
 
@@ -91,6 +95,7 @@ def conditional_model(
     kernel: str | Gauge = "regression",
     size: float = 0.5,
     *,
+    terms: Any = None,
     tau: float = 0.8,
     priors: Priors | None = None,
 ) -> pm.Model:
@@ -106,6 +111,9 @@ def conditional_model(
         A name in `KERNELS`, or any gauge.
     size : float
         How far the correction may overrule the kernel. `gx.fit` uses 0.1, 0.5 and 1.5.
+    terms : (n, k) array or data frame, optional
+        Covariates with which the kernel's one parameter moves, by `dependence_slope`. Rows with
+        like terms are grouped, and stand at their mean.
     tau, priors
         See `joint_model`.
 
@@ -118,9 +126,22 @@ def conditional_model(
     family = as_kernel(kernel)
     if not (isinstance(size, Real) and 0 <= size < inf):
         raise ValueError(f"size must be a number of at least 0, not {size!r}.")
-    overrides, cloud = check_parts([(CONDITIONAL, family)], priors), _cloud(x, tau)
+    overrides, cloud = (
+        check_parts([(CONDITIONAL, family)], priors, () if terms is None else [SLOPE]),
+        _cloud(x, tau),
+    )
+    cells = Cells.of(cloud, tau)
+    if terms is not None:
+        design = checked_terms(terms, len(cloud.x))
+        moving = moving_kernel(family, KernelPrior.of(family, overrides), tuple(design.columns))
+        if moving is None:
+            raise ValueError(
+                f"Only a kernel of one free parameter can move, and {family!r} is not."
+            )
+        group = like_rows(design.to_numpy())
+        family, cells = moving, cells.grouped(group, design.to_numpy())
     with pm.Model(model=None) as model:
-        add_cell(family, declare_part(CONDITIONAL, family, overrides), size, Cells.of(cloud, tau))
+        add_cell(family, declare_part(CONDITIONAL, family, overrides), size, cells)
     return model
 
 

@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pymc as pm
 
-from geomextremes._models import CONDITIONAL, Kernel, chosen, declare_part
+from geomextremes._models.kernels.base import Kernel
+from geomextremes._models.kernels.moving import MovingKernel
+from geomextremes._models.parameters import CONDITIONAL, chosen, declare_part
 from geomextremes._nuts import Interpreted, flattened, made_once
 from geomextremes._support import Array, Priors, Tensor
 
 _LOG_PRIOR = "log prior"
+#: The sd of a slope, as a share of that of the parameter's own prior on its unbounded scale.
+_SPREAD = 0.2
 
 
 @dataclass(frozen=True)
@@ -42,3 +46,21 @@ def declare_kernel(kernel: Kernel, overrides: Priors) -> dict[str, Tensor]:
     if not pm.modelcontext(None).free_RVs:
         pm.Normal("kernel_placeholder")
     return variables
+
+
+def moving_kernel(
+    kernel: Kernel, prior: KernelPrior, terms: tuple[str, ...]
+) -> MovingKernel | None:
+    """None unless the kernel has one parameter, which is free. It moves as NUTS would move it."""
+    if len(kernel.priors) != 1 or kernel.coords:
+        return None
+    (name,) = kernel.priors
+    far, further = (np.sort(prior(np.array([[-x], [x]]))[1][name]) for x in (60.0, 80.0))
+    if not np.ptp(far):
+        return None
+    ends = zip(far.tolist(), further, strict=True)
+    low, high = (round(x, 15) if abs(x - y) < 1e-9 else None for x, y in ends)
+    grid = prior.start + np.linspace(-25, 25, 1001)[:, None]
+    log_prior = prior(grid)[0]
+    sd = np.sqrt(np.cov(grid[:, 0], aweights=np.exp(log_prior - log_prior.max()), ddof=0))
+    return MovingKernel(kernel, terms, (low, high), float(f"{_SPREAD * sd + 0.001:.2g}"))
