@@ -126,7 +126,7 @@ class ModelPlan:
 
     def specs(self) -> list[PartSpec]:
         """The radial and angular parts to sample, the slowest first."""
-        specs = [PartSpec("mixture")] if "mixture" in self.angular else []
+        specs = [PartSpec("mixture")] if self.tau and "mixture" in self.angular else []
         for gauge in self.gauges:
             specs += [PartSpec(kind, gauge, tau) for kind, tau in product(self.radial, self.tau)]
             specs += [PartSpec("star", gauge)] if "star" in self.angular else []

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 from warnings import catch_warnings
 
-import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import Selection, Selectors
 from geomextremes._fit import for_arviz, health, report, storage
+from geomextremes._fit.design import Design, checked_years
 from geomextremes._fit.state import FitState
 from geomextremes._models import Gauge
 from geomextremes._prediction import (
@@ -18,13 +18,12 @@ from geomextremes._prediction import (
     Estimate,
     Probability,
     RegionLike,
-    check_positive,
-    column_levels,
+    Response,
     ratio_of,
     simulate_events,
 )
 from geomextremes._records import Clustering
-from geomextremes._support import Seed, as_seed, check_count, check_name, several
+from geomextremes._support import Seed, as_seed, check_count, check_name
 
 _Gauges = str | Gauge | Sequence[str | Gauge] | None
 _Names = str | Sequence[str] | None
@@ -187,7 +186,7 @@ class Fit:
 
     def return_level(
         self,
-        column: str | int,
+        column: str | int | Response,
         years: float | Sequence[float],
         *,
         events: bool = False,
@@ -201,12 +200,17 @@ class Fit:
         weights: str | None = None,
         anchor: bool | None = None,
         random_seed: Seed = None,
+        cores: int | None = None,
+        progressbar: bool = True,
     ) -> Any:
         """The value that `column` passes once in `years` on average, in the direction of its tail.
 
         Parameters
         ----------
-        column : str or int
+        column : str, int or function
+            A function is a response: it takes the two columns' arrays, and returns an array whose
+            high values are the extreme ones. If those lie at an end of a column that was not
+            fitted, the models of that corner are sampled first, as for `contour`.
         years : float or list of float
         events : bool
             Count storms, not rows. Where extremes come in spells, that level is the milder.
@@ -218,26 +222,74 @@ class Fit:
         per_year : float, optional
             Rows a year with no outage. By default it comes from the record's dates.
         gauge, radial, angular, tau, weights, anchor, random_seed
-            As in `probability`. They matter only with `given`.
+            As in `probability`. They matter only with `given`, or for a response.
+        cores, progressbar
+            As in `gx.fit`, if a corner has to be sampled.
 
         Returns
         -------
         float, or a list of them
             The posterior median in the column's own units, with `interval(prob)` and `draws`.
         """
-        state = self._state
-        periods = np.array([check_positive("years", x) for x in several("years", years)])
-        anchor = state.plan.defaults.given(anchor=anchor).anchor
-        selection = state.plan.select(gauge, radial, angular, tau, weights, not anchor)
-        index, conditions, batches = state.record.find(column), state.conditions(at), []
-        if given is not None:
-            health.warn_if_untrusted(state, selection)
-            batches = state.draw_batches(selection, anchor)
-        predictor = state.predictor(batches, conditions=conditions)
-        region = None if given is None else predictor.oriented(given)
-        levels = column_levels(predictor, state.slots(), index, region, events, per_year)
-        found = levels.estimates(periods, state.rng("return level", random_seed))
+        periods, selectors = checked_years(years), (gauge, radial, angular, tau, weights)
+        design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
+        rng = self._state.rng("return level", random_seed)
+        found = design.levels(column, given).estimates(periods, rng)
         return found if isinstance(years, Iterable) else found[0]
+
+    def contour(
+        self,
+        years: float | Sequence[float],
+        kind: str = "halfplane",
+        *,
+        events: bool = False,
+        at: At = None,
+        per_year: float | None = None,
+        gauge: _Gauges = None,
+        radial: str | None = None,
+        angular: _Names = None,
+        tau: _Levels = None,
+        weights: str | None = None,
+        anchor: bool | None = None,
+        cores: int | None = None,
+        progressbar: bool = True,
+    ) -> Any:
+        """The combinations that come once in `years`, in the data's own units.
+
+        A curve that goes all the way round needs models of the other three corners. They are
+        sampled at the first such call, and are then kept, and saved, with the fit.
+
+        Parameters
+        ----------
+        years : float or list of float
+        kind : {"halfplane", "both", "either", "iform"}
+            What happens once in `years`. "halfplane": a row lies beyond a tangent of the convex
+            curve. "both", "either": both columns, or at least one, pass a point of the isoline.
+            "iform" is the standards' approximation to "halfplane", with the second column taken
+            given the first.
+        events, at, per_year
+            As in `return_level`.
+        gauge, radial, angular, tau, weights, anchor
+            As in `probability`, for the corner that was fitted.
+        cores, progressbar
+            As in `gx.fit`.
+
+        Returns
+        -------
+        Contour, or a list of them
+        """
+        periods, selectors = checked_years(years), (gauge, radial, angular, tau, weights)
+        design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
+        found = design.contours(periods, kind)
+        return found if isinstance(years, Iterable) else found[0]
+
+    def _design(
+        self, selectors: tuple[Any, ...], anchor: bool | None, at: At, *more: Any
+    ) -> Design:
+        state = self._state
+        anchor = state.plan.defaults.given(anchor=anchor).anchor
+        selection = state.plan.select(*selectors, geometric=not anchor)  # type: ignore[misc]
+        return Design(state, selection, anchor, state.conditions(at), *more)
 
     def simulate(
         self,

@@ -42,6 +42,7 @@ class FitState:
     their thresholds, what `clustering.inflation` is to the radial and angular `parts`.
 
     With a `climate`, the `margins` are those of the columns under average conditions.
+    `corners` gains the models of other tails, by their signs, as questions come to need them.
     """
 
     record: Record
@@ -55,6 +56,7 @@ class FitState:
     inflations: Mapping[float, float] = field(default_factory=dict)
     alerts: tuple[str, ...] = ()
     climate: Climate | None = None
+    corners: dict[tuple[float, float], "FitState"] = field(default_factory=dict, repr=False)
     _cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -65,7 +67,7 @@ class FitState:
         state._cache.update(self._cache)
         return state
 
-    def _kept(self, key: Any, make: Callable[[], _Value]) -> _Value:
+    def kept(self, key: Any, make: Callable[[], _Value]) -> _Value:
         found = self._cache.get(key)
         return self._cache.setdefault(key, make()) if found is None else found
 
@@ -83,10 +85,10 @@ class FitState:
 
     def cells(self, tau: float, kernel: Kernel | None = None) -> Cells:
         """Those on which that kernel is fitted."""
-        cells = self._kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
+        cells = self.kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
         if (climate := self.climate) is None or not isinstance(kernel, MovingKernel):
             return cells
-        return self._kept(
+        return self.kept(
             ("grouped", tau), lambda: cells.grouped(climate.group, climate.covariates.design(1))
         )
 
@@ -160,7 +162,7 @@ class FitState:
                 elpd, single.weights, groups, self.serial(single).inflation, penalty
             )
 
-        return self._kept(single, weigh)
+        return self.kept(single, weigh)
 
     def models(
         self, selection: Selection, anchor: bool = False, drift: float = 0.0
@@ -205,7 +207,7 @@ class FitState:
         key = selection, anchor, combine, step, drift
         if selection.conditional and key not in self._cache:
             _make_room(self, key)
-        return self._kept(key, make) if anchor or selection.conditional else make()
+        return self.kept(key, make) if anchor or selection.conditional else make()
 
     def conditions(self, at: Any, name: str = "at") -> Conditions | None:
         """From the user's argument of that name; None for a fit without covariates."""

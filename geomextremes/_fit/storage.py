@@ -40,7 +40,8 @@ _TIMELINE = "calendar", "year", "cycle_names", "spells", "storm_gap"
 _BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
 
 
-def save(state: FitState, path: str | os.PathLike[str]) -> None:
+def _contents(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    """What goes into JSON, and the arrays by path. Each corner is a fit within the fit."""
     record = {k: getattr(state.record, k) for k in ("columns", "rows_read", "dropped", "notes")}
     timeline = state.record.timeline
     settings = vars(state.settings) | {"priors": _describe_priors(state.settings.priors)}
@@ -74,6 +75,16 @@ def save(state: FitState, path: str | os.PathLike[str]) -> None:
         arrays[f"parts/{name}/loo"] = _dataset(
             {"elpd": part.elpd, "penalty": part.penalty}, "point"
         )
+    description["corners"] = []
+    for k, corner in enumerate(state.corners.values(), 1):
+        described, held = _contents(corner)
+        description["corners"].append(described)
+        arrays |= {f"corners/{k}/{path}": group for path, group in held.items()}
+    return description, arrays
+
+
+def save(state: FitState, path: str | os.PathLike[str]) -> None:
+    description, arrays = _contents(state)
     tree = xr.DataTree.from_dict(arrays)
     # In an array rather than an attribute, so that a checksum covers it as it does the numbers.
     text = json.dumps(description, default=lambda value: np.asarray(value).tolist())
@@ -106,12 +117,12 @@ def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None
         )
     own = {x.name: x for x in map(as_gauge, several("gauges", gauges) if gauges else ())}
     try:
-        return _restore_tree(tree, own)
+        return _restore_tree(tree, json.loads(tree["description"].values.tobytes()), own)
     except (KeyError, TypeError, json.JSONDecodeError) as error:
         raise ValueError(f"{damaged}: it lacks {error}.") from None
 
 
-def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
+def _restore_tree(tree: Any, saved: dict[str, Any], own: dict[str, Gauge]) -> FitState:
     def arrays(group: str) -> dict[str, Any]:
         return {str(name): x.values for name, x in tree[group].data_vars.items()}
 
@@ -120,7 +131,7 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
         health = Health(**saved["health"][spec.name])
         return kind(*draws, **arrays(f"parts/{spec.name}/loo"), health=health, spec=spec)
 
-    saved, data = json.loads(arrays("/")["description"].tobytes()), arrays("data")
+    data = arrays("data")
     record = _restore_record(saved, data)
     climate, values = None, record.values
     if "climate" in saved:
@@ -151,6 +162,9 @@ def _restore_tree(tree: xr.DataTree, own: dict[str, Gauge]) -> FitState:
     for name, probed in _probes(state).items():
         if not np.allclose(probed, saved["probes"][name], rtol=1e-6):
             raise ValueError(f"The gauge of {name} is not the one that this fit was saved with.")
+    for k, described in enumerate(saved.get("corners", []), 1):
+        corner = _restore_tree(tree[f"corners/{k}"], described, own)
+        state.corners[corner.margins[0].sign, corner.margins[1].sign] = corner
     return state
 
 

@@ -6,8 +6,9 @@ from .batches import (
 from .changing import ChangingPredictor as ChangingPredictor
 from .conditional import ConditionalModel as ConditionalModel
 from .conditions import At as At, Conditions as Conditions
+from .contour import CLOSED as CLOSED, KINDS as KINDS, Contour as Contour
 from .lattice import Lattice as Lattice
-from .levels import column_levels as column_levels
+from .levels import Levels as Levels, column_levels as column_levels
 from .periods import (
     Estimate as Estimate,
     Timing as Timing,
@@ -28,5 +29,8 @@ from .regions import (
     as_region as as_region,
     named as named,
 )
+from .responses import ResponseLevels as ResponseLevels, checked_response as checked_response
 from .scale import Scale as Scale
 from .simulation import simulate_events as simulate_events
+from .tracing import COMMONEST as COMMONEST, Question as Question, too_short as too_short
+from .weighted import Corners as Corners, Response as Response

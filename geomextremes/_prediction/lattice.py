@@ -23,15 +23,25 @@ _FLOOR = -600.0
 
 
 @cache
-def _slope_rule() -> tuple[Array, Array]:
-    """Nodes m / t from 0 to 1, crowded at the axis and the diagonal, with quadrature weights."""
+def _stretch() -> tuple[Array, Array]:
     fine = np.sin(np.linspace(0, np.pi / 2, 20_001)) ** 2
-    stretched = np.log(fine + 1e-4) / 0.55 - np.log(1.0005 - fine) / 0.4 + fine / 0.06
-    nodes = np.interp(np.linspace(stretched[0], stretched[-1], _SLOPES), stretched, fine)
-    # The trapezoidal rule on the stretched scale, where the nodes are even.
-    weights = 1 / (1 / (0.55 * (nodes + 1e-4)) + 1 / (0.4 * (1.0005 - nodes)) + 1 / 0.06)
+    return np.log(fine + 1e-4) / 0.55 - np.log(1.0005 - fine) / 0.4 + fine / 0.06, fine
+
+
+def slopes_at(places: Array) -> tuple[Array, Array]:
+    """m / t at places from 0 to 1, crowded at the axis and the diagonal; and its derivative."""
+    stretched, fine = _stretch()
+    slopes = np.interp(stretched[0] + places * np.ptp(stretched), stretched, fine)
+    pace = 1 / (0.55 * (slopes + 1e-4)) + 1 / (0.4 * (1.0005 - slopes)) + 1 / 0.06
+    return slopes, np.ptp(stretched) / pace
+
+
+@cache
+def _slope_rule() -> tuple[Array, Array]:
+    """The trapezoidal rule on the scale where the nodes are even."""
+    nodes, weights = slopes_at(np.linspace(0, 1, _SLOPES))
     weights[[0, -1]] /= 2
-    return nodes, weights * np.ptp(stretched) / (_SLOPES - 1)
+    return nodes, weights / (_SLOPES - 1)
 
 
 class Lattice:

@@ -23,6 +23,7 @@ from .files import read_table as read_table
 from .numbers import widen as widen
 from .options import Options as Options
 from .record import Record as Record, read_record as read_record
+from .rows import read_rows as read_rows
 from .schedule import Year as Year
 from .sources import named_columns as named_columns
 from .table import Table as Table, count as count, fold as fold, trim as trim

@@ -5,6 +5,7 @@ credible bands. Grey ones show where the record would lie by chance if the model
 """
 
 from geomextremes.plots._angles import angular_density, extreme_angles
+from geomextremes.plots._contours import contour
 from geomextremes.plots._counts import count_map
 from geomextremes.plots._covariates import moving_quantiles, probability_by, structure_left
 from geomextremes.plots._dependence import chi, eta
@@ -20,6 +21,7 @@ __all__ = [
     "angular_density",
     "asymptotic_dependence",
     "chi",
+    "contour",
     "count_map",
     "eta",
     "extreme_angles",

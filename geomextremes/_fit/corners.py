@@ -1,0 +1,86 @@
+"""The models of a fit's other corners, which are sampled when a question first needs them."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from geomextremes._averaging import ModelPlan
+from geomextremes._fit.preparation import prepare, with_climate
+from geomextremes._fit.refitting import with_plan
+from geomextremes._fit.state import FitState
+from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
+from geomextremes._models import PAPER_GAUGES, Cloud, enough_above
+from geomextremes._records import measure_clustering
+from geomextremes._support import MarginWarning, available_cores, progress
+
+_THRESHOLDS = 0.9, 0.8, 0.6
+#: Under a rank correlation below this, a contour passes close to the middle of the cloud.
+_NEGATIVE, _LOW_THRESHOLDS = -0.4, (0.8, 0.6, 0.3)
+
+
+def corner_of(
+    state: FitState, signs: tuple[float, float], cores: int | None, progressbar: bool
+) -> FitState:
+    """The conditional models in which these ends of the columns are the extreme ones.
+
+    The fit's own corner is the fit itself, unless it needs lower thresholds.
+    """
+    flipped = [sign != margin.sign for sign, margin in zip(signs, state.margins, strict=True)]
+    if not any(flipped) and not _is_negative(state.cloud):
+        return state
+    if signs not in state.corners:
+        cores = cores or available_cores()
+        empty = _mixed(
+            state, _opposite(state, cores, progressbar) if any(flipped) else state, flipped
+        )
+        rows = len(state.cloud.x)
+        levels = _LOW_THRESHOLDS if _is_negative(empty.cloud) else _THRESHOLDS
+        levels = tuple(tau for tau in levels if enough_above(tau, rows)) or state.plan.tau[-1:]
+        plan = replace(ModelPlan.checked(PAPER_GAUGES, None, None, levels, rows), tau=())
+        state.corners[signs] = with_plan(empty, plan, cores, progressbar)
+    return state.corners[signs]
+
+
+def _is_negative(cloud: Cloud) -> bool:
+    return bool(np.corrcoef(np.exp(-cloud.x.T))[0, 1] < _NEGATIVE)
+
+
+def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
+    """With the other tail of each margin, and no models of dependence."""
+
+    def fitted() -> FitState:
+        choices, settings = list(map(_turned, state.margins)), replace(state.settings, priors={})
+        with progress(progressbar, "Fitting the other tails"), warnings.catch_warnings():
+            # A contour marks the points that this concerns.
+            warnings.filterwarnings("ignore", ".* tail is not extrapolated", MarginWarning)
+            climate = with_climate(state.record, choices, settings, cores)[1]
+            margins, cloud, _ = prepare(state.record, choices, settings, (), climate)
+        return replace(state, margins=margins, cloud=cloud, climate=climate)
+
+    return state.kept("opposite", fitted)
+
+
+def _turned(margin: Margin) -> Choice:
+    law = margin.law
+    known = law.frozen if isinstance(law, ScipyLaw) else None
+    choice = stats.expon() if isinstance(law, ExponentialLaw) else known or Semiparametric()
+    return Choice(margin.column, choice, -margin.sign)
+
+
+def _mixed(state: FitState, opposite: FitState, flipped: list[bool]) -> FitState:
+    """With each `flipped` column from the `opposite` corner."""
+    sources = [opposite if flip else state for flip in flipped]
+    margins = tuple(source.margins[j] for j, source in enumerate(sources))
+    cloud, climate = Cloud(np.where(flipped, opposite.cloud.x, state.cloud.x)), state.climate
+    if climate and (other := opposite.climate):
+        movements = tuple(
+            (other if flip else climate).movements[j] for j, flip in enumerate(flipped)
+        )
+        values = np.where(flipped, other.standardised, climate.standardised)
+        climate = replace(climate, movements=movements, standardised=values)
+    serial, settings = state.clustering, replace(state.settings, priors={}, exact=False)
+    if settings.clustering:
+        serial = measure_clustering(cloud.larger, state.record.timeline.cycles)
+    return FitState(state.record, margins, cloud, serial, state.plan, settings, {}, climate=climate)

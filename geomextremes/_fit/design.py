@@ -1,0 +1,110 @@
+"""Questions of design: return levels of a column or of a response, and contours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geomextremes._averaging import DEFAULT_DRIFT, Selection
+from geomextremes._fit import health
+from geomextremes._fit.corners import corner_of
+from geomextremes._fit.state import FitState
+from geomextremes._prediction import (
+    COMMONEST,
+    KINDS,
+    Conditions,
+    Contour,
+    Levels,
+    Predictor,
+    Question,
+    RegionLike,
+    ResponseLevels,
+    as_region,
+    check_positive,
+    checked_response,
+    column_levels,
+    draw_batches,
+    too_short,
+)
+from geomextremes._support import Array, check_count, check_name, several
+
+#: About so many draws make a contour, and the level of a response.
+_CONTOUR_DRAWS, _RESPONSE_DRAWS = 128, 400
+
+
+def checked_years(years: float | Sequence[float]) -> Array:
+    return np.array([check_positive("years", x) for x in several("years", years)])
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What a question of design has chosen. The selection applies to the fit's own corner."""
+
+    state: FitState
+    selection: Selection
+    anchor: bool
+    conditions: Conditions | None
+    events: bool
+    per_year: float | None
+    cores: int | None
+    progressbar: bool
+    _predictors: dict[Any, Predictor] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        if self.cores is not None:
+            check_count("cores", self.cores, 1)
+
+    def levels(self, subject: Any, given: RegionLike | None) -> Levels:
+        """Of a column, or of a function of both."""
+        state, signs = self.state, tuple(margin.sign for margin in self.state.margins)
+        region = None if given is None else as_region(given, signs)
+        if callable(subject):
+            response, own = (
+                checked_response(subject, state.record.values),
+                self._own(_RESPONSE_DRAWS),
+            )
+            counting = region, self.events, self.per_year
+            return ResponseLevels(
+                own, own.slots, *counting, response, lambda x: self._corner(x, _RESPONSE_DRAWS)
+            )
+        column, batches = state.record.find(subject), []
+        if given is not None:
+            health.warn_if_untrusted(state, self.selection)
+            batches = state.draw_batches(self.selection, self.anchor)
+        predictor = state.predictor(batches, conditions=self.conditions)
+        return column_levels(predictor, state.slots(), column, region, self.events, self.per_year)
+
+    def contours(self, years: Array, kind: str) -> list[Contour]:
+        trace = KINDS[check_name("kind of contour", kind, KINDS)]
+        timing = (
+            self.state.predictor([], conditions=self.conditions).timing().settled(self.per_year)
+        )
+        if years.min() * timing.per_year * COMMONEST < 1 - 1e-9:
+            raise too_short(years.min(), "rows")
+        own = self._own(_CONTOUR_DRAWS)
+        question = Question(
+            own, lambda x: self._corner(x, _CONTOUR_DRAWS), years, self.events, timing
+        )
+        traced = zip(trace(question), years.tolist(), strict=True)
+        return [Contour(each, question, period, kind) for each, period in traced]
+
+    def _own(self, draws: int) -> Predictor:
+        return self._predictor(self.state, draws)
+
+    def _corner(self, signs: tuple[float, float], draws: int) -> Predictor:
+        return self._predictor(corner_of(self.state, signs, self.cores, self.progressbar), draws)
+
+    def _predictor(self, corner: FitState, draws: int) -> Predictor:
+        if (corner, draws) not in self._predictors:
+            own = corner is self.state
+            selection, anchor = (
+                (self.selection, self.anchor) if own else (corner.plan.select(), True)
+            )
+            health.warn_if_untrusted(corner, selection)
+            models = corner.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0)
+            batches = draw_batches(
+                models, corner.slots(max(corner.slots().size // draws, 1)), "mixture"
+            )
+            self._predictors[corner, draws] = corner.predictor(batches, conditions=self.conditions)
+        return self._predictors[corner, draws]
