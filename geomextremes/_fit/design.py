@@ -30,7 +30,7 @@ from geomextremes._prediction import (
 from geomextremes._support import Array, check_count, check_name, several
 
 #: About so many draws make a contour, and the level of a response.
-_CONTOUR_DRAWS, _RESPONSE_DRAWS = 128, 400
+_CONTOUR_DRAWS, _RESPONSE_DRAWS = 100, 400
 
 
 def checked_years(years: float | Sequence[float]) -> Array:

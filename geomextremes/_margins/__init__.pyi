@@ -33,3 +33,4 @@ from .standardising import (
     tail_start as tail_start,
 )
 from .ties import couple_ties as couple_ties
+from .typical import typical_margin as typical_margin

@@ -90,7 +90,7 @@ class Contour:
 
     @property
     def curve(self) -> pd.DataFrame:
-        """The posterior median, in the data's own units. A closed curve ends where it began."""
+        """In the data's own units. A closed curve ends where it began."""
         return self._frame(self._points)
 
     def band(self, prob: float = 0.95) -> Band:
@@ -210,7 +210,7 @@ class Contour:
             extreme = both if both.any() else extreme
         density = np.zeros(len(self._points))
         density[extreme] = _density_at(
-            self._traced.corners[0], self._points[extreme], _CELL * self._extent
+            self._traced.corners[0].typical, self._points[extreme], _CELL * self._extent
         )
         smooth = partial(
             gaussian_filter1d, sigma=3, mode="wrap" if self.kind in CLOSED else "nearest"

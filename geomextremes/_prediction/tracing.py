@@ -17,9 +17,9 @@ from geomextremes._prediction.weighted import Corners, Response, WeightedPoints,
 from geomextremes._support import Array
 
 #: Tangents all round; then, so many times, so many more where they are most needed.
-_FIRST_TANGENTS, _REFINEMENTS, _NEW_TANGENTS = 32, 4, 8
+_FIRST_TANGENTS, _REFINEMENTS, _NEW_TANGENTS = 32, 3, 8
 #: Rays across an isoline, and points on a finished curve.
-_RAYS, POINTS = 41, 360
+_RAYS, POINTS = 33, 360
 #: An "either" curve ends where one column has this share of its probability.
 _LEAST_SHARE = 0.01
 #: Beyond a contour may lie at most this share of the rows.
@@ -69,7 +69,7 @@ class Question:
         """-log of the probability of a row beyond the contour, (draw, period)."""
         timing = self.timing
         if self.events:
-            level = np.median(ranking([points], response).at(np.array([self.rarest])))
+            level = np.median(ranking([points], response, COMMONEST).at(np.array([self.rarest])))
             region = Predicate(lambda *columns: response(*columns) >= level)
             timing = replace(timing, storms=predictor.timing(region).storms)
         found = rarities(timing, self.years, len(points.mass))
@@ -86,10 +86,26 @@ def too_short(years: float, what: str) -> ValueError:
 
 
 def _levels(points: WeightedPoints, response: Response, rarity: Array) -> tuple[Array, Array]:
-    """Levels (period, draw) at rarities (draw, period), and which periods rest on the record."""
-    ranked = ranking([points], response)
-    used, fitted = zip(*map(ranked.trusted, rarity.T), strict=True)
-    return np.take_along_axis(ranked.at(rarity).T, np.array(used), axis=1), ~np.array(fitted)
+    """Levels (period, 1 + draw) at rarities (draw, period), and which periods rest on the record.
+
+    The first is that of the curve itself. Either margin's draws can push a level out, so the median
+    of those would lie beyond both margins' own medians: it has the typical margins instead.
+    """
+    found, commonest = [], 1.5 * np.exp(-rarity.min())
+    for each in (points, points.typical):
+        ranked = ranking([each], response, commonest)
+        used, fitted = zip(*map(ranked.trusted, rarity.T), strict=True)
+        found.append(np.take_along_axis(ranked.at(rarity).T, np.array(used), axis=1))
+    return np.column_stack([np.median(found[1], axis=1), found[0]]), ~np.array(fitted)
+
+
+def _at(levels: Array, quantile: float) -> Array:
+    """From the levels (1 + draw, response) of one period. A band always holds the curve."""
+    if quantile == 0.5:
+        return levels[0]
+    return (np.minimum if quantile < 0.5 else np.maximum)(
+        np.quantile(levels[1:], quantile, axis=0), levels[0]
+    )
 
 
 def _between(knots: Sequence[Array], place: float) -> Array:
@@ -127,7 +143,7 @@ def halfplanes(question: Question) -> list[Traced]:
         levels, on_record = (
             np.stack(x, axis=-1) for x in zip(*map(found.__getitem__, places), strict=True)
         )
-        new = _coarsest(places, np.median(levels[question.years.argmax()], axis=0))
+        new = _coarsest(places, levels[question.years.argmax(), 0])
 
     # Rays are even where the cloud is round, so that a slender curve has its points spread out.
     turn = np.linspace(0, 2 * np.pi, 2 * POINTS + 1)
@@ -137,7 +153,7 @@ def halfplanes(question: Question) -> list[Traced]:
     approach = np.maximum(rays @ _normals(places), 1e-12)
 
     def distances(draws: Array, quantile: float) -> Array:
-        return np.maximum(np.quantile(draws, quantile, axis=0), 1e-9) / approach
+        return np.maximum(_at(draws, quantile), 1e-9) / approach
 
     def curve(draws: Array, quantile: float) -> Array:
         return centre + spread * rays * distances(draws, quantile).min(axis=1, keepdims=True)
@@ -227,7 +243,7 @@ def _reach(origin: Array, ray: Array, both: bool, first: Array, second: Array) -
 
 
 def _isoline(origin: Array, signs: Array, rays: Array, draws: Array, quantile: float) -> Array:
-    reach = signs * rays * np.quantile(draws, quantile, axis=0)[:, None]
+    reach = signs * rays * _at(draws, quantile)[:, None]
     # As one column grows, the other can only fall. Noise is not let to say otherwise.
     for j, order in enumerate((slice(None, None, -1), slice(None))):
         rising = reach[order, j]

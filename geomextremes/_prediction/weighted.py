@@ -6,20 +6,23 @@ cost. Contours are such levels.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from geomextremes._margins import typical_margin
 from geomextremes._prediction.changing import ChangingPredictor, Placed
 from geomextremes._prediction.lattice import slopes_at
 from geomextremes._prediction.predictor import Predictor
+from geomextremes._prediction.scale import Scale
 from geomextremes._support import Array
 
 Response: TypeAlias = Callable[[Array, Array], Array]
 #: From the extreme end of each column, 1 or -1, to the models of that corner.
 Corners: TypeAlias = Callable[[tuple[float, float]], Predictor]
 
-_RAYS, _RADII = 96, 48
+_RAYS, _RADII = 80, 40
 _PILOT_RAYS, _PILOT_RADII = 8, 20
 #: Points reach this far past the rarest level in question, on the exponential scale.
 _HEADROOM = 7.0
@@ -116,15 +119,13 @@ class Ranking(NamedTuple):
 class WeightedPoints:
     """One corner's model, as `values` (column, draw, point) with their `mass`.
 
-    `x` has the same points on the exponential scale, and `square` has values from below the
-    threshold. The record's `rows` count where they are `kept`, and below a draw's threshold.
+    `x` has the same points on the exponential scale. The record's `rows` count where they are
+    `kept`, and below a draw's threshold.
     """
 
     layout: Layout
-    values: Array
     x: Array
     mass: Array
-    square: Array
     rows: Array
     kept: Array
 
@@ -176,15 +177,31 @@ class WeightedPoints:
         mass *= (layout.shares[:, None] * width * longer**2 / (rays // 2))[..., None]
 
         x = np.array([r * w[..., None], r * (1 - w[..., None])]).reshape(2, slots, -1)
-        grid = level * np.reshape(np.meshgrid(*[np.linspace(0.02, 1, 5)] * 2), (2, 1, -1))
-        values, square = (
-            np.array([layout.by_draw(layout.own_units(j, y)) for j, y in enumerate(each)])
-            for each in (x, grid)
-        )
         kept = np.ones(len(rows), dtype=bool)
         return cls(
-            layout, values, x.reshape(values.shape), layout.by_draw(mass), square, rows, kept
+            layout, x.reshape(2, slots // layout.nodes, -1), layout.by_draw(mass), rows, kept
         )
+
+    def _own_units(self, x: Array) -> Array:
+        layout, by_slot = self.layout, x.reshape(2, self.layout.shares.size, -1)
+        return np.array([layout.by_draw(layout.own_units(j, y)) for j, y in enumerate(by_slot)])
+
+    @cached_property
+    def values(self) -> Array:
+        return self._own_units(self.x)
+
+    @cached_property
+    def square(self) -> Array:
+        """Values from all over the square below the threshold."""
+        grid = np.reshape(np.meshgrid(*[np.linspace(0.02, 1, 5)] * 2), (2, 1, -1))
+        return self._own_units(self.layout.levels * grid)
+
+    @cached_property
+    def typical(self) -> "WeightedPoints":
+        """The same draws of the dependence, with each margin at the median of its draws."""
+        predictor = self.layout.predictor
+        scale = Scale(list(map(typical_margin, predictor.scale.margins)), predictor.scale.uncertain)
+        return replace(self, layout=self.layout._replace(predictor=replace(predictor, scale=scale)))
 
     def halved(self, columns: Sequence[int]) -> "WeightedPoints":
         """With only what lies on this corner's side of the median of these columns."""
@@ -192,6 +209,7 @@ class WeightedPoints:
         mass = self.mass * (self.x[own] > np.log(2)).all(axis=0)
         return replace(self, mass=mass, kept=self.kept & (cloud[:, own] > np.log(2)).all(axis=1))
 
+    @cached_property
     def below(self) -> tuple[list[Array], Array]:
         """The rows below each distinct threshold, and the index of each draw's among those."""
         levels, index = np.unique(self.layout.levels[:: self.layout.nodes, 0], return_inverse=True)
@@ -199,7 +217,7 @@ class WeightedPoints:
 
     def probability(self, inside: Response) -> Array:
         """Of a region, under each draw."""
-        seen, (below, index) = inside(*self.rows.T), self.below()
+        seen, (below, index) = inside(*self.rows.T), self.below
         shares = np.array([np.mean(seen & rows) for rows in below])
         return (self.mass * inside(*self.values)).sum(axis=1) + shares[index]
 
@@ -217,12 +235,16 @@ def evaluated(response: Response, first: Array, second: Array) -> Array:
         return np.fmin(np.fmax(response(first, second), -1e300), 1e300)
 
 
-def ranking(corners: Sequence[WeightedPoints], response: Response) -> Ranking:
-    """Over corners that share the plane between them."""
+def ranking(
+    corners: Sequence[WeightedPoints], response: Response, commonest: float = 1.0
+) -> Ranking:
+    """Over corners that share the plane between them, as far as the probability `commonest`."""
     values, masses, total = [], [], len(corners[0].rows)
     for points in corners:
-        on_record, (below, index) = evaluated(response, *points.rows.T), points.below()
-        ranked = np.array([_thinned(on_record[rows]) for rows in below])[index]
+        on_record, (below, index) = evaluated(response, *points.rows.T), points.below
+        rest = max(total - int(commonest * total) - 2, 0)
+        top = np.argpartition(on_record, rest)[rest:]
+        ranked = np.array([_thinned(on_record[top[rows[top]]]) for rows in below])[index]
         values += [evaluated(response, *points.values), ranked[:, 0]]
         masses += [points.mass, ranked[:, 1] / total]
     value, mass = np.hstack(values), np.hstack(masses)
