@@ -11,13 +11,13 @@ from geomextremes._fit.preparation import prepare, with_climate
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
-from geomextremes._models import PAPER_GAUGES, Cloud, enough_above
+from geomextremes._models import PAPER_GAUGES, Cloud
 from geomextremes._records import measure_clustering
 from geomextremes._support import MarginWarning, available_cores, progress
 
-_THRESHOLDS = 0.9, 0.8, 0.6
-#: Under a rank correlation below this, a contour passes close to the middle of the cloud.
-_NEGATIVE, _LOW_THRESHOLDS = -0.4, (0.8, 0.6, 0.3)
+#: Under a rank correlation below this, a contour passes so near the middle of the cloud that a
+#: lower threshold is needed.
+_NEGATIVE, _LOW_THRESHOLD = -0.7, 0.3
 
 
 def corner_of(
@@ -35,10 +35,9 @@ def corner_of(
         empty = _mixed(
             state, _opposite(state, cores, progressbar) if any(flipped) else state, flipped
         )
-        rows = len(state.cloud.x)
-        levels = _LOW_THRESHOLDS if _is_negative(empty.cloud) else _THRESHOLDS
-        levels = tuple(tau for tau in levels if enough_above(tau, rows)) or state.plan.tau[-1:]
-        plan = replace(ModelPlan.checked(PAPER_GAUGES, None, None, levels, rows), tau=())
+        plan = ModelPlan.checked(PAPER_GAUGES, None, None, None, len(state.cloud.x))
+        levels = plan.conditional_tau + (_LOW_THRESHOLD,) * _is_negative(empty.cloud)
+        plan = replace(plan, tau=(), conditional_tau=levels)
         state.corners[signs] = with_plan(empty, plan, cores, progressbar)
     return state.corners[signs]
 
