@@ -11,13 +11,21 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes._many.checks import check_columns, check_options, check_regions, split_options
+from geomextremes._many.checks import (
+    check_columns,
+    check_options,
+    check_regions,
+    covariates_of,
+    split_options,
+)
+from geomextremes._many.covariates import check_at, check_covariates
 from geomextremes._many.directory import former_defaults, open_store, warn_of_former_defaults
 from geomextremes._many.keeping import Fits
 from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
 from geomextremes._many.stations import spell, split
 from geomextremes._many.work import fit_station
 from geomextremes._parallel import Failure, check_place, digest, run_tasks
+from geomextremes._prediction import At
 from geomextremes._support import Seed, as_seed
 
 
@@ -28,6 +36,7 @@ def fit_many(
     by: str | Sequence[str] | None = None,
     dim: str | None = None,
     regions: Mapping[str, Any] | None = None,
+    at: At = None,
     directory: str | os.PathLike[str] | None = None,
     cores: int | None = None,
     client: Any = None,
@@ -52,6 +61,9 @@ def fit_many(
         dimension of the two variables indexes cells.
     regions : dict, optional
         Regions by name, in the data's units, whose probabilities go into the table.
+    at : dict or DataFrame, optional
+        The covariates under which those probabilities are given, as in `Fit.probability`. It is
+        no part of a fit: with a `directory`, a new one is answered from the saved fits.
     directory : path, optional
         Where to save each fit as it finishes. A later call, in this or any later release, fits
         only the stations that are new, have changed or failed; it raises an error if the settings
@@ -64,7 +76,8 @@ def fit_many(
         A station's seed comes from this and its label, whatever else is fitted and wherever.
     progressbar : bool
     **fit_options
-        Passed to `fit`.
+        Passed to `fit`. In a Dataset, each of the `covariates` is a variable or coordinate along
+        `dim`, and along any of the cells' dimensions or none.
 
     Returns
     -------
@@ -82,16 +95,19 @@ def fit_many(
     former = former_defaults(directory, given, defaults)
     options = defaults | former | given
     regions = check_regions(regions)
+    request = covariates_of(options)
+    at = check_at(at, regions, request)
     columns = check_columns(columns)
     check_place(cores, client)
-    frames, names, grid = split(data, columns, by, dim, options.get("time"))
+    frames, names, grid = split(data, columns, by, dim, options.get("time"), request)
     check_options(options, columns, max(frames.values(), key=len))
+    check_covariates(frames, columns, options, request, at)
     root = as_seed(random_seed)
     seed = None if random_seed is None else root
     call = {"columns": columns, "random_seed": seed, **options}
     store = None if directory is None else open_store(directory, call, given, defaults)
 
-    fits = Fits(frames, regions, store, options["gauges"])
+    fits = Fits(frames, regions, at, store, options["gauges"])
     tasks = {
         label: (frame, int(digest([root, spell(label)]), 16) % 2**32)
         for label, frame in frames.items()
@@ -100,7 +116,7 @@ def fit_many(
     if former and tasks:
         warn_of_former_defaults(former)
     outcomes = run_tasks(
-        partial(fit_station, columns, options, regions),
+        partial(fit_station, columns, options, regions, at),
         tasks,
         cores=cores,
         client=client,

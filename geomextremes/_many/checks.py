@@ -11,7 +11,7 @@ from geomextremes._fit import fit
 from geomextremes._many.stations import find_column
 from geomextremes._margins import choose, margin_parameters
 from geomextremes._prediction import as_region
-from geomextremes._records import check_months, check_storm_gap, trim
+from geomextremes._records import CovariateRequest, check_months, check_storm_gap, trim
 from geomextremes._support import Settings, check_name
 
 
@@ -22,9 +22,24 @@ def split_options(
     defaults = {n: p.default for n, p in inspect.signature(fit).parameters.items() if n not in ours}
     for name in options:
         check_name("option", name, defaults)
+    options = _plain_covariates(options)
     # Where None is the default, to pass it is to leave the option out.
     given = {n: x for n, x in options.items() if x is not None or defaults[n] is not None}
     return given, defaults
+
+
+def covariates_of(options: Mapping[str, Any]) -> CovariateRequest:
+    return CovariateRequest.checked(
+        options.get("covariates"), options.get("periodic"), options.get("seasonal", False)
+    )
+
+
+def _plain_covariates(options: dict[str, Any]) -> dict[str, Any]:
+    """In one spelling, and left out if empty, so that a directory without them resumes."""
+    names, periodic, seasonal = covariates_of(options)
+    plain = {"covariates": list(names), "periodic": periodic, "seasonal": seasonal}
+    others = {name: x for name, x in options.items() if name not in plain}
+    return others | {name: x for name, x in plain.items() if x}
 
 
 def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataFrame) -> None:
@@ -38,9 +53,13 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     models = {name: options[name] for name in ("gauges", "radial", "angular", "tau", "estimator")}
     plan = ModelPlan.checked(**models, rows=len(longest))
     margins = plan.defaults.given(margins=options["margins"]).margins
-    plan.check_priors(
-        options["priors"], margin_parameters(choose(names, margins, options["tails"]))
-    )
+    parameters = margin_parameters(choose(names, margins, options["tails"]))
+    plan.check_priors(options["priors"], parameters)
+    if (options["covariates"] or options["seasonal"]) and not (plan.conditional_tau or parameters):
+        raise ValueError(
+            "Nothing could move with the covariates: both margins are known, and the geometric "
+            "models' dependence is fixed. Leave out margins, or radial, angular and estimator."
+        )
     check_storm_gap(options["storm_gap"])
 
 

@@ -12,6 +12,7 @@ from geomextremes._fit import Fit, load
 from geomextremes._many.stations import Frames, spell
 from geomextremes._many.work import Report, answer_regions
 from geomextremes._parallel import NotData, ResultStore, digest
+from geomextremes._prediction import At
 from geomextremes._records import count
 
 
@@ -19,11 +20,17 @@ class Fits(Mapping[Hashable, Fit]):
     """Fits in the order of the stations: in memory, or in a store and read on demand."""
 
     def __init__(
-        self, frames: Frames, regions: dict[str, Any], store: ResultStore | None, gauges: Any
+        self,
+        frames: Frames,
+        regions: dict[str, Any],
+        at: At,
+        store: ResultStore | None,
+        gauges: Any,
     ) -> None:
         self._gauges = gauges  # a file holds the draws of a user's gauge, but not its code
         self.reports: dict[Hashable, Report] = {}
-        self._regions, self._asked, self._store = regions, _digest_regions(regions), store
+        self._regions, self._at, self._store = regions, at, store
+        self._asked = _digest_questions(regions, at)
         self._held: dict[Hashable, Any] = dict.fromkeys(frames)
         # The data are part of the key, so that a station whose data changed is not found.
         self._keys = {
@@ -51,7 +58,7 @@ class Fits(Mapping[Hashable, Fit]):
         same = self._asked is not None and report["regions"] == self._asked
         if not same or any("error" in row for row in report["answers"]):
             report |= {
-                "answers": answer_regions(self[label], self._regions),
+                "answers": answer_regions(self[label], self._regions, self._at),
                 "regions": self._asked,
             }
             if self._asked is not None:
@@ -85,10 +92,16 @@ def intact_fit(store: ResultStore, key: str) -> Path | None:
     return path if intact else None
 
 
-def _digest_regions(regions: dict[str, Any]) -> str | None:
+def _digest_questions(regions: dict[str, Any], at: At) -> str | None:
     """None if a region is code: nothing shows that it is the same, so its answer is never kept."""
+    asked: Any = [*regions.values()]
+    # Stored answers are known by this digest, so without `at` it is of the regions alone.
+    if isinstance(at, pd.DataFrame):
+        asked = {"regions": asked, "path": at.to_csv()}
+    elif at is not None:
+        asked = {"regions": asked, "at": at}
     try:
-        return digest([*regions.values()])
+        return digest(asked)
     except NotData:
         return None
 

@@ -8,14 +8,27 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes._records import Options, Table, count, decode, named_columns, widen
+from geomextremes._records import (
+    CovariateRequest,
+    Options,
+    Table,
+    count,
+    decode,
+    named_columns,
+    widen,
+)
 from geomextremes._support import Array, DataWarning, check_name, warn
 
 Frames: TypeAlias = dict[Hashable, pd.DataFrame]
 
 
 def split(
-    data: Any, columns: list[str], by: Any, dim: str | None, time: str | None
+    data: Any,
+    columns: list[str],
+    by: Any,
+    dim: str | None,
+    time: str | None,
+    covariates: CovariateRequest | None = None,
 ) -> tuple[Frames, list[Hashable], xr.Coordinates | None]:
     """Return each station's rows, the names of the parts of a label, and a grid's coordinates."""
     if not isinstance(data, xr.Dataset | DataFrameGroupBy):
@@ -28,7 +41,8 @@ def split(
     if by is not None and not isinstance(data, pd.DataFrame):
         raise ValueError(f"by= is for a DataFrame, and data is a {type(data).__name__}.")
     if isinstance(data, xr.Dataset):
-        frames, names, grid = _split_grid(data, columns, dim or "time", time)
+        further = find_covariates(covariates, data.variables) if covariates else []
+        frames, names, grid = _split_grid(data, columns, dim or "time", time, further)
     elif dim is not None:
         raise ValueError("dim= is for an xarray Dataset. Label the stations of a table with by=.")
     else:
@@ -42,6 +56,12 @@ def find_column(name: object, labels: Iterable[Hashable]) -> Hashable:
     """Match a name as `fit` would, or raise its error."""
     empty = pd.DataFrame(columns=list(labels))
     return empty.columns[Table(empty, Options()).find(name)]
+
+
+def find_covariates(request: CovariateRequest, labels: Iterable[Hashable]) -> list[Hashable]:
+    """Likewise for those covariates that are columns, which "time" is not."""
+    empty = pd.DataFrame(columns=list(labels))
+    return [empty.columns[i] for i in request.columns(Table(empty, Options())).values()]
 
 
 def _split_table(data: Any, by: Any) -> tuple[Frames, list[Hashable]]:
@@ -66,17 +86,24 @@ def _split_table(data: Any, by: Any) -> tuple[Frames, list[Hashable]]:
 
 
 def _split_grid(
-    data: xr.Dataset, columns: list[str], dim: str, time: str | None
+    data: xr.Dataset, columns: list[str], dim: str, time: str | None, covariates: list[Hashable]
 ) -> tuple[Frames, list[Hashable], xr.Coordinates]:
     check_name("dimension", dim, [str(name) for name in data.dims])
     variables = [
         find_column(name, data.variables) for name in [*columns, *([time] if time else [])]
     ]
-    for name in variables:
+    for name in [*variables, *covariates]:
         if dim not in data[name].dims:
             raise ValueError(f"{name!r} does not run along {dim!r}: it has {data[name].dims}.")
     index = _rows(data, dim, named=dim in variables)
-    variables = [name for name in variables if name != dim]
+    spanned = {each for name in variables for each in data[name].dims}
+    for name in covariates:
+        if extra := [each for each in data[name].dims if each not in spanned]:
+            raise ValueError(
+                f"The covariate {name!r} has the dimension {extra[0]!r}, which the two variables "
+                "lack. Select one of its values with .sel()."
+            )
+    variables = [name for name in variables if name != dim] + covariates
     arrays = [array.transpose(..., dim) for array in xr.broadcast(*(data[v] for v in variables))]
     *names, _ = arrays[0].dims
     if not names:

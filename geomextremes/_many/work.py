@@ -9,6 +9,7 @@ import pandas as pd
 
 from geomextremes._fit import Fit, fit
 from geomextremes._parallel import Failure, attempt
+from geomextremes._prediction import At
 from geomextremes._support import GeomextremesWarning
 
 ESTIMATES = ["median", "lower", "upper", "mean", "mcse"]
@@ -21,20 +22,21 @@ def fit_station(
     columns: list[str],
     options: dict[str, Any],
     regions: dict[str, Any],
+    at: At,
     frame: pd.DataFrame,
     seed: int,
 ) -> tuple[Fit, Report]:
     with _captured_warnings() as messages:
         result = fit(frame, columns, random_seed=seed, cores=1, progressbar=False, **options)
-    return result, {"warnings": messages, "answers": answer_regions(result, regions)}
+    return result, {"warnings": messages, "answers": answer_regions(result, regions, at)}
 
 
-def answer_regions(fit: Fit, regions: dict[str, Any]) -> list[dict[str, Any]]:
+def answer_regions(fit: Fit, regions: dict[str, Any], at: At) -> list[dict[str, Any]]:
     """Give each region's row of the table. A region that fails spares the fit and the others."""
 
     def estimate(region: Any) -> dict[str, Any]:
         with _captured_warnings() as messages:
-            p = fit.probability(region)
+            p = fit.probability(region, at=at)
             values = map(float, [p.median, *p.interval(0.95), p.mean, p.mcse])
         return dict(zip(ESTIMATES, values, strict=True), warnings=messages)
 
