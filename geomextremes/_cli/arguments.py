@@ -1,7 +1,17 @@
 """The commands and their flags. A flag that is not given leaves the library's default in place."""
 
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+import re
+from argparse import (
+    Action,
+    ArgumentError,
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+)
 from calendar import month_abbr
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +39,7 @@ def build_parser() -> ArgumentParser:
         "Fit two columns of a file, and report the probability of boxes.",
         "geomextremes fit fire.csv --columns ERC BI --months 4-10 --box 58 none 48 none",
     )
-    _add_fit(fit)
-    _add_sampling(fit)
+    _add_fitting(fit, "the overview figure", _add_fit_questions)
     study = command(
         "study",
         "Score methods on simulated data with known answers. A stopped run resumes.",
@@ -52,10 +61,22 @@ def sampling(arguments: Namespace) -> dict[str, Any]:
     )
 
 
-def _add_fit(parser: ArgumentParser) -> None:
+def _add_fitting(
+    parser: ArgumentParser, picture: str, add_questions: Callable[[ArgumentParser], None]
+) -> None:
+    """Every flag that `fitting.py` reads, around those of the command's own questions."""
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or netCDF file, zipped or not")
     add("--columns", nargs=2, metavar=("A", "B"), help="needed if there are more than two")
+    add("--save", type=_output, metavar="FIT.nc", help="write the fit, for gx.load")
+    add("--plot", type=_output, metavar="PICTURE", help=f"write {picture}")
+    add_questions(parser)
+    for add_group in (_add_counting, _add_covariates, _add_reading, _add_model, _add_sampling):
+        add_group(parser)
+
+
+def _add_fit_questions(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("questions").add_argument
     box: dict[str, Any] = {
         "nargs": 4,
         "type": _bound,
@@ -68,12 +89,17 @@ def _add_fit(parser: ArgumentParser) -> None:
         default=[],
         help="bounds, included, in the data's units; 'none' is an open side; may be repeated",
     )
-    add("--json", action="store_true", help="print the report as JSON")
-    add("--save", type=_output, metavar="FIT.nc", help="write the fit, for gx.load")
-    add("--plot", type=_output, metavar="PICTURE", help="write the overview figure")
-
-    add = parser.add_argument_group("years").add_argument
     add("--years", type=_positive, help="give each box's expected count and chance in this time")
+    add(
+        "--against",
+        nargs="*",
+        type=_condition,
+        action=_ByName,
+        metavar="NAME=VALUE",
+        help="give each box's probability under --at as a multiple of that under these values, "
+        "or with none, of that over the record",
+    )
+    add("--margin-uncertainty", action=BooleanOptionalAction, help="include it (default)")
     add(
         "--levels",
         nargs="+",
@@ -82,10 +108,45 @@ def _add_fit(parser: ArgumentParser) -> None:
         help="give each column's return levels",
     )
     add("--given", **box, help="for return levels, count only the rows in this box")
+    add("--json", action="store_true", help="print the report as JSON")
+
+
+def _add_counting(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("years").add_argument
     add("--events", action="store_true", help="count storms, not rows")
     add("--storm-gap", type=_gap, metavar="TIME", help="the calm between storms: 48h, or rows")
     add("--per-year", type=float, metavar="ROWS", help="if the dates do not give it")
 
+
+def _add_covariates(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("seasons and covariates").add_argument
+    add(
+        "--covariates",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="columns with which the extremes may move; 'time' names the dates",
+    )
+    add("--seasonal", action="store_true", help="let them move with the time of year")
+    add(
+        "--periodic",
+        nargs="+",
+        type=_period,
+        action=_ByName,
+        metavar="NAME=PERIOD",
+        help="covariates that go round, such as heading=360; 'none' for one that does not",
+    )
+    add(
+        "--at",
+        nargs="+",
+        type=_condition,
+        action=_ByName,
+        metavar="NAME=VALUE",
+        help="answer under these values: warming=1.5, month=6,7,8, or a path time=2025..2074",
+    )
+
+
+def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--months", nargs="+", type=_months, metavar="M", help="keep these: 4-10, nov-mar or 6 7 8")
     add("--time", metavar="COLUMN", help="the column of dates, or of serial dates")
@@ -96,6 +157,8 @@ def _add_fit(parser: ArgumentParser) -> None:
     add("--sheet", help="a worksheet's name, or its number from 1")
     add("--dayfirst", action=BooleanOptionalAction, help="whether 01/02/2024 is in February")
 
+
+def _add_model(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     either = "; one for both columns, or one each"
     add("--estimator", choices=("recommended", "paper"), help="whose defaults to use")
@@ -106,7 +169,6 @@ def _add_fit(parser: ArgumentParser) -> None:
     add("--angular", choices=("mixture", "star"))
     add("--tau", nargs="+", type=float, help="quantile levels of the thresholds to pool")
     add("--clustering", action=BooleanOptionalAction, help="allow for serial dependence (default)")
-    add("--margin-uncertainty", action=BooleanOptionalAction, help="include it (default)")
 
 
 def _add_study(parser: ArgumentParser) -> None:
@@ -128,6 +190,58 @@ def _add_sampling(parser: ArgumentParser) -> None:
     for name in ("chains", "draws", "tune", "retries", "cores"):
         add(f"--{name}", type=int)
     add("--quiet", dest="progressbar", action="store_false", help="no progress bar")
+
+
+class _ByName(Action):
+    """Gather a flag's (name, value) pairs in a dict, however often the flag is given."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        found = dict(getattr(namespace, self.dest) or {})
+        for name, value in values:
+            if name.casefold() in map(str.casefold, found):
+                raise ArgumentError(self, f"{name!r} is given twice")
+            found[name] = value
+        setattr(namespace, self.dest, found)
+
+
+def _named(text: str, example: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.rpartition("="))
+    if not name or not value:
+        raise ArgumentTypeError(f"{text!r} is not a name and a value, such as {example}")
+    return name, value
+
+
+def _period(text: str) -> tuple[str, float | None]:
+    name, value = _named(text, "heading=360")
+    return name, None if value.lower() == "none" else _positive(value)
+
+
+def _condition(text: str) -> tuple[str, Any]:
+    """An entry of `at`. Only the record can tell whether its name and its values make sense."""
+    name, value = _named(text, "warming=1.5")
+    if name.lower() == "month":
+        with suppress(ArgumentTypeError):
+            months = _months(value.replace("..", "-"))
+            return name, months[0] if len(months) == 1 else months
+    if ".." in value:
+        ends = re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", value)
+        if name.lower() not in ("time", "year") or not ends or int(ends[1]) >= int(ends[2]):
+            raise ArgumentTypeError(
+                f"{text!r} is not a range of years, such as time=2025..2074, or of months. List "
+                "other values with commas"
+            )
+        return name, list(range(int(ends[1]), int(ends[2]) + 1))
+    values = [_number_or_word(item.strip()) for item in value.split(",")]
+    return name, values[0] if len(values) == 1 else values
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return int(text) if text.isdecimal() and len(text) < 16 else float(text)
+    except ValueError:
+        return text
 
 
 def _bound(text: str) -> float | None:

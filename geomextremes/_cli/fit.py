@@ -1,76 +1,127 @@
 """`geomextremes fit`: from a file to a report."""
 
 import json
-import re
 import warnings
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
-from math import inf, isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
 import geomextremes as gx
-from geomextremes._cli.arguments import given, sampling
-from geomextremes._cli.pictures import prepare_picture
+from geomextremes._cli.arguments import given
+from geomextremes._cli.as_json import describe_estimate, describe_fit, describe_probability
+from geomextremes._cli.fitting import Fitting
 from geomextremes._prediction import Estimate
-from geomextremes._records import read_record
 from geomextremes._support import recording, warn
+
+_Levels = dict[tuple[str, float], Estimate]
+
+
+class _Answer(NamedTuple):
+    """`further` has the count, chance and ratio that were asked for; None if there is none."""
+
+    box: gx.Box
+    probability: gx.Probability
+    further: dict[str, Estimate | None]
 
 
 def run(arguments: Namespace) -> None:
     boxes = [_box(bounds) for bounds in arguments.box]
     condition = _box(arguments.given) if arguments.given else None
-    _check(arguments)
-    options = given(arguments, "time", "missing", "storm_gap", "clustering")
-    options |= given(arguments, "estimator", "gauges", "radial", "angular", "tau")
-    for name, choices in given(arguments, "margins", "tails").items():
-        options[name] = choices[0] if len(choices) == 1 else choices
-    if arguments.months:
-        options["months"] = sorted(set().union(*arguments.months))
-    reading = given(arguments, "encoding", "delimiter", "decimal", "sheet", "dayfirst")
-    if arguments.per_year is None and (arguments.years or arguments.levels):
-        _check_year(arguments, options, reading)
+    fitting = Fitting(arguments)
+    fitting.check()
+    fitting.conditions("against")
+    _check_questions(arguments)
+    years = _years(arguments, fitting) if boxes else None
+    if years or arguments.levels:
+        fitting.check_year()
 
-    fit = gx.fit(
-        arguments.file, arguments.columns, file_options=reading, **options, **sampling(arguments)
-    )
-    if arguments.save:
-        fit.save(arguments.save)
-    counting = {"events": arguments.events, "per_year": arguments.per_year}
-    with recording() as alerts:
-        answers = [fit.probability(box, **given(arguments, "margin_uncertainty")) for box in boxes]
-        levels = {}
-        for column, years in product(_levelled(fit, condition), arguments.levels or ()):
-            try:
-                levels[column, years] = fit.return_level(column, years, given=condition, **counting)
-            except ValueError as error:  # The other answers are still wanted.
-                warn(str(error), gx.DataWarning)
-    if arguments.per_year:
-        answers = [replace(x, _timing=x._in_years(arguments.per_year)) for x in answers]
-    spans = [_over_years(answer, arguments) for answer in answers]
+    fit = fitting.run()
+    with _each_warning_once(), recording() as alerts:
+        answers = [_answer(fit, box, years, arguments) for box in boxes]
+        levels = _levels(fit, arguments.levels or [], condition, fitting.asking)
     if arguments.json:
-        report = _report(fit, alerts) | {
-            "probabilities": [
-                _answer(*each, arguments.events) for each in zip(boxes, answers, spans, strict=True)
-            ],
-            "return_levels": [
-                {"column": column, "years": years} | _estimate(level, "level")
-                for (column, years), level in levels.items()
-            ],
-        }
+        report = describe_fit(fit, alerts) | _describe(answers, levels, arguments)
         print(json.dumps(report, indent=2, allow_nan=False))
     else:
-        print(fit)
-        for answer, span in zip(answers, spans, strict=True):
-            print("", answer, *(f"  {name:<14} {x!r}" for name, x in span.items()), sep="\n")
-        if levels:
-            print("", *map(repr, levels.values()), sep="\n")
+        _print(fit, answers, levels)
     if arguments.plot:
         gx.plots.overview(fit).savefig(arguments.plot)
 
 
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """An `--at` far outside the record is as far for every box, ratio and level."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    finally:
+        for each in {str(x.message): x for x in caught}.values():
+            warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+
+
 def _box(bounds: list[Any]) -> gx.Box:
     return gx.Box(tuple(bounds[:2]), tuple(bounds[2:]))
+
+
+def _check_questions(arguments: Namespace) -> None:
+    if arguments.given and not arguments.levels:
+        raise ValueError("--given applies to return levels, so it needs --levels.")
+    if arguments.years and not arguments.box:
+        raise ValueError("--years applies to boxes, so it needs --box. For levels, use --levels.")
+    if arguments.at and not (arguments.box or arguments.levels):
+        raise ValueError("--at applies to boxes and return levels, so it needs --box or --levels.")
+    if arguments.against is not None and not arguments.box:
+        raise ValueError("--against applies to boxes, so it needs --box.")
+    if arguments.against == {} and not arguments.at:
+        raise ValueError(
+            "--against with no values compares --at with the record, so it needs --at."
+        )
+
+
+def _years(arguments: Namespace, fitting: Fitting) -> float | None:
+    """The time over which boxes are counted: `--years`, or else that of a path."""
+    conditions, years = fitting.conditions("at"), arguments.years
+    path = conditions.years if conditions else None
+    # `Probability.expected` has the same rule, but could apply it only after the fit.
+    if years and path and path > 1 and not 0.98 < years / path < 1.02:
+        raise ValueError(
+            f"The path of --at lasts {path:.4g} years, not {years:g}. Leave out --years."
+        )
+    return years or path
+
+
+def _answer(fit: gx.Fit, box: gx.Box, years: float | None, arguments: Namespace) -> _Answer:
+    options = {"at": arguments.at} | given(arguments, "margin_uncertainty")
+    answer = fit.probability(box, **options)
+    if arguments.per_year:
+        answer = replace(answer, _timing=answer._in_years(arguments.per_year))
+    further: dict[str, Estimate | None] = {}
+    if years:
+        further["count"] = answer.expected(years, events=arguments.events)
+        further["chance"] = answer.chance(years)
+    if arguments.against is not None:
+        try:
+            further["ratio"] = fit.ratio(box, against=arguments.against, **options)
+        except ValueError as error:  # The other answers are still wanted.
+            further["ratio"] = None
+            warn(f"P({answer.description}): {error}", gx.DataWarning)
+    return _Answer(box, answer, further)
+
+
+def _levels(
+    fit: gx.Fit, periods: list[float], condition: gx.Box | None, options: dict[str, Any]
+) -> _Levels:
+    levels = {}
+    for column, years in product(_levelled(fit, condition), periods):
+        try:
+            levels[column, years] = fit.return_level(column, years, given=condition, **options)
+        except ValueError as error:  # The other answers are still wanted.
+            warn(str(error), gx.DataWarning)
+    return levels
 
 
 def _levelled(fit: gx.Fit, condition: gx.Box | None) -> list[str]:
@@ -79,75 +130,26 @@ def _levelled(fit: gx.Fit, condition: gx.Box | None) -> list[str]:
     return [name for name, side in sides if side == (None, None)] or list(fit.columns)
 
 
-def _over_years(answer: gx.Probability, arguments: Namespace) -> dict[str, Estimate]:
-    if not arguments.years:
-        return {}
-    count = answer.expected(arguments.years, events=arguments.events)
-    return {"count": count, "chance": answer.chance(arguments.years)}
+def _print(fit: gx.Fit, answers: list[_Answer], levels: _Levels) -> None:
+    print(fit)
+    for _, probability, further in answers:
+        lines = (f"  {name:<14} {x!r}" for name, x in further.items() if x is not None)
+        print("", probability, *lines, sep="\n")
+    if levels:
+        print("", *map(repr, levels.values()), sep="\n")
 
 
-def _check_year(arguments: Namespace, options: dict[str, Any], reading: dict[str, Any]) -> None:
-    """Refuse now, not after the fit, if the dates do not give the rows a year."""
-    rows = {name: options[name] for name in ("time", "missing", "months") if name in options}
-    # The fit gives the same warnings.
-    with warnings.catch_warnings(action="ignore", category=gx.GeomextremesWarning):
-        year = read_record(
-            arguments.file, arguments.columns, file_options=reading, **rows
-        ).timeline.year
-    if year.rows is None:
-        raise ValueError(
-            re.sub("per_year(=?)", lambda x: "--per-year" + " " * len(x[1]), year.basis)
-        )
-
-
-def _check(arguments: Namespace) -> None:
-    prepare_picture(arguments.plot)
-    if arguments.per_year is not None and not 0 < arguments.per_year < inf:
-        raise ValueError(f"--per-year must be a positive number, not {arguments.per_year}.")
-    if arguments.given and not arguments.levels:
-        raise ValueError("--given applies to return levels, so it needs --levels.")
-    if arguments.years and not arguments.box:
-        raise ValueError("--years applies to boxes, so it needs --box. For levels, use --levels.")
-    for output in (arguments.save, arguments.plot):
-        if output and output.exists() and output.samefile(arguments.file):
-            raise ValueError(f"{output} is the input file, and would be overwritten.")
-
-
-def _report(fit: gx.Fit, alerts: list[str]) -> dict[str, Any]:
-    state = fit._state
+def _describe(answers: list[_Answer], levels: _Levels, arguments: Namespace) -> dict[str, Any]:
     return {
-        "columns": fit.columns,
-        "rows": len(state.record.values),
-        "dropped": fit.dropped,
-        "notes": state.record.notes,
-        "random_seed": state.settings.seed,
-        "clustering": vars(fit.clustering),
-        "weights": fit.weights().to_dict(),
-        "warnings": [*state.alerts, *dict.fromkeys(alerts)],
+        "at": arguments.at,
+        "against": arguments.against,
+        "probabilities": [
+            describe_probability(box, probability, arguments.events)
+            | {k: None if x is None else describe_estimate(x, "median") for k, x in further.items()}
+            for box, probability, further in answers
+        ],
+        "return_levels": [
+            {"column": column, "years": years} | describe_estimate(level, "level")
+            for (column, years), level in levels.items()
+        ],
     }
-
-
-def _estimate(estimate: Estimate, name: str) -> dict[str, Any]:
-    # JSON has no infinity, so a box that cannot happen has a return period of null.
-    median, *interval = (
-        float(x) if isfinite(x) else None for x in (estimate, *estimate.interval())
-    )
-    return {name: median, "interval": interval, "basis": estimate._basis}
-
-
-def _answer(
-    box: gx.Box, answer: gx.Probability, span: dict[str, Estimate], events: bool
-) -> dict[str, Any]:
-    period = None
-    if answer._timing and answer._timing.year.rows:
-        years = answer.return_period(events=events)
-        period = _estimate(years, "years") | {"counts": years.counts}
-    return {
-        "box": [box.x1, box.x2],
-        "median": answer.median,
-        "mean": answer.mean,
-        "interval": answer.interval(),
-        "mcse": answer.mcse,
-        "observed": answer.observed[0],
-        "return_period": period,
-    } | {name: _estimate(x, "median") for name, x in span.items()}

@@ -1,0 +1,52 @@
+"""Fits and their answers as plain values, for `--json`."""
+
+from math import isfinite
+from typing import Any
+
+import geomextremes as gx
+from geomextremes._prediction import Estimate
+
+
+def describe_fit(fit: gx.Fit, alerts: list[str]) -> dict[str, Any]:
+    """`alerts` are the warnings that its answers gave."""
+    state = fit._state
+    covariates = state.record.covariates
+    return {
+        "columns": fit.columns,
+        "covariates": [
+            {"name": name, "period": period}
+            for name, period in zip(covariates.names, covariates.periods, strict=True)
+        ],
+        "rows": len(state.record.values),
+        "dropped": fit.dropped,
+        "notes": state.record.notes,
+        "random_seed": state.settings.seed,
+        "clustering": vars(fit.clustering),
+        "weights": fit.weights().to_dict(),
+        "warnings": [*state.alerts, *dict.fromkeys(alerts)],
+    }
+
+
+def describe_estimate(estimate: Estimate, name: str) -> dict[str, Any]:
+    # JSON has no infinity, so null is the return period of a box that cannot happen, and the
+    # ratio to it.
+    median, *interval = (
+        float(x) if isfinite(x) else None for x in (estimate, *estimate.interval())
+    )
+    return {name: median, "interval": interval, "basis": estimate._basis}
+
+
+def describe_probability(box: gx.Box, answer: gx.Probability, events: bool) -> dict[str, Any]:
+    period = None
+    if answer._timing and answer._timing.year.rows:
+        years = answer.return_period(events=events)
+        period = describe_estimate(years, "years") | {"counts": years.counts}
+    return {
+        "box": [box.x1, box.x2],
+        "median": answer.median,
+        "mean": answer.mean,
+        "interval": answer.interval(),
+        "mcse": answer.mcse,
+        "observed": answer.observed[0],
+        "return_period": period,
+    }

@@ -1,0 +1,112 @@
+"""From the flags that the fitting commands share to a fit, with mistakes refused before it."""
+
+import re
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from math import inf
+from typing import Any
+
+import geomextremes as gx
+from geomextremes._cli.arguments import given, sampling
+from geomextremes._cli.pictures import prepare_picture
+from geomextremes._prediction import Conditions
+from geomextremes._records import CovariateRequest, Record, read_record
+
+#: How the library's messages spell what has a flag here.
+_FLAGS = {
+    "per_year=": "--per-year ",
+    "per_year": "--per-year",
+    "seasonal=True": "--seasonal",
+    "`at`": "--at",
+    "`against`": "--against",
+}
+
+
+class Fitting:
+    """A fit that is yet to be sampled. The checks read the file once, and only if they need it."""
+
+    def __init__(self, arguments: Namespace) -> None:
+        self._arguments = arguments
+
+    def check(self) -> None:
+        """Refuse what is wrong with the shared flags, `--at` among them."""
+        arguments = self._arguments
+        prepare_picture(arguments.plot)
+        if arguments.per_year is not None and not 0 < arguments.per_year < inf:
+            raise ValueError(f"--per-year must be a positive number, not {arguments.per_year}.")
+        for output in (arguments.save, arguments.plot):
+            if output and output.exists() and output.samefile(arguments.file):
+                raise ValueError(f"{output} is the input file, and would be overwritten.")
+        for name in arguments.periodic or ():
+            if name not in (arguments.covariates or ()):
+                raise ValueError(f"--periodic names {name!r}, which is not among --covariates.")
+        self.conditions("at")
+
+    def check_year(self) -> None:
+        """Refuse if neither the dates nor `--per-year` give the rows a year."""
+        if self._arguments.per_year is None and (year := self._record.timeline.year).rows is None:
+            raise ValueError(_with_flags(year.basis))
+
+    def conditions(self, flag: str) -> Conditions | None:
+        """Those of "at", or of a flag like it, if it is given. Refuse any that the fit would."""
+        arguments = self._arguments
+        if (values := getattr(arguments, flag)) is None:
+            return None
+        if not (arguments.covariates or arguments.seasonal):
+            raise ValueError(
+                f"--{flag} needs --covariates, where 'time' names the dates, or --seasonal."
+            )
+        record = self._record
+        with _ahead_of_the_fit():
+            return Conditions.of(record, values, flag)
+
+    def run(self) -> gx.Fit:
+        """Sample the fit, and write it if `--save` asks."""
+        arguments = self._arguments
+        options = given(arguments, "covariates", "seasonal", "periodic", "storm_gap", "clustering")
+        options |= given(arguments, "estimator", "gauges", "radial", "angular", "tau")
+        for name, choices in given(arguments, "margins", "tails").items():
+            options[name] = choices[0] if len(choices) == 1 else choices
+        options |= self._reading() | sampling(arguments)
+        fit = gx.fit(arguments.file, arguments.columns, **options)
+        if arguments.save:
+            fit.save(arguments.save)
+        return fit
+
+    @property
+    def asking(self) -> dict[str, Any]:
+        """`at`, `events` and `per_year`, as `Fit.return_level` takes them."""
+        return {name: getattr(self._arguments, name) for name in ("at", "events", "per_year")}
+
+    def _reading(self) -> dict[str, Any]:
+        arguments = self._arguments
+        options = given(arguments, "time", "missing")
+        if arguments.months:
+            options["months"] = sorted(set().union(*arguments.months))
+        file_options = given(arguments, "encoding", "delimiter", "decimal", "sheet", "dayfirst")
+        return options | {"file_options": file_options}
+
+    @cached_property
+    def _record(self) -> Record:
+        """The rows that the fit will read. A missing covariate drops its row."""
+        flags = self._arguments
+        with _ahead_of_the_fit():
+            request = CovariateRequest.checked(flags.covariates, flags.periodic, flags.seasonal)
+            return read_record(flags.file, flags.columns, covariates=request, **self._reading())
+
+
+@contextmanager
+def _ahead_of_the_fit() -> Iterator[None]:
+    """Errors name flags, and warnings are left for the fit and its answers to give."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=gx.GeomextremesWarning):
+            yield
+    except ValueError as error:
+        raise ValueError(_with_flags(str(error))) from None
+
+
+def _with_flags(message: str) -> str:
+    return re.sub("|".join(_FLAGS), lambda found: _FLAGS[found[0]], message)
