@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
-from scipy import stats
+from scipy import special, stats
 
 import geomextremes as gx
 from geomextremes._models import TERMS, Points, correction_terms
@@ -166,6 +166,14 @@ def copulas() -> Axes:
     return ax
 
 
+def moving_dependence() -> Axes:
+    gauge, lines = gx.zoo.GAUGES["logistic"], {}
+    for shift in (-0.7, 0, 0.7):
+        theta = special.expit(shift)
+        lines[f"z · slope {shift:g}, θ {theta:.2f}"] = -gauge(6.0, SIX.smaller, theta=theta)
+    return smaller_given_six("logistic, with θ = 0.5 under average conditions", lines)
+
+
 def semiparametric() -> Axes:
     """A sketch: its tail is SciPy's maximum-likelihood fit."""
     y = np.sort(stats.gamma(3).rvs(500, random_state=1))
@@ -209,6 +217,26 @@ def egpd_mixture() -> Axes:
     return curves("egpd_mixture", "y", "density", y, lines)
 
 
+def moving_margin() -> Axes:
+    """A sketch: the quantiles of one law along a term, with each part moving alone."""
+    z, law, row = np.linspace(-2, 2, 200), stats.gamma(3), panels(3, 3.2, 3.2)
+    middle, start, dry = law.median(), law.ppf(0.9), special.expit(-0.5 - 0.8 * z)
+    for level in (0.999, 0.99, 0.9, 0.5):
+        y = law.ppf(level)
+        reach = (min(y, start) - middle) * np.exp(0.05 * z)
+        moved = (
+            middle + 0.8 * z + (y - middle) * np.exp(0.15 * z),
+            middle + reach + max(y - start, 0) * np.exp(0.2 * z),
+            law.ppf(np.maximum(level - dry, 0) / (1 - dry)),
+        )
+        for ax, quantile in zip(row, moved, strict=True):
+            ax.plot(z, quantile, label=f"{100 * level:g}%")
+    for ax, title in zip(row, ("location and scale", "tail", "tie at zero"), strict=True):
+        ax.set(title=title, xlabel="term z", ylabel="quantile of y", ylim=(-0.5, 16.5))
+    row[0].legend(fontsize=8)
+    return row[0]
+
+
 def pictures() -> Iterator[tuple[str, Axes]]:
     """Each picture's name, and one of its axes."""
     for name, gauges in LIMIT_SETS.items():
@@ -220,9 +248,9 @@ def pictures() -> Iterator[tuple[str, Axes]]:
     yield "own_gauge", limit_sets(panels(1, 3.4, 4.4)[0], "leaning", leaning, examples)
     for kind in ("censored", "truncated"):
         yield kind, radial(kind)
-    for draw in (star, mixture, conditional, regression, copulas):
+    for draw in (star, mixture, conditional, regression, copulas, moving_dependence):
         yield draw.__name__, draw()
-    for draw in (semiparametric, known, egpd, egpd_mixture):
+    for draw in (semiparametric, known, egpd, egpd_mixture, moving_margin):
         yield draw.__name__, draw()
 
 

@@ -21,6 +21,7 @@ CARDS = [page for page in PAGES if page.parent != MODELS]
 FAMILIES = {**gx.zoo.GAUGES, **gx.zoo.KERNELS}
 X = gx.copulas.Logistic(0.5).simulate(1000, random_seed=1)
 Y = np.append(10 * X[:, 0], 0)
+TERMS = np.linspace(-1.7, 1.7, Y.size)[:, None]
 
 
 def read(page):
@@ -86,8 +87,9 @@ def test_the_index_calls_every_factory_and_each_call_builds_a_model():
         "GAUGES",
         "KERNELS",
     }
+    names = {"gx": gx, "x": X, "y": Y[:-1], "terms": TERMS[:-1]}
     for call in calls:
-        assert isinstance(eval(call, {"gx": gx, "x": X, "y": Y}), pm.Model), call
+        assert isinstance(eval(call, names), pm.Model), call
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -137,7 +139,22 @@ def test_a_familys_card_states_its_priors(name):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_card_states_the_priors_of_its_model(name, build):
-    model, stated = build(), stated_priors(card_of(name))
+    assert_priors(build(), stated_priors(card_of(name)))
+
+
+@pytest.mark.parametrize("name", ["location_scale_model", "moving_tail_model", "moving_tie_model"])
+def test_the_moving_margins_card_states_the_priors_of_each_factory(name):
+    model = getattr(gx.zoo, name)(Y * (Y > 5), TERMS)
+    assert_priors(model, stated_priors(MODELS / "margins/moving_margin.md", name))
+
+
+def test_the_moving_dependence_card_states_the_prior_of_the_slopes():
+    pages = card_of("logistic"), card_of("conditional"), MODELS / "conditional/moving_dependence.md"
+    stated = {name: prior for page in pages for name, prior in stated_priors(page).items()}
+    assert_priors(gx.zoo.conditional_model(X, "logistic", terms=TERMS[:-1]), stated)
+
+
+def assert_priors(model, stated):
     assert set(stated) == {variable.name for variable in model.free_RVs}
     for parameter, prior in stated.items():
         claimed = getattr(pm, prior.distribution).dist(**prior.arguments)
