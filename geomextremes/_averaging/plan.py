@@ -144,6 +144,14 @@ class ModelPlan:
         """The user's overrides, checked against the parameters of these models and the `others`."""
         return check_parts(self._parts(), priors, others)
 
+    def check_can_move(self, margins: Sequence[str]) -> None:
+        """Refuse covariates if no model could follow them. `margins` names their parameters."""
+        if not (self.conditional_tau or margins):
+            raise ValueError(
+                "Nothing could move with the covariates: both margins are known, and the geometric "
+                "models' dependence is fixed. Leave out margins, or radial, angular and estimator."
+            )
+
     def select(
         self,
         gauge: Any = None,

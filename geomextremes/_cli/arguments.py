@@ -40,6 +40,12 @@ def build_parser() -> ArgumentParser:
         "geomextremes fit fire.csv --columns ERC BI --months 4-10 --box 58 none 48 none",
     )
     _add_fitting(fit, "the overview figure", _add_fit_questions)
+    contour = command(
+        "contour",
+        "Write a design contour as CSV, from two columns of a file or from a saved fit.",
+        "geomextremes contour buoy.txt --years 20 50 --csv curve.csv --plot curve.png",
+    )
+    _add_fitting(contour, "the contour over the record", _add_contour_questions)
     study = command(
         "study",
         "Score methods on simulated data with known answers. A stopped run resumes.",
@@ -109,6 +115,14 @@ def _add_fit_questions(parser: ArgumentParser) -> None:
     )
     add("--given", **box, help="for return levels, count only the rows in this box")
     add("--json", action="store_true", help="print the report as JSON")
+
+
+def _add_contour_questions(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the contour").add_argument
+    add("--years", nargs="+", type=_positive, required=True, help="one return period or several")
+    kinds = "halfplane", "both", "either", "iform"
+    add("--kind", choices=kinds, default=kinds[0], help="default: %(default)s")
+    add("--csv", type=_output, metavar="FILE", help="write the curve here, not to standard output")
 
 
 def _add_counting(parser: ArgumentParser) -> None:

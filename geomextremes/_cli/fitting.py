@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from math import inf
+from pathlib import Path
 from typing import Any
 
 import geomextremes as gx
 from geomextremes._cli.arguments import given, sampling
 from geomextremes._cli.pictures import prepare_picture
+from geomextremes._fit import is_saved_fit
 from geomextremes._prediction import Conditions
 from geomextremes._records import CovariateRequest, Record, read_record
 
@@ -28,34 +30,44 @@ _FLAGS = {
 class Fitting:
     """A fit that is yet to be sampled. The checks read the file once, and only if they need it."""
 
-    def __init__(self, arguments: Namespace) -> None:
+    def __init__(self, arguments: Namespace, may_be_saved: bool = False) -> None:
         self._arguments = arguments
+        self._saved = may_be_saved and is_saved_fit(arguments.file)
 
-    def check(self) -> None:
-        """Refuse what is wrong with the shared flags, `--at` among them."""
+    def check(self, *outputs: Path | None) -> None:
+        """Refuse what is wrong with the shared flags, `--at` among them, or with `outputs`."""
         arguments = self._arguments
         prepare_picture(arguments.plot)
         if arguments.per_year is not None and not 0 < arguments.per_year < inf:
             raise ValueError(f"--per-year must be a positive number, not {arguments.per_year}.")
-        for output in (arguments.save, arguments.plot):
+        for output in (arguments.save, arguments.plot, *outputs):
             if output and output.exists() and output.samefile(arguments.file):
                 raise ValueError(f"{output} is the input file, and would be overwritten.")
+        if self._saved:
+            options = (
+                self._options() | self._options()["file_options"] | given(arguments, "columns")
+            )
+            idle = "file_options", "cores", "progressbar", *["seasonal"] * (not arguments.seasonal)
+            if unused := [name for name in options if name not in idle]:
+                flag = unused[0].removeprefix("random_").replace("_", "-")
+                raise ValueError(f"{arguments.file} is a saved fit, so --{flag} cannot apply.")
         for name in arguments.periodic or ():
             if name not in (arguments.covariates or ()):
                 raise ValueError(f"--periodic names {name!r}, which is not among --covariates.")
         self.conditions("at")
 
-    def check_year(self) -> None:
-        """Refuse if neither the dates nor `--per-year` give the rows a year."""
-        if self._arguments.per_year is None and (year := self._record.timeline.year).rows is None:
-            raise ValueError(_with_flags(year.basis))
+    def check_year(self) -> float:
+        """The rows a year. Refuse if neither the dates nor `--per-year` give them."""
+        if (rows := self._arguments.per_year or self._record.timeline.year.rows) is None:
+            raise ValueError(_with_flags(self._record.timeline.year.basis))
+        return rows
 
     def conditions(self, flag: str) -> Conditions | None:
         """Those of "at", or of a flag like it, if it is given. Refuse any that the fit would."""
         arguments = self._arguments
         if (values := getattr(arguments, flag)) is None:
             return None
-        if not (arguments.covariates or arguments.seasonal):
+        if not (self._saved or arguments.covariates or arguments.seasonal):
             raise ValueError(
                 f"--{flag} needs --covariates, where 'time' names the dates, or --seasonal."
             )
@@ -66,15 +78,26 @@ class Fitting:
     def run(self) -> gx.Fit:
         """Sample the fit, and write it if `--save` asks."""
         arguments = self._arguments
+        fit = (
+            self._loaded
+            if self._saved
+            else gx.fit(arguments.file, arguments.columns, **self._options())
+        )
+        if arguments.save:
+            fit.save(arguments.save)
+        return fit
+
+    def _options(self) -> dict[str, Any]:
+        arguments = self._arguments
         options = given(arguments, "covariates", "seasonal", "periodic", "storm_gap", "clustering")
         options |= given(arguments, "estimator", "gauges", "radial", "angular", "tau")
         for name, choices in given(arguments, "margins", "tails").items():
             options[name] = choices[0] if len(choices) == 1 else choices
-        options |= self._reading() | sampling(arguments)
-        fit = gx.fit(arguments.file, arguments.columns, **options)
-        if arguments.save:
-            fit.save(arguments.save)
-        return fit
+        return options | self._reading() | sampling(arguments)
+
+    @cached_property
+    def _loaded(self) -> gx.Fit:
+        return gx.load(self._arguments.file)
 
     @property
     def asking(self) -> dict[str, Any]:
@@ -93,6 +116,8 @@ class Fitting:
     def _record(self) -> Record:
         """The rows that the fit will read. A missing covariate drops its row."""
         flags = self._arguments
+        if self._saved:
+            return self._loaded._state.record
         with _ahead_of_the_fit():
             request = CovariateRequest.checked(flags.covariates, flags.periodic, flags.seasonal)
             return read_record(flags.file, flags.columns, covariates=request, **self._reading())

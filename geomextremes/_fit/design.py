@@ -11,7 +11,6 @@ from geomextremes._fit import health
 from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
 from geomextremes._prediction import (
-    COMMONEST,
     KINDS,
     Conditions,
     Contour,
@@ -21,11 +20,11 @@ from geomextremes._prediction import (
     RegionLike,
     ResponseLevels,
     as_region,
+    check_period,
     check_positive,
     checked_response,
     column_levels,
     draw_batches,
-    too_short,
 )
 from geomextremes._support import Array, check_count, check_name, several
 
@@ -80,8 +79,7 @@ class Design:
         timing = (
             self.state.predictor([], conditions=self.conditions).timing().settled(self.per_year)
         )
-        if years.min() * timing.per_year * COMMONEST < 1 - 1e-9:
-            raise too_short(years.min(), "rows")
+        check_period(years.min(), timing.per_year)
         own = self._own(_CONTOUR_DRAWS)
         question = Question(
             own, lambda x: self._corner(x, _CONTOUR_DRAWS), years, self.events, timing

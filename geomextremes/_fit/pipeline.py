@@ -151,11 +151,8 @@ def fit(
             choice.check_suits(y)
             if record.covariates and choice.parameters:
                 check_movable(y, choice, record.covariates)
-        if record.covariates and not (plan.conditional_tau or margin_parameters(choices)):
-            raise ValueError(
-                "Nothing could move with the covariates: both margins are known, and the geometric "
-                "models' dependence is fixed. Leave out margins, or radial, angular and estimator."
-            )
+        if record.covariates:
+            plan.check_can_move(margin_parameters(choices))
 
         with progress(progressbar, "Fitting the margins"):
             record = with_spells(record, choices, in_order, gap)

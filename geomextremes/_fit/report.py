@@ -3,11 +3,13 @@
 from html import escape
 from textwrap import fill
 
+import numpy as np
 import pandas as pd
 
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
-from geomextremes._models import SIZES, MovingKernel
+from geomextremes._models import SIZES, SLOPE
+from geomextremes._prediction import ConditionalModel
 from geomextremes._records import SEASON
 
 _SHOWN = 6
@@ -53,7 +55,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
             f"clusters of {1 / clustering.extremal_index:.1f} rows; the record counts as "
             f"{len(record.values) / clustering.inflation:,.0f} independent rows"
         )
-    if max(state.inflations.values(), default=1) > 1:
+    if max(state.inflations.values(), default=1) >= 1.5:
         serial += f"; {max(state.inflations.values()):.0f} rows count as one for the dependence"
     timeline, year = record.timeline, record.timeline.year
     if timeline.storm_gap:
@@ -91,12 +93,17 @@ def _covariates(state: FitState) -> str:
     selection = state.plan.select()
     if not selection.conditional:
         return f"{state.record.covariates}; they move the margins alone"
-    moving = {
-        x.spec.label for x in state.conditional.values() if isinstance(x.spec.kernel, MovingKernel)
-    }
-    weights = state.weights(selection).mean(axis=1)
-    share = weights[weights.index.isin(moving)].sum()
-    return f"{state.record.covariates}; dependence that moves has {share:.0%} of the weight"
+    share, plain = 0.0, dict.fromkeys(state.record.covariates.names, 0.0)
+    for model in state.models(selection):
+        if isinstance(model, ConditionalModel) and model.usual is not None:
+            share += model.weight
+            slopes, covariates = model.part.draws()[SLOPE], state.record.covariates
+            owners = np.repeat(covariates.names, [2 if x else 1 for x in covariates.periods])
+            for name in set(owners[np.abs(slopes.mean(axis=0)) > 2 * slopes.std(axis=0)]):
+                plain[name] += model.weight
+    moving = " and ".join(name for name, weight in plain.items() if weight > 0.5)
+    text = f"{state.record.covariates}; dependence that moves has {share:.0%} of the weight"
+    return text + (f", and plainly moves with {moving}" if moving else "")
 
 
 def _margin(margin: Margin) -> str:

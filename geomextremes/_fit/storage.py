@@ -95,6 +95,17 @@ def save(state: FitState, path: str | os.PathLike[str]) -> None:
         tree.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
 
+def is_saved_fit(path: str | os.PathLike[str]) -> bool:
+    """Whether the file says that it is one, whole or not."""
+    import h5py
+
+    try:
+        with h5py.File(Path(path).expanduser()) as file:
+            return _MARK in file.attrs
+    except OSError:
+        return False
+
+
 def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None) -> FitState:
     path = Path(path).expanduser()
     with path.open("rb") as file:

@@ -55,11 +55,8 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     margins = plan.defaults.given(margins=options["margins"]).margins
     parameters = margin_parameters(choose(names, margins, options["tails"]))
     plan.check_priors(options["priors"], parameters)
-    if (options["covariates"] or options["seasonal"]) and not (plan.conditional_tau or parameters):
-        raise ValueError(
-            "Nothing could move with the covariates: both margins are known, and the geometric "
-            "models' dependence is fixed. Leave out margins, or radial, angular and estimator."
-        )
+    if options["covariates"] or options["seasonal"]:
+        plan.check_can_move(parameters)
     check_storm_gap(options["storm_gap"])
 
 

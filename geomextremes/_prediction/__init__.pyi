@@ -6,7 +6,7 @@ from .batches import (
 from .changing import ChangingPredictor as ChangingPredictor
 from .conditional import ConditionalModel as ConditionalModel
 from .conditions import At as At, Conditions as Conditions
-from .contour import CLOSED as CLOSED, KINDS as KINDS, Contour as Contour
+from .contour import KINDS as KINDS, Contour as Contour
 from .lattice import Lattice as Lattice
 from .levels import Levels as Levels, column_levels as column_levels
 from .periods import (
@@ -32,5 +32,5 @@ from .regions import (
 from .responses import ResponseLevels as ResponseLevels, checked_response as checked_response
 from .scale import Scale as Scale
 from .simulation import simulate_events as simulate_events
-from .tracing import COMMONEST as COMMONEST, Question as Question, too_short as too_short
+from .tracing import Question as Question, check_period as check_period
 from .weighted import Corners as Corners, Response as Response

@@ -23,7 +23,7 @@ _RAYS, POINTS = 33, 360
 #: An "either" curve ends where one column has this share of its probability.
 _LEAST_SHARE = 0.01
 #: Beyond a contour may lie at most this share of the rows.
-COMMONEST = 0.05
+_COMMONEST = 0.05
 
 
 class Traced(NamedTuple):
@@ -69,18 +69,23 @@ class Question:
         """-log of the probability of a row beyond the contour, (draw, period)."""
         timing = self.timing
         if self.events:
-            level = np.median(ranking([points], response, COMMONEST).at(np.array([self.rarest])))
+            level = np.median(ranking([points], response, _COMMONEST).at(np.array([self.rarest])))
             region = Predicate(lambda *columns: response(*columns) >= level)
             timing = replace(timing, storms=predictor.timing(region).storms)
         found = rarities(timing, self.years, len(points.mass))
-        if (short := np.median(found, axis=0) < -np.log(COMMONEST) - 1e-9).any():
-            raise too_short(self.years[short].max(), "events" if timing.storms else "rows")
+        if (short := np.median(found, axis=0) < -np.log(_COMMONEST) - 1e-9).any():
+            raise _too_short(self.years[short].max(), "events" if timing.storms else "rows")
         return np.maximum(found, 1), timing
 
 
-def too_short(years: float, what: str) -> ValueError:
+def check_period(years: float, per_year: float) -> None:
+    if years * per_year * _COMMONEST < 1 - 1e-9:
+        raise _too_short(years, "rows")
+
+
+def _too_short(years: float, what: str) -> ValueError:
     return ValueError(
-        f"A period of {years:g} years is too short for a contour of {what}: over {COMMONEST:.0%} "
+        f"A period of {years:g} years is too short for a contour of {what}: over {_COMMONEST:.0%} "
         "of the rows would lie beyond it, so it is not in the tail. Ask for a longer one."
     )
 

@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
     [
         "README.md",
         *(f"docs/{x}.md" for x in ("guide", "departures", "saved-fits", "diagnostics")),
-        *(f"docs/{x}.md" for x in ("years", "margins")),
+        *(f"docs/{x}.md" for x in ("years", "margins", "covariates", "contours")),
     ],
 )
 def test_examples_run(page, default_fit, tmp_path, monkeypatch):
@@ -41,7 +41,11 @@ def test_links_resolve(page):
 def test_the_reference_names_everything_public():
     words = set(re.findall(r"\w+", (ROOT / "docs/api.md").read_text(encoding="utf-8")))
     names = {*gx.__all__, *gx.zoo.__all__, *gx.study.__all__, *gx.copulas.__all__}
-    names |= {name for name in [*dir(gx.Fit), *dir(gx.Probability)] if not name.startswith("_")}
+    names |= {
+        name
+        for name in [*dir(gx.Fit), *dir(gx.Probability), *dir(gx.Contour)]
+        if not name.startswith("_")
+    }
     for function in (gx.fit, gx.Fit.probability):
         names |= set(inspect.signature(function).parameters) - {"self"}
     assert names <= words

@@ -50,6 +50,15 @@ def test_steep_seas_are_as_rare_as_on_record(buoy):
         result.probability(STEEP, radial="censored")
 
 
+def test_the_20_year_contour_holds_the_later_years_and_no_impossible_sea(buoy):
+    result, later = buoy
+    contour = result.contour(20, progressbar=False)
+    height, period = contour.curve.to_numpy().T
+    assert contour.outside() + contour.outside(later) <= 79
+    assert (2 * np.pi * height / (9.81 * period**2)).max() < 1 / 7
+    assert height.max() == pytest.approx(result.return_level(0, 20), rel=0.03)
+
+
 def test_simulated_seas_are_no_steeper_than_real_ones(buoy):
     simulated, real = (
         x.iloc[:, 0] / x.iloc[:, 1] ** 2 for x in (buoy[0].simulate(5000), buoy[0].data)

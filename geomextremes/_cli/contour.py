@@ -1,0 +1,47 @@
+"""`geomextremes contour`: from a file, or a saved fit, to a curve."""
+
+import sys
+from argparse import Namespace
+
+import pandas as pd
+
+import geomextremes as gx
+from geomextremes._cli.arguments import given
+from geomextremes._cli.fitting import Fitting
+from geomextremes._prediction import check_period
+from geomextremes._support import replacing
+
+
+def run(arguments: Namespace) -> None:
+    fitting = Fitting(arguments, may_be_saved=True)
+    fitting.check(arguments.csv)
+    conditions = fitting.conditions("at")
+    check_period(
+        min(arguments.years), fitting.check_year() * (conditions.share if conditions else 1)
+    )
+
+    fit = fitting.run()
+    options = fitting.asking | given(arguments, "cores", "progressbar")
+    contours = fit.contour(arguments.years, arguments.kind, **options)
+    if arguments.save:
+        fit.save(arguments.save)  # Again, now that it has the other corners.
+    table = pd.concat(map(_table, contours)).to_csv(
+        index=False, float_format="%.8g", lineterminator="\n"
+    )
+    if arguments.csv:
+        with replacing(arguments.csv) as temporary:
+            temporary.write_text(table, encoding="utf-8")
+    else:
+        sys.stdout.write(table)
+    for contour in contours:
+        report = f"{contour!r}\n  {'on record':<14} {contour.outside()!r}"
+        print(report, file=sys.stdout if arguments.csv else sys.stderr)
+    if arguments.plot:
+        gx.plots.contour(contours).figure.figure.savefig(arguments.plot)
+
+
+def _table(contour: gx.Contour) -> pd.DataFrame:
+    edges = (x.add_suffix(f" {name}") for name, x in contour.band()._asdict().items())
+    table = pd.concat([contour.curve, *edges, contour.unfitted], axis=1)
+    table.insert(0, "years", contour.years, allow_duplicates=True)
+    return table
