@@ -51,11 +51,17 @@ def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
 
     def fitted() -> FitState:
         choices, settings = list(map(_turned, state.margins)), replace(state.settings, priors={})
+        values = np.array(state.record.values)
+        for j, (choice, margin) in enumerate(zip(choices, state.margins, strict=True)):
+            if not choice.parameters:
+                # With its ties spread, since a reading at the very start of a law has no rarity.
+                values[:, j] = margin.from_exponential(state.cloud.x[:, j], rounded=False)
+        record = replace(state.record, values=values)
         with progress(progressbar, "Fitting the other tails"), warnings.catch_warnings():
             # A contour marks the points that this concerns.
             warnings.filterwarnings("ignore", ".* tail is not extrapolated", MarginWarning)
-            climate = with_climate(state.record, choices, settings, cores)[1]
-            margins, cloud, _ = prepare(state.record, choices, settings, (), climate)
+            climate = with_climate(record, choices, settings, cores)[1]
+            margins, cloud, _ = prepare(record, choices, settings, (), climate)
         return replace(state, margins=margins, cloud=cloud, climate=climate)
 
     return state.kept("opposite", fitted)

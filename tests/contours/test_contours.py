@@ -157,6 +157,14 @@ def test_a_fit_of_the_first_format_gives_contours():
     assert old.probability(gx.Box(*sides)).median == pytest.approx(1 / 3650, rel=0.4)
 
 
+def test_the_other_tail_of_a_known_margin_takes_a_reading_of_zero(quick_fit):
+    x = gx.copulas.Gaussian(0.5).simulate(2000, 1).round(2)
+    assert (x == 0).any(axis=0).all()
+    opposite = corners._opposite(quick_fit(x, margins="exponential")._state, 1, False)
+    assert max(stats.kstest(y, "expon").statistic for y in opposite.cloud.x.T) < 0.03
+    assert stats.spearmanr(opposite.cloud.x[:, 0], x[:, 0]).statistic < -0.99
+
+
 def test_lower_tails_turn_an_isoline_over(quick_fit, contours):
     turned = quick_fit(pair(ROWS, 1) * [1, -1], margins=stats.norm(), tails=["upper", "lower"])
     curve = turned.contour(YEARS, "both", **ASKED).curve * [1, -1]
