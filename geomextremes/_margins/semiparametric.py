@@ -62,6 +62,18 @@ class SplicedLaw:
         with np.errstate(divide="ignore"):
             return np.log(beyond[0] / beyond)
 
+    @cached_property
+    def _reading_by_rank(self) -> Array:
+        return np.arange(self.readings.counts.size).repeat(self.readings.counts)
+
+    def _reading_at(self, x: Array) -> Array:
+        """The index of the first reading whose hazard reaches x, without a search through all."""
+        by_rank, hazards = self._reading_by_rank, self._hazards
+        rank = np.fmin(np.fmax(-np.expm1(-x) * by_rank.size, 0), by_rank.size - 1)
+        index = by_rank[rank.astype(np.intp)]
+        # Rounding may leave it one reading out.
+        return index + (hazards[index + 1] < x) - ((hazards[index] >= x) & (index > 0))
+
     def empirical(self, v: Array | float) -> Array:
         return self._hazards[self.readings.values.searchsorted(v, "right")]
 
@@ -75,7 +87,7 @@ class SplicedLaw:
 
     def quantile(self, x: Array, parameters: Parameters) -> Array:
         x_body = x / parameters["stretch"]
-        body = self.readings.values[self._hazards[1:].searchsorted(x_body)]
+        body = self.readings.values[self._reading_at(x_body)]
         if self.splice is None:
             return body
         splice = parameters.get("splice", self.splice)

@@ -247,11 +247,21 @@ def ranking(
         ranked = np.array([_thinned(on_record[top[rows[top]]]) for rows in below])[index]
         values += [evaluated(response, *points.values), ranked[:, 0]]
         masses += [points.mass, ranked[:, 1] / total]
-    value, mass = np.hstack(values), np.hstack(masses)
-    order = np.argsort(-value, axis=1) + value.shape[1] * np.arange(len(value))[:, None]
-    mass = mass.ravel()[order]
+    value, order = _descending(np.hstack(values))
+    mass = np.hstack(masses).ravel()[order + order.shape[1] * np.arange(len(order))[:, None]]
     ceiling = np.max([evaluated(response, *x.square).max(axis=1) for x in corners], axis=0)
-    return Ranking(value.ravel()[order], np.cumsum(mass, axis=1) - mass / 2, ceiling, total)
+    return Ranking(value, np.cumsum(mass, axis=1) - mass / 2, ceiling, total)
+
+
+def _descending(values: Array) -> tuple[Array, Array]:
+    """Each row sorted, and the order. Sorting is several times quicker than finding an order, so
+    each value carries its place in its last few bits. They change it by under 1e-10 of itself."""
+    places, bits = np.arange(values.shape[1]), (-values).view(np.int64)
+    mask = (1 << places.size.bit_length()) - 1
+    bits &= ~mask
+    bits |= places
+    bits.view(float).sort(axis=1)
+    return -bits.view(float), bits & mask
 
 
 def _thinned(values: Array) -> Array:

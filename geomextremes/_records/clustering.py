@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import next_fast_len
 from scipy.special import chdtrc
 
 from geomextremes._records.cycles import NO_CYCLES, Cycles
@@ -142,8 +143,9 @@ def _plain_correlation(extreme: Array, cycles: Cycles) -> Array | None:
 
 
 def _autocorrelation(centred: Array) -> Array:
-    power = np.abs(np.fft.rfft(centred, 2 * centred.size)) ** 2
-    covariance = np.fft.irfft(power)[: centred.size // 2 * 2]
+    length = next_fast_len(2 * centred.size, real=True)
+    power = np.abs(np.fft.rfft(centred, length)) ** 2
+    covariance = np.fft.irfft(power, length)[: centred.size // 2 * 2]
     return covariance / max(covariance[0], 1e-300)
 
 
