@@ -30,7 +30,7 @@ class Landmarks(NamedTuple):
     """Places on the scale of v = sign × y, under average conditions.
 
     The column lies on the `side` (1 is above) of a `bound`, if it has one; and if `tied`, many rows
-    lie on it.
+    lie on it. Values within `gap` of a tie are rounded on to it.
     """
 
     middle: float
@@ -39,11 +39,32 @@ class Landmarks(NamedTuple):
     bound: float | None = None
     side: float = 1.0
     tied: bool = False
+    gap: float = 0.0
 
     def within(self, v: Array) -> Array:
         if self.bound is None:
             return v
         return np.maximum(v, self.bound) if self.side > 0 else np.minimum(v, self.bound)
+
+    def closed_up(self, v: Array) -> Array:
+        """Without the gap, which no season may fill."""
+        if self.bound is None or not self.gap:
+            return v
+        if self.side > 0:
+            return np.where(v > self.bound, np.maximum(v - self.gap, self.bound), v)
+        edge = np.nextafter(self.bound, -np.inf)
+        return np.where(v < self.bound, np.minimum(v + self.gap, edge), v)
+
+    @property
+    def ceiling(self) -> float | None:
+        """The bound, if the tail runs towards it."""
+        return self.bound if self.side < 0 else None
+
+    def opened(self, u: Array | float) -> Array:
+        """On a scale where the tail has no end, so that no stretch of it can pass a ceiling."""
+        if self.ceiling is None:
+            return np.asarray(u)
+        return -np.log(np.maximum(self.ceiling - u, 1e-300))
 
 
 def location_shift(xp: Any, location: Tensor, log_scale: Tensor, lean: Tensor) -> Tensor:
@@ -68,22 +89,26 @@ def whole_map(v: Array, marks: Landmarks, p: Parameters, inverse: bool = False) 
     share = (v - marks.bound) / (source - marks.bound)
     power = slope * (source - marks.bound) / (target - marks.bound)
     bent = marks.bound + (target - marks.bound) * np.clip(share, 0, 1) ** power
-    # What lies past the bound stays there.
-    return np.where(share >= 1, mapped, np.where(share < 0, v, bent))
+    # Rounding must not carry a value on to the bound, and what lies there or past it stays.
+    bent = np.where(bent == marks.bound, np.nextafter(marks.bound, marks.side * np.inf), bent)
+    return np.where(share >= 1, mapped, np.where(marks.side * (v - marks.bound) > 0, bent, v))
 
 
 def tail_map(u: Array, marks: Landmarks, p: Parameters, inverse: bool = False) -> Array:
     """Take out what the tail does beyond the column as a whole."""
     if not np.isfinite(marks.start):
         return u
-    direction, reach = 1 if inverse else -1, marks.start - marks.middle
-    knee = reach if inverse else reach * np.exp(p["log_reach"])
-    excess = u - marks.middle
-    return (
-        np.minimum(u, marks.middle)
+    middle, start = marks.opened(marks.middle), marks.opened(marks.start)
+    direction, excess = 1 if inverse else -1, marks.opened(u) - middle
+    knee = (start - middle) * (1 if inverse else np.exp(p["log_reach"]))
+    mapped = (
+        middle
         + np.clip(excess, 0, knee) * np.exp(direction * p["log_reach"])
         + np.maximum(excess - knee, 0) * np.exp(direction * p["log_tail"])
     )
+    if marks.ceiling is not None:
+        mapped = np.where(u < marks.ceiling, marks.ceiling - np.exp(-mapped), u)
+    return np.where(excess > 0, mapped, u)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +120,8 @@ class MovingLaw:
     marks: Landmarks
 
     def hazard(self, v: Array, parameters: Parameters) -> Array:
-        u = tail_map(whole_map(v, self.marks, parameters), self.marks, parameters)
+        u = whole_map(self.marks.closed_up(v), self.marks, parameters)
+        u = tail_map(u, self.marks, parameters)
         x = self.retied(self.base.hazard(u, parameters), parameters, 1)
         bound, side = self.marks.bound, self.marks.side
         if bound is None:
@@ -105,7 +131,8 @@ class MovingLaw:
     def quantile(self, x: Array, parameters: Parameters) -> Array:
         u = self.base.quantile(self.retied(x, parameters, -1), parameters)
         u = self.marks.within(tail_map(u, self.marks, parameters, inverse=True))
-        return whole_map(u, self.marks, parameters, inverse=True)
+        v = whole_map(u, self.marks, parameters, inverse=True)
+        return v + self.marks.side * self.marks.gap * (v != self.marks.bound)
 
     def retied(self, x: Array, parameters: Parameters, direction: int) -> Array:
         """Give the tie its share under these conditions, or with `direction` -1 its usual one."""

@@ -1,6 +1,7 @@
 """Fit how a column moves with the covariates, and take that out of it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,6 +12,7 @@ from geomextremes._margins.movement import (
     TAIL_HARMONICS,
     Landmarks,
     Movement,
+    location_shift,
     tail_map,
     whole_map,
 )
@@ -25,6 +27,8 @@ _TIE = 0.01
 #: Rows for each term of the design, among those that are not tied.
 _ROWS_A_TERM = 10
 _LEAST_TAIL = 50
+#: Rows that stand for the record in an average.
+_SOME = 4000
 #: Rows are those of a quiet season if their log scale is this far below the median.
 _QUIET = 0.5
 #: In units of the typical residual.
@@ -64,21 +68,27 @@ def standardise(
 ) -> tuple[Movement, Array]:
     """Column j's movement, and its values under average conditions, in its own units."""
     covariates, v = record.covariates, choice.sign * record.values[:, j]
-    readings, draws, rng = Readings.of(v), dict[str, Array](), np.random.default_rng(seed)
+    draws, rng = dict[str, Array](), np.random.default_rng(seed)
     marks, regress = first_landmarks(v), _sampler(record, choice.column, settings, seed, cores)
-    free, body = v != marks.bound, covariates.design(BODY_HARMONICS)
-    v = np.where(free, dithered(v, readings, rng), v)
+    readings, free = _readings(v, marks), v != marks.bound
+    body = covariates.design(BODY_HARMONICS)
+    v, positive = np.where(free, dithered(v, readings, rng), v), record.values[:, j].min() >= 0
+    if positive:
+        v = choice.sign * np.abs(v)  # A reading of zero stands for values above it.
+    if marks.tied:
+        nearest = np.diff(readings.values)[0 if marks.side > 0 else -1]
+        marks = marks._replace(gap=min(readings.resolution, float(nearest)) / 2)
+        v = marks.closed_up(v)
 
     def parts() -> dict[str, Array]:
         return Movement(marks, readings, draws).parts(covariates, covariates.values, None)
 
     y = (v[free] - marks.middle) / marks.spread
     found = regress(BODY, y + _blur(y, body[free], rng), body, free)
-    precision = np.exp(-2 * body[free] @ found["log_scale"].mean(axis=0))
-    draws["location"] = _pivoted(found["location"], body[free], precision)
     draws |= {"log_scale": _pivoted(found["log_scale"], body[free]), "lean": found["lean"]}
+    draws["location"] = _pivoted_location(found["location"], draws, rng.permutation(body[free]))
     marks = _recentred(marks, whole_map(v, marks._replace(bound=None), parts())[free], draws)
-    if not marks.tied and record.values[:, j].min() >= 0:
+    if positive and not marks.tied:
         marks = _with_floor(marks, v, parts(), choice)
     u = whole_map(v, marks, parts())
 
@@ -90,11 +100,25 @@ def standardise(
     if marks.tied:
         tie = regress(TIE, 1.0 * ~free, body, np.ones(v.size, dtype=bool))["log_odds"]
         # The margin has the tie's usual share, and the doubt about that.
-        some = rng.permutation(body)[:4000]
+        some = rng.permutation(body)[:_SOME]
         tie[:, 0] -= logit(expit(tie[:, :1] + tie[:, 1:] @ some.T).mean(axis=1))
         draws["log_odds"] = tie
     u = marks.within(np.where(free, tail_map(u, marks, parts()), v))
+    # As a saved fit has them, so that its sums are the same to the last bit.
+    draws = {name: np.ascontiguousarray(x) for name, x in draws.items()}
     return Movement(marks, readings, draws), choice.sign * u
+
+
+def _readings(v: Array, marks: Landmarks) -> Readings:
+    """Rounding that is too fine to matter in the tail still matters beside a tie.
+
+    Many of a gauge's wet days have its least reading, and no season has any below that.
+    """
+    readings = Readings.of(v)
+    beside = slice(1, 6) if marks.side > 0 else slice(-6, -1)
+    if readings.resolution or not marks.tied or np.median(readings.counts[beside]) < 5:
+        return readings
+    return replace(readings, resolution=float(np.median(np.diff(readings.values[beside]))))
 
 
 def _blur(y: Array, design: Array, rng: np.random.Generator) -> Array:
@@ -116,10 +140,18 @@ def _blur(y: Array, design: Array, rng: np.random.Generator) -> Array:
     return noise
 
 
-def _pivoted(slopes: Array, design: Array, weights: Array | None = None) -> Array:
+def _pivoted(slopes: Array, design: Array) -> Array:
     """With intercepts that make all draws agree on the average row, which the margin describes."""
-    intercepts = (slopes.mean(axis=0) - slopes) @ np.average(design, axis=0, weights=weights)
-    return np.column_stack([intercepts, slopes])
+    return np.column_stack([(slopes.mean(axis=0) - slopes) @ design.mean(axis=0), slopes])
+
+
+def _pivoted_location(slopes: Array, draws: dict[str, Array], shuffled: Array) -> Array:
+    """The same for the whole shift, of which the lean is part. Rows count by their precision."""
+    log_slopes, design = draws["log_scale"], shuffled[:_SOME]
+    log_scale = log_slopes[:, :1] + log_slopes[:, 1:] @ design.T
+    shifts = location_shift(np, slopes @ design.T, log_scale, draws["lean"])
+    average = np.average(shifts, axis=1, weights=np.exp(-2 * log_scale.mean(axis=0)))
+    return np.column_stack([average.mean() - average, slopes])
 
 
 def _recentred(marks: Landmarks, u: Array, draws: dict[str, Array]) -> Landmarks:
@@ -151,7 +183,10 @@ def tail_start(u: Array, marks: Landmarks) -> float | None:
 
 
 def tail_excess(u: Array, marks: Landmarks) -> Array:
-    return np.maximum(u - marks.start, 0) / (marks.start - marks.middle)
+    middle, start = marks.opened(marks.middle), marks.opened(marks.start)
+    # A few readings of exactly zero are only small.
+    u = np.minimum(u, u.max(where=marks.ceiling is None or u < marks.ceiling, initial=marks.start))
+    return np.maximum(marks.opened(u) - start, 0) / (start - middle)
 
 
 def _with_floor(marks: Landmarks, v: Array, parts: dict[str, Array], choice: Choice) -> Landmarks:
