@@ -36,13 +36,13 @@ class Placed(Predictor):
 
     nodes: int
     shares: Array
-    surveys: dict[int, Survey]
+    surveys: dict[int, tuple[Region, Survey]]
 
     def _survey(self, region: Region, level: float) -> Survey:
         # A mild season's threshold may lie anywhere on a harsh one's scale.
         if id(region) not in self.surveys:
-            self.surveys[id(region)] = super()._survey(region, level / 8).unbounded()
-        return self.surveys[id(region)]
+            self.surveys[id(region)] = region, super()._survey(region, level / 8).unbounded()
+        return self.surveys[id(region)][1]
 
     def _shares_below(self, region: Region, slots: Array) -> Iterator[Array | float]:
         for _, _, inside in self.rows_below(region, np.random.default_rng(0)):
@@ -71,7 +71,7 @@ class ChangingPredictor(Predictor):
     climate: Climate
     conditions: Conditions
     draw_slots: Array
-    _surveys: dict[int, Survey] = field(default_factory=dict, repr=False)
+    _surveys: dict[int, tuple[Region, Survey]] = field(default_factory=dict, repr=False)
     _placed: dict[int, tuple[Region, Placed]] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -172,7 +172,7 @@ class ChangingPredictor(Predictor):
 
     def _as_recorded(self, draws: Array, event: Region, condition: Region | None) -> Array:
         recorded = Conditions.on_record(self.record)
-        if np.array_equal(recorded.values, self.conditions.values):
+        if recorded.same_as(self.conditions):
             return draws
         few = replace(
             self, conditions=recorded, draw_slots=self.slots[:: -(-self.slots.size // 300)]

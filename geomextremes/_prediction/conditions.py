@@ -1,11 +1,12 @@
 """The argument `at`: the covariates under which a question is asked."""
 
 from calendar import month_abbr, month_name
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+import cftime
 import numpy as np
 import pandas as pd
 
@@ -51,8 +52,8 @@ class Conditions:
     def on_record(cls, record: Record, chosen: Array | None = None) -> "Conditions":
         """Those of the record's rows, or of the `chosen` among them."""
         values = record.covariates.values
-        weights = np.ones(len(values)) if chosen is None else 1.0 * chosen
-        return cls(*_merged(values[_picks(weights, _NODES)]), values)
+        rows, shares = _nodes(record, np.ones(len(values)) if chosen is None else 1.0 * chosen)
+        return cls(*_merged(values[rows], shares), values)
 
     @classmethod
     def of(cls, record: Record, at: Any, name: str = "at") -> "Conditions":
@@ -63,21 +64,25 @@ class Conditions:
                 f"This fit has no covariates, so `{name}` cannot apply. Fit it with "
                 'covariates=[...], where "time" names the dates, or with seasonal=True.'
             )
-        path, sets, spans = _Reader(record, name).read({} if at is None else at)
-        weights, steps = _even_seasons(record), max(map(len, path.values()), default=1)
+        path, sets, steps = _Reader(record, name).read({} if at is None else at)
+        weights = _even_seasons(record)
         months, share = sets.pop(MONTH, None), 1.0
         words = [f"{key} {_spell(x)}" for key, x in (path | sets).items() if key != SEASON]
+        if SEASON in path and steps is None:
+            words.append("at that time of year")
         if months is not None:
             chosen = np.isin(months_of(record.timeline) % 12 + 1, months)
             share, weights = weights[chosen].sum() / weights.sum(), weights * chosen
             words.append("in " + ", ".join(month_abbr[int(k)] for k in months))
 
         def moved(rows: Array) -> Array:
-            values, turns = covariates.values[rows], _turns(rows.size, 1 + len(sets))
-            step = _picks(np.ones(steps) if spans is None else spans, turns[0])
+            values, turns = covariates.values[rows], _turns(rows.size, 2 + len(sets))
+            step = _picks(np.ones(1) if steps is None else steps.years, turns[0])
             for key, x in path.items():
                 values[:, covariates.names.index(key)] = x[step]
-            for (key, x), turn in zip(sets.items(), turns[1:], strict=True):
+            if steps is not None and steps.width and SEASON in path:
+                values[:, covariates.names.index(SEASON)] += steps.width * (turns[-1] - 0.5)
+            for (key, x), turn in zip(sets.items(), turns[1:-1], strict=True):
                 values[:, covariates.names.index(key)] = x[(turn * x.size).astype(int)]
             return values
 
@@ -85,10 +90,42 @@ class Conditions:
         by_row = moved(
             np.arange(rows) if months is None else np.resize(np.flatnonzero(chosen), rows)
         )
-        found = cls(
-            *_merged(moved(_picks(weights, _NODES))), by_row, ", ".join(words), float(share)
-        )
-        return found if spans is None else replace(found, years=float(spans.sum()))
+        nodes, shares = _nodes(record, weights, path.keys() | sets.keys())
+        years = None if steps is None else float(steps.years.sum())
+        return cls(*_merged(moved(nodes), shares), by_row, ", ".join(words), float(share), years)
+
+    def same_as(self, other: "Conditions") -> bool:
+        pairs = (self.values, other.values), (self.weights, other.weights)
+        return all(np.array_equal(*pair) for pair in pairs)
+
+
+class _Steps(NamedTuple):
+    """The `years` that each step of a path lasts, and the `width` of the season that it covers."""
+
+    years: Array
+    width: float = 0.0
+
+
+def _nodes(record: Record, weights: Array, fixed: Collection[str] = ()) -> tuple[Array, Array]:
+    """Rows that stand for the weighted record, and their shares of it.
+
+    A covariate's rarest values may hold most of a probability, so their rows are favoured.
+    """
+    covariates, favour = record.covariates, np.ones(weights.size)
+    free = [k for k, name in enumerate(covariates.names) if name not in fixed]
+    keys: list[Array] = [np.arange(weights.size)]
+    for k in free:
+        x, period = covariates.values[:, k], covariates.periods[k]
+        if period is None:
+            favour += np.floor(((x - x.mean()) / (2 * x.std())) ** 6)
+        x = x % period if period else x
+        edges = np.quantile(x, np.linspace(0, 1, round(_NODES ** (1 / len(free)))))
+        keys.append(x if k == free[0] else edges.searchsorted(x))
+    favour = np.minimum(favour, 1 + 4 * np.count_nonzero(weights) / _NODES)
+    # Like rows together, or the error of the sample would be in every draw alike.
+    order = np.lexsort(keys)
+    rows = order[_picks((weights * favour)[order], _NODES)]
+    return rows, 1 / favour[rows]
 
 
 def _turns(count: int, dimensions: int) -> Array:
@@ -108,9 +145,9 @@ def _picks(weights: Array, turns: Array | int) -> Array:
     )
 
 
-def _merged(values: Array) -> tuple[Array, Array]:
-    distinct, counts = np.unique(values, axis=0, return_counts=True)
-    return distinct, counts / counts.sum()
+def _merged(values: Array, shares: Array) -> tuple[Array, Array]:
+    distinct, index = np.unique(values, axis=0, return_inverse=True)
+    return distinct, np.bincount(index.ravel(), shares) / shares.sum()
 
 
 def _even_seasons(record: Record) -> Array:
@@ -130,6 +167,35 @@ def _spell(values: Array) -> str:
     return f"= {low:.6g}" if low == high else f"from {low:.6g} to {high:.6g}"
 
 
+def _as_date(value: Any) -> Any:
+    """NaT if it is none."""
+    if isinstance(value, cftime.datetime):
+        return value
+    try:
+        return pd.Timestamp(str(value))
+    except ValueError:
+        return pd.NaT
+
+
+def _in_years(date: Any) -> float:
+    """The middle of its day."""
+    if isinstance(date, pd.Timestamp):
+        return date.year + (date.day_of_year - 0.5) / (365 + date.is_leap_year)
+    return date.year + (date.dayofyr - 0.5) / np.ceil(month_lengths(date.calendar).sum() - 0.5)
+
+
+def _repeats(values: Array) -> Array:
+    _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return counts[index]
+
+
+def _yearly(years: Array) -> _Steps:
+    """Each step lasts until the next, and the last as long as the one before it."""
+    distinct, index = np.unique(years, return_inverse=True)
+    gaps = np.maximum(np.diff(distinct).round(), 1)
+    return _Steps(np.append(gaps, gaps[-1] if gaps.size else 1)[index] / _repeats(years))
+
+
 class _Reader:
     def __init__(self, record: Record, argument: str) -> None:
         self.record, self.covariates, self.argument = record, record.covariates, argument
@@ -137,8 +203,8 @@ class _Reader:
         self.seasonal = self.periods.get(SEASON) == 1 and record.timeline.clock is not None
         self.choices = [MONTH if x == SEASON and self.seasonal else x for x in self.periods]
 
-    def read(self, at: Any) -> tuple[dict[str, Array], dict[str, Array], Array | None]:
-        """Values along a path, sets of values to average over, and each step's years."""
+    def read(self, at: Any) -> tuple[dict[str, Array], dict[str, Array], _Steps | None]:
+        """Values along a path, sets of values to average over, and the steps if it has any."""
         if isinstance(at, pd.Series):
             at = at.to_frame() if fold(at.name) in map(fold, self.choices) else at.to_dict()
         if isinstance(at, Mapping):
@@ -150,36 +216,56 @@ class _Reader:
                 f"`{self.argument}` is a dict, as in {{'{self.choices[0]}': 1}}, or a DataFrame "
                 f"with a row for each year; not {at!r}."
             )
-        path, sets, spans = {}, {}, None if frame is None else np.ones(len(frame))
+        path: dict[str, Array] = {}
+        sets: dict[str, Array] = {}
+        steps, months = None, None
         for key, value in given.items():
             if key == MONTH and key not in self.periods:
                 sets[key] = self._months(value)
             elif key == TIME:
-                path[key], seasons, lasting = self._times(value)
-                path |= {} if seasons is None or not self.seasonal else {SEASON: seasons}
-                spans = spans if lasting is None else lasting
+                path[key], steps, months = self._times(value, frame is not None)
+                if months is not None and self.seasonal:
+                    path[SEASON] = path[key] % 1
             else:
-                (sets if self.periods[key] and frame is None else path)[key] = self._numbers(
-                    key, value
+                averaged = self.periods[key] and frame is None
+                (sets if averaged else path)[key] = self._numbers(key, value)
+        if MONTH in sets and MONTH not in self.periods:
+            if months is not None:
+                raise ValueError(
+                    f"`{self.argument}` has both a date and a month. Give the year alone."
                 )
-        if TIME not in self.periods:
-            path.pop(TIME, None)
-        if frame is not None and MONTH in sets and MONTH not in self.periods:
-            months = sets.pop(MONTH)
-            if np.ptp(months):
-                path[SEASON], spans = (months - 0.5) / 12, np.full(months.size, 1 / 12)
-            else:
-                sets[MONTH] = months[:1]
-        if MONTH in sets and SEASON in path:
-            raise ValueError(f"`{self.argument}` has both a date and a month. Give the year alone.")
+            if frame is not None and np.ptp(sets[MONTH]):
+                months = sets.pop(MONTH)
+                path[SEASON] = (months - 0.5) / 12
+                # A year that stands for a decade has its months stand for as many.
+                years = 1 if steps is None else steps.years * _repeats(path[TIME])
+                steps = _Steps(years * np.full(months.size, 1 / 12), 1 / 12)
+            elif frame is not None:
+                sets[MONTH] = sets[MONTH][:1]
         if len(lengths := {x.size for x in path.values()} - {1}) > 1:
             raise ValueError(f"The lists in `{self.argument}` differ in length: {sorted(lengths)}.")
-        steps = max(lengths, default=1)
-        spans = np.ones(steps) if spans is None and steps > 1 else spans
+        size = max(lengths, default=1) if frame is None else len(frame)
+        if steps is None and (size > 1 or frame is not None):
+            named = [x for key, x in path.items() if fold(key) == YEAR and x.size == size]
+            steps = _yearly(named[0]) if named else _Steps(np.ones(size))
+        path = {key: np.resize(x, size) for key, x in path.items() if key in self.periods}
+        if steps is not None and steps.width and months is not None:
+            kept, steps = self._on_record(steps, months)
+            path = {key: x[kept] for key, x in path.items()}
         for key, values in (path | sets).items():
             if key in self.periods:
                 self._warn_if_far(key, values)
-        return {key: np.resize(x, steps) for key, x in path.items()}, sets, spans
+        return path, sets, steps
+
+    def _on_record(self, steps: _Steps, months: Array) -> tuple[Array, _Steps]:
+        """The steps in months that the record holds. All those months together make its year."""
+        timeline = self.record.timeline
+        if timeline.clock is None:
+            return np.ones(months.size, dtype=bool), steps
+        seen, lengths = np.unique(months_of(timeline) % 12), month_lengths(timeline.calendar)
+        if not (kept := np.isin(months - 1, seen)).any():
+            raise ValueError(f"The record has no rows in {month_name[int(months[0])]}.")
+        return kept, steps._replace(years=steps.years[kept] * lengths.sum() / lengths[seen].sum())
 
     def _known(self, key: object) -> str:
         alike = [name for name in self.choices if fold(name) == fold(key)]
@@ -193,12 +279,15 @@ class _Reader:
         """Its dates or years say how long each step lasts, even where time is no covariate."""
         if not len(frame):
             raise ValueError(f"`{self.argument}` has no rows.")
-        given, index, own = {}, frame.index, [fold(name) for name in self.choices]
-        years = index.dtype.kind in "iuf" and (
-            fold(index.name) in (TIME, YEAR) or index.min() > 1000
-        )
-        if years or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-            given[YEAR if years and YEAR in self.periods else TIME] = index
+        given, own = dict[str, Any](), [fold(name) for name in self.choices]
+        known = {*own, TIME, YEAR, MONTH} - set(map(fold, frame.columns))
+        if levels := [name for name in frame.index.names if fold(name) in known]:
+            frame = frame.reset_index(levels)
+        elif (index := frame.index).dtype.kind in "iuf":
+            if index.min() > 1000:
+                given[next((x for x in self.periods if fold(x) == YEAR), TIME)] = index
+        elif _as_date(index[0]) is not pd.NaT:
+            given[TIME] = index
         for key, column in frame.items():
             label = fold(key) not in own and (fold(key) in (TIME, YEAR) or column.dtype.kind == "M")
             given[TIME if label else self._known(key)] = column
@@ -220,28 +309,30 @@ class _Reader:
             raise ValueError(f"The record has no rows in {month_name[int(min(unseen))]}.")
         return np.array(listed, dtype=float)
 
-    def _times(self, value: Any) -> tuple[Array, Array | None, Array | None]:
-        """In years; the seasons, if dates set them; and for a path, how long each step lasts."""
-        values = several(f"{TIME!r} in `{self.argument}`", value)
+    def _times(self, value: Any, framed: bool) -> tuple[Array, _Steps | None, Array | None]:
+        """In years; the steps, of a path; and the months, if the times set the season."""
+        values, dates = several(f"{TIME!r} in `{self.argument}`", value), []
         if all(isinstance(x, Real) for x in values):
-            years, dated = self._numbers(TIME, values), False
+            years = self._numbers(TIME, values)
             years = years + 0.5 * (years == years.round()).all()  # A year stands for its middle.
+            months = years % 1 * 12 // 1 + 1
         else:
-            try:
-                dates = pd.DatetimeIndex([pd.Timestamp(str(x)).tz_localize(None) for x in values])
-            except ValueError:
-                dates = pd.DatetimeIndex([pd.NaT])
-            if dates.hasnans:
+            dates = [_as_date(x) for x in values]
+            if any(x is pd.NaT for x in dates):
                 raise ValueError(f"A time in `{self.argument}` is a year or a date, not {value!r}.")
-            years = np.array(dates.year + (dates.dayofyear - 0.5) / (365 + dates.is_leap_year))
-            dated = not all(str(x).isdecimal() for x in values)
-        step = float(np.median(np.diff(np.unique(years)))) if np.ptp(years) else None
-        if step is None or step > 0.9:
-            if step is None and dated:
-                return years, years % 1, None
-            years = np.floor(years) + 0.5 if not isinstance(values[0], Real) else years
-            return years, None, None if step is None else np.full(years.size, round(step))
-        return years, years % 1, np.full(years.size, step)
+            years, months = np.array([(_in_years(x), x.month) for x in dates]).T
+        gaps = np.diff(np.unique(years))
+        if not gaps.size and dates and not (framed or str(values[0]).isdecimal()):
+            return years, None, months
+        if not gaps.size or np.median(gaps) > 0.9:
+            years = np.floor(years) + 0.5 if dates else years
+            return years, _yearly(years) if framed or gaps.size else None, None
+        width = float(gaps[gaps < 1.5 * np.median(gaps)].mean())
+        if width > 1 / 14 and dates:
+            # Such a date is the label of a month or a quarter, at its start or its end.
+            days = np.array([x.day for x in dates])
+            years = years + width / 2 * (int(days.max() == 1) - int(days.min() >= 28))
+        return years, _Steps(width / _repeats(years), width), months
 
     def _warn_if_far(self, key: str, values: Array) -> None:
         seen, period = (

@@ -28,9 +28,8 @@ def bins_of(record: Record, by: str) -> tuple[Array, Array]:
         year, month = np.divmod(months_of(record.timeline), 12)
         values, index = np.unique(year if by == YEAR else month + 1, return_inverse=True)
         return index, values
-    x, period = (
-        each[covariates.names.index(by)] for each in (covariates.values.T, covariates.periods)
-    )
+    k = covariates.names.index(by)
+    x, period = covariates.values[:, k], covariates.periods[k]
     x = x % period if period else x
     if np.unique(x).size <= _BINS:
         cell = x

@@ -113,10 +113,10 @@ class CovariateRequest(NamedTuple):
             raise ValueError(f"The covariate {repeated[0]!r} is named twice.")
         for name, period in (periodic or {}).items():
             check_name("covariate in periodic", name, names)
-            if period is not None and not (isinstance(period, Real) and 0 < period < np.inf):
+            if period is not None and not (isinstance(period, Real) and 0 < float(period) < np.inf):
                 raise ValueError(f"The period of {name!r} must be positive, not {period!r}.")
-        if seasonal and SEASON in folded:
-            raise ValueError(f"With seasonal=True, no covariate may be named {SEASON!r}.")
+        if seasonal and (taken := {SEASON, MONTH} & set(folded)):
+            raise ValueError(f"With seasonal=True, no covariate may be named {min(taken)!r}.")
         return cls(names, dict(periodic or {}), bool(seasonal))
 
     def columns(self, table: Table) -> dict[str, int]:

@@ -169,7 +169,7 @@ def structure_left(fit: Fit, by: str | None = None, *, prob: float = 0.95) -> xr
     (index, values), x = bins_of(state.record, by), state.cloud.x
     rows, found = np.bincount(index), []
     for high in (*(x.T > HIGH), (x > _BOTH).all(axis=1)):
-        counts, usual = np.bincount(index, high), max(high.mean(), 0.5 / high.size)
+        counts, usual = np.bincount(index, high), np.maximum(high.mean(), 0.5 / high.size)
         rest = high - (counts / rows)[index]
         inflation = series_inflation(rest, state.record.timeline.cycles)
         limits = count_band(
