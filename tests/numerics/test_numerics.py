@@ -7,6 +7,7 @@ from scipy import special, stats
 
 from geomextremes._numerics import gamma, kernels
 from geomextremes._numerics.rules import angle_rule, two_point_rule
+from geomextremes._numerics.tabulated import Knots, tabulate, tabulated_sum
 
 ARGUMENTS = [1e-3, 0.3, 1.0, 2.9, 6.1, 8.0, 8.1, 25.0, 41.0, 61.0, 299.0, 760.0, 1000.0]
 
@@ -91,3 +92,30 @@ def test_angle_rule_integrates_a_peak_and_a_pole():
     w, weights = angle_rule(96)
     assert weights @ stats.laplace.pdf(w, 0.5, 0.003) == pytest.approx(1, rel=1e-3)
     assert weights @ stats.beta.pdf(w, 0.5, 2) == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.parametrize(("groups", "slopes"), [(1, 0), (5, 2)])
+def test_the_tabulated_sum_and_its_gradient(groups, slopes):
+    rng, knots = np.random.default_rng(1), Knots(0.3, 0.5, 401)
+    counts, design = rng.poisson(3, (groups, 12)), rng.normal(size=(groups, slopes))
+    phases, terms, shear = rng.normal(size=12), rng.normal(size=(3, 12)) / 3, rng.normal(size=3)
+    at = knots.values[:, None]
+    at_knots = np.sin(at + phases), np.tanh(at) * shear, -np.cos(knots.values)
+    table = tabulate(knots, *at_knots, terms, counts, design, 0.4)
+
+    def expected(x):
+        slope, beta = x[1:-3], x[-3:] - np.tanh(x[0]) * shear
+        logits = np.sin((x[0] + design @ slope)[:, None] + phases) + beta @ terms
+        shares = special.log_softmax(logits.reshape(groups, 3, 4), axis=-1)
+        prior = -np.cos(x[0]) - beta @ beta / 2 - slope @ slope / (2 * 0.4**2)
+        return counts.ravel() @ shares.ravel() + prior
+
+    def found(x):
+        return tabulated_sum(x, table, 4)[0][0]
+
+    for x in rng.normal(size=(5, 4 + slopes)) / 2:
+        assert found(x) == pytest.approx(expected(x), abs=1e-3)
+        differences = [(found(x + h) - found(x - h)) / 2e-6 for h in 1e-6 * np.eye(x.size)]
+        np.testing.assert_allclose(tabulated_sum(x, table, 4)[1], differences, atol=1e-5)
+    for k in range(1 + slopes):
+        assert found(1000 * np.eye(4 + slopes)[k]) == -np.inf

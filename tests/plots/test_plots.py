@@ -27,7 +27,9 @@ ARGUMENTS = {
     "probability_table": {"regions": {COLUMNS[0]: BOX}, "anchor": False},
     "return_levels": {"column": 1, "per_year": 365},
     "threshold_stability": {"region": BOX, "tau": [0.9, 0.95]},
+    "probability_by": {"region": gx.Box((85, None), (None, 45))},
 }
+MOVING = {"moving_quantiles", "probability_by", "structure_left"}
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +40,17 @@ def awkward():
     models = {"gauges": ["gaussian", "logistic"], "tau": [0.95, 0.9]}
     sampling = {"chains": 2, "draws": 400, "cores": 1, "random_seed": 1, "progressbar": False}
     return gx.fit(frame, tails=("upper", "lower"), **models, **sampling)
+
+
+@pytest.fixture(scope="module")
+def seasonal(quick_fit):
+    """The same, with a season in the first column and a trend in the second."""
+    z, years = stats.norm.isf(np.exp(-COPULA.simulate(3000, 2))), np.arange(3000) / 365.25
+    z += np.column_stack([-np.cos(2 * np.pi * years), years / 8])
+    dates = pd.date_range("2001", periods=3000)
+    frame = pd.DataFrame(([70, 50] + z * [10, -8]).round(), dates, COLUMNS)
+    options = {"tails": ("upper", "lower"), "gauges": "gaussian", "cores": 1}
+    return quick_fit(frame, covariates="time", seasonal=True, **options)
 
 
 @pytest.fixture(autouse=True)
@@ -78,9 +91,10 @@ def test_a_plot_takes_the_arguments_of_its_diagnostic(name):
 
 
 @pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"overview"}))
-def test_a_plot_draws_on_the_given_axes_alone_and_clear_of_its_legend(awkward, name):
+def test_a_plot_draws_on_the_given_axes_alone_and_clear_of_its_legend(request, name):
+    fit = request.getfixturevalue("seasonal" if name in MOVING else "awkward")
     figure, (other, ax) = plt.subplots(1, 2)
-    style, subject = dict(mpl.rcParams), COPULA if name == "gamma_ratio" else awkward
+    style, subject = dict(mpl.rcParams), COPULA if name == "gamma_ratio" else fit
     plt.sca(other)
     assert getattr(plots, name)(subject, ax=ax, **ARGUMENTS.get(name, {})) is ax
     figure.canvas.draw()
@@ -201,6 +215,26 @@ def test_the_overview_fills_panels_that_do_not_overlap(awkward):
     boxes = [ax.get_tightbbox() for ax in figure.axes]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert [ax.get_xlabel() for ax in figure.axes[:2]] == [COLUMNS[0]] * 2
+
+
+def test_the_plots_of_covariates_show_their_diagnostics_numbers(seasonal):
+    result = diagnostics.moving_quantiles(seasonal, 1, "time", levels=0.9)
+    curve = line(plots.moving_quantiles(seasonal, 1, "time", levels=0.9), "90%")
+    assert_allclose(curve.T, [result["covariate"], result["fitted"][0]])
+    assert_allclose(curve[[0, -1], 1], 50 - 8 * (1.28 + np.array([0, 1.03])), atol=1.5)
+
+    table = diagnostics.probability_by(seasonal, **ARGUMENTS["probability_by"])
+    ax = plots.probability_by(seasonal, **ARGUMENTS["probability_by"])
+    assert_allclose(line(ax, "model").T, [range(1, 13), table["median"]])
+    assert ax.get_xticklabels()[6].get_text() == "Jul"
+
+    left, ax = diagnostics.structure_left(seasonal), plots.structure_left(seasonal)
+    assert_allclose([x.get_ydata() for x in ax.lines[:3]], left["observed"])
+
+
+def test_the_overview_of_a_fit_with_covariates_is_complete(seasonal):
+    figure = plots.overview(seasonal)
+    assert len(figure.axes) == 12 and all(ax.has_data() for ax in figure.axes)
 
 
 def test_a_crowd_is_thinned_but_keeps_its_outliers():
