@@ -18,6 +18,8 @@ from geomextremes._support import Array
 
 #: Tangents all round; then, so many times, so many more where they are most needed.
 _FIRST_TANGENTS, _REFINEMENTS, _NEW_TANGENTS = 32, 3, 8
+#: A tangent takes a neighbouring corner's models if this share of what lies beyond it is there.
+_ELSEWHERE = 0.9
 #: Rays across an isoline, and points on a finished curve.
 _RAYS, POINTS = 33, 360
 #: An "either" curve ends where one column has this share of its probability.
@@ -119,7 +121,7 @@ def _between(knots: Sequence[Array], place: float) -> Array:
 
 
 def halfplanes(question: Question) -> list[Traced]:
-    """The intersection of the half-planes, each from the models of the corner that it faces.
+    """The intersection of the half-planes, each from the models of the corner that it cuts off.
 
     A tangent is known by its normal's `place` in eighths of a turn, from the first column's axis.
     """
@@ -139,11 +141,20 @@ def halfplanes(question: Question) -> list[Traced]:
     timed = [question.rarities(predictors[k // 2], points[k // 2], facing(k)) for k in range(8)]
     wanted = [x[0] for x in (*timed, timed[0])]
 
+    def best_for(place: float) -> WeightedPoints:
+        # Under strong dependence, what lies beyond a tangent can all be in a neighbouring corner.
+        quarter = int(place // 2)
+        shares = points[quarter].share_past_median(facing(place), question.rarest)
+        signs = np.where(shares == max(*shares, _ELSEWHERE), -1, 1) * quarters[quarter]
+        return (
+            points[quarters.index(tuple(signs))] if shares.min() < _ELSEWHERE else points[quarter]
+        )
+
     found: dict[float, tuple[Array, Array]] = {}
     new = np.arange(_FIRST_TANGENTS) * 8 / _FIRST_TANGENTS
     for _ in range(_REFINEMENTS + 1):
         for place in new.tolist():
-            found[place] = _levels(points[int(place // 2)], facing(place), _between(wanted, place))
+            found[place] = _levels(best_for(place), facing(place), _between(wanted, place))
         places = np.array(sorted(found))
         levels, on_record = (
             np.stack(x, axis=-1) for x in zip(*map(found.__getitem__, places), strict=True)

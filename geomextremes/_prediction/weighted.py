@@ -32,6 +32,7 @@ _ENOUGH_ROWS = 10
 #: Unless this share of the draws has a threshold low enough, all are used.
 _ENOUGH_DRAWS = 0.12
 _RANKS = 96
+_GLANCED = 8
 
 
 class Layout(NamedTuple):
@@ -214,6 +215,15 @@ class WeightedPoints:
         """The rows below each distinct threshold, and the index of each draw's among those."""
         levels, index = np.unique(self.layout.levels[:: self.layout.nodes, 0], return_inverse=True)
         return [self.kept & (self.layout.predictor.cloud.larger <= u) for u in levels], index
+
+    def share_past_median(self, response: Response, rarity: float) -> Array:
+        """Where the response is so rare: the share on the mild side of each column's median."""
+        some = slice(None, None, -(-len(self.mass) // _GLANCED))
+        order = _descending(evaluated(response, *self.typical.values[:, some]))[1]
+        mass = np.take_along_axis(self.mass[some], order, axis=1)
+        mass = np.diff(np.minimum(np.cumsum(mass, axis=1), np.exp(-rarity)), prepend=0)
+        mild = np.take_along_axis(self.x[:, some], order[None], axis=2) < np.log(2)
+        return (mass * mild).sum(axis=(1, 2)) / max(mass.sum(), 1e-300)
 
     def probability(self, inside: Response) -> Array:
         """Of a region, under each draw."""
