@@ -69,6 +69,22 @@ def default(rows: int) -> dict[str, float]:
     return {"least ESS": _least_ess(_default_fit(rows))}
 
 
+def covariates(rows: int) -> dict[str, float]:
+    """The default job with a trend and a season: of 30 years of days, or of more rows as hours."""
+    import numpy as np
+    import pandas as pd
+
+    import geomextremes as gx
+
+    dates = pd.date_range("1991", periods=rows, freq="D" if rows < 20_000 else "h")
+    season = 1 + 0.3 * np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365.25)
+    values = _data(rows) * season[:, None] + np.linspace(0, 1, rows)[:, None]
+    options = {"covariates": ["time"], "seasonal": True, "random_seed": SEED, "progressbar": False}
+    fit = gx.fit(pd.DataFrame(values, dates), **options)
+    fit.probability(gx.Box((10, None), (10, None)), at={"time": 2000})
+    return {}
+
+
 def follow_up(rows: int) -> dict[str, float]:
     """After one default fit: a further box, and a second data set."""
     from numba.core import event

@@ -62,6 +62,10 @@ def main() -> None:
             print(f"{'':<39}{larger / warm[case]:5.2f} × n = 5,000")
             if not options.no_million:
                 report("default, n = 1,000,000", 1, CASES, case, "1000000")
+            report("covariates, first", 1, CASES, "covariates", "10958")
+            moving = report("covariates", options.repeats, CASES, "covariates", "10958")
+            print(f"{'':<39}{moving / warm[case]:5.2f} × default")
+            report("covariates, 87,660 hours", 1, CASES, "covariates", "87660")
             report("import", options.repeats, "-c", "import geomextremes")
             report("--help", options.repeats, "-m", "geomextremes", "--help")
 

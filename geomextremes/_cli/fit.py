@@ -13,7 +13,7 @@ import geomextremes as gx
 from geomextremes._cli.arguments import given
 from geomextremes._cli.as_json import describe_estimate, describe_fit, describe_probability
 from geomextremes._cli.fitting import Fitting
-from geomextremes._prediction import Estimate
+from geomextremes._prediction import Estimate, check_length
 from geomextremes._support import recording, warn
 
 _Levels = dict[tuple[str, float], Estimate]
@@ -86,12 +86,7 @@ def _years(arguments: Namespace, fitting: Fitting) -> float | None:
     """The time over which boxes are counted: `--years`, or else that of a path."""
     conditions, years = fitting.conditions("at"), arguments.years
     path = conditions.years if conditions else None
-    # `Probability.expected` has the same rule, but could apply it only after the fit.
-    if years and path and path > 1 and not 0.98 < years / path < 1.02:
-        raise ValueError(
-            f"The path of --at lasts {path:.4g} years, not {years:g}. Leave out --years."
-        )
-    return years or path
+    return check_length(years, path, "--years") if years else path
 
 
 def _answer(fit: gx.Fit, box: gx.Box, years: float | None, arguments: Namespace) -> _Answer:

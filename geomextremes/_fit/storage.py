@@ -46,7 +46,7 @@ def _contents(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     timeline = state.record.timeline
     settings = vars(state.settings) | {"priors": _describe_priors(state.settings.priors)}
     parts: dict[str, Posterior] = {**state.parts, **state.conditional}
-    description = {
+    description: dict[str, Any] = {
         "record": record,
         "timeline": {k: getattr(timeline, k) for k in _TIMELINE},
         "margins": [_describe_margin(margin) for margin in state.margins],
@@ -128,7 +128,7 @@ def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None
         )
     own = {x.name: x for x in map(as_gauge, several("gauges", gauges) if gauges else ())}
     try:
-        return _restore_tree(tree, json.loads(tree["description"].values.tobytes()), own)
+        return _restore_tree(tree, json.loads(np.asarray(tree["description"]).tobytes()), own)
     except (KeyError, TypeError, json.JSONDecodeError) as error:
         raise ValueError(f"{damaged}: it lacks {error}.") from None
 

@@ -12,6 +12,7 @@ from .levels import Levels as Levels, column_levels as column_levels
 from .periods import (
     Estimate as Estimate,
     Timing as Timing,
+    check_length as check_length,
     check_positive as check_positive,
     tail_levels as tail_levels,
 )

@@ -26,6 +26,16 @@ def check_positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_length(years: float, path: float | None, name: str = "years") -> float:
+    """`years`, which must be the length of the `path` of covariates if there is one."""
+    if path is not None and path > 1 and not 0.98 < years / path < 1.02:
+        raise ValueError(
+            f"The path lasts {path:.4g} years, not {years:g}. Leave out {name}, or ask along a "
+            "path of that length."
+        )
+    return years
+
+
 def as_count(expected: float) -> str:
     """An expected number of rows, in print."""
     return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"

@@ -11,6 +11,7 @@ from geomextremes._prediction.periods import (
     ReturnPeriod,
     Timing,
     as_count,
+    check_length,
     check_positive,
     tail_levels,
 )
@@ -125,13 +126,7 @@ class Probability:
         path = self._timing.years if self._timing else None
         if years is None and path is None and self._timing:
             raise TypeError("Give years, or ask for the probability along a path: at=a DataFrame.")
-        years = check_positive("years", (path or 1) if years is None else years)
-        if path is not None and path > 1 and not 0.98 < years / path < 1.02:
-            raise ValueError(
-                f"The path lasts {path:.4g} years, not {years:g}. Leave years out, or ask along a "
-                "path of that length."
-            )
-        return years
+        return check_length(check_positive("years", (path or 1) if years is None else years), path)
 
     def _in_years(self, per_year: float | None, events: bool = True) -> Timing:
         if self._timing is None:

@@ -29,7 +29,7 @@ def contour(
         if alike
         else "Contours"
     )
-    ax, entries = axes(ax, title, *record.columns, (6.5, 6)), {}
+    ax, entries = axes(ax, title, record.columns[0], record.columns[1], (6.5, 6)), {}
     scatter(ax, record.values)
     for k, (each, band, (period, _)) in enumerate(zip(listed, bands, names, strict=True)):
         curve, (lower, upper) = each.curve.to_numpy(), (x.to_numpy() for x in band)

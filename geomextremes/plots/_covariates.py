@@ -60,6 +60,9 @@ def probability_by(
     ax.plot(table.index, table["median"], "o", color=BLUE, markersize=4, label="model")
     if not (seen := table[table["observed"] > 0]).empty:
         ax.plot(seen.index, seen["observed"] / seen["rows"], "x", color=INK, label="record")
+    if (empty := table.index[table["observed"] == 0]).size:
+        along = {"transform": ax.get_xaxis_transform(), "color": INK, "markersize": 4}
+        ax.plot(empty, np.full(empty.size, 0.02), "v", label="none on record", **along)
     if (medians := table["median"][table["median"] > 0]).size:
         ax.set_yscale("log")
         # A season in which the region is all but impossible must not squeeze the others.
