@@ -12,6 +12,7 @@ from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
 from geomextremes._prediction import (
     KINDS,
+    ConditionalModel,
     Conditions,
     Contour,
     Levels,
@@ -30,6 +31,9 @@ from geomextremes._support import Array, check_count, check_name, several
 
 #: About so many draws make a contour, and the level of a response.
 _CONTOUR_DRAWS, _RESPONSE_DRAWS = 100, 400
+#: In the other corners a curve lies far out in the tails of p(m | t, j), whose shape the kernels
+#: assume more than the rows show it. See `ConditionalModel`.
+_DRIFT = 0.35
 
 
 def checked_years(years: float | Sequence[float]) -> Array:
@@ -101,6 +105,10 @@ class Design:
             )
             health.warn_if_untrusted(corner, selection)
             models = corner.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0)
+            if not own:
+                models = [
+                    x._replace(drift=_DRIFT) for x in models if isinstance(x, ConditionalModel)
+                ]
             batches = draw_batches(
                 models, corner.slots(max(corner.slots().size // draws, 1)), "mixture"
             )

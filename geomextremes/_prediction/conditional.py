@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from geomextremes._models import SLOPE, MovingKernel
 from geomextremes._prediction.batches import DrawBatch, in_batches
@@ -24,12 +25,16 @@ _SHIFT = 20.0
 
 
 class ConditionalModel(NamedTuple):
-    """If its kernel moves, `usual` has terms (row, term) that are typical of the record."""
+    """If its kernel moves, `usual` has terms (row, term) that are typical of the record.
+
+    `drift` is the sd of the log of the factor by which the far tails of p may fall faster.
+    """
 
     part: ConditionalPart
     lattice: Lattice
     weight: float
     usual: Array | None = None
+    drift: float = 0.0
 
     @property
     def parts(self) -> tuple[ConditionalPart]:
@@ -63,6 +68,9 @@ class ConditionalModel(NamedTuple):
             if isinstance(kernel, MovingKernel) and shifts is not None:
                 variables |= kernel.moved(np, variables, shifts[some].clip(-_SHIFT, _SHIFT))
             log_density = spec.log_density(variables, features, lattice.terms)
+            if self.drift:
+                normal = ndtri((used[some] + 0.5) * np.sqrt(2) % 1)
+                log_density = lattice.steepened(log_density, np.exp(self.drift * normal))
             tables.append(lattice.log_beyond(log_density).astype(np.float32))
         return np.concatenate(tables)
 

@@ -100,7 +100,9 @@ def _ranked(layout: Layout, column: int, x: Array, mass: Array) -> Ranking:
     values, mass = layout.by_draw(sign * layout.own_units(column, x)), layout.by_draw(mass)
     order = np.argsort(-values, axis=1, kind="stable")
     values, mass = (np.take_along_axis(y, order, axis=1) for y in (values, mass))
-    return Ranking(values, np.cumsum(mass, axis=1) - mass / 2, values[:, -1], 0)
+    return Ranking(
+        values, np.cumsum(mass, axis=1) - mass / 2, values[:, -1], np.zeros(len(values), int), 0
+    )
 
 
 def _first_quantiles(layout: Layout, rarities: Array, rarest: float) -> Array:

@@ -20,6 +20,8 @@ _ROUNDS = 12
 _LEAST_SHARE = 0.01
 #: log p is held above this, so that no mass underflows before its logarithm is taken.
 _FLOOR = -600.0
+#: A strip's rows show p(m | t, j) down to about exp(-this) of it.
+_SEEN = 3.0
 
 
 @cache
@@ -62,6 +64,19 @@ class Lattice:
     @cached_property
     def terms(self) -> Array:
         return correction_terms(self.points)
+
+    def steepened(self, log_density: Array, factors: Array) -> Array:
+        """With each draw's tails in m falling that many times as fast, where few rows can be."""
+        log_p = np.fmax(log_density, -1e8).reshape(-1, 2, _KNOTS, _SLOPES)
+        mass = np.exp(log_p - log_p.max(axis=-1, keepdims=True)) * self.weights
+        below, above = np.cumsum(mass, axis=-1), np.cumsum(mass[..., ::-1], axis=-1)[..., ::-1]
+        tail = np.minimum(below, above) / below[..., -1:] + 1e-300
+        # An end of the range is rare, but no tail unless the density has fallen too.
+        depth = np.minimum(
+            -np.log(tail), np.log(below[..., -1:]) + log_p.max(-1, keepdims=True) - log_p
+        )
+        extra = (factors - 1)[:, None, None, None] * np.maximum(depth - _SEEN, 0)
+        return (log_p - extra).reshape(len(log_p), -1)
 
     def log_beyond(self, log_density: Array) -> Array:
         """From log densities (draw, point), each up to a function of t and the side, to the log of

@@ -29,8 +29,8 @@ _HEADROOM = 7.0
 _GOLDEN = (np.sqrt(5) - 1) / 2
 #: The record can speak for itself of a region that it should have this many rows in.
 _ENOUGH_ROWS = 10
-#: Unless this share of the draws has a threshold low enough, all are used.
-_ENOUGH_DRAWS = 0.12
+#: A threshold is low enough for a region if it is so in this share of its draws.
+_CLEAR = 0.8
 _RANKS = 96
 _GLANCED = 8
 
@@ -88,12 +88,13 @@ class Ranking(NamedTuple):
     """A response's `values` (draw, point), descending, and the probability `beyond` each.
 
     Below a draw's threshold, where the `rows` of the record stand in for the model, the response
-    reaches up to that draw's `ceiling`.
+    reaches up to that draw's `ceiling`. `threshold` numbers the distinct ones.
     """
 
     values: Array
     beyond: Array
     ceiling: Array
+    threshold: Array
     rows: int
 
     def at(self, rarities: Array) -> Array:
@@ -108,12 +109,11 @@ class Ranking(NamedTuple):
         of lower thresholds take over.
         """
         draws, levels = np.arange(len(self.values)), self.at(rarity.reshape(-1, 1))[:, 0]
-        (clear,) = np.nonzero(
-            (levels >= self.ceiling) | (np.exp(-rarity) * self.rows >= _ENOUGH_ROWS)
-        )
-        if clear.size < _ENOUGH_DRAWS * draws.size:
-            return draws, False
-        return clear[draws * clear.size // draws.size], True
+        clear = (levels >= self.ceiling) | (np.exp(-rarity) * self.rows >= _ENOUGH_ROWS)
+        # Whole thresholds are judged. To pick single draws would be to pick the most severe.
+        shares = np.bincount(self.threshold, clear) / np.bincount(self.threshold)
+        (used,) = np.nonzero((shares >= min(_CLEAR, shares.max()))[self.threshold])
+        return used[draws * used.size // draws.size], bool(shares.max() >= 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,7 +260,7 @@ def ranking(
     value, order = _descending(np.hstack(values))
     mass = np.hstack(masses).ravel()[order + order.shape[1] * np.arange(len(order))[:, None]]
     ceiling = np.max([evaluated(response, *x.square).max(axis=1) for x in corners], axis=0)
-    return Ranking(value, np.cumsum(mass, axis=1) - mass / 2, ceiling, total)
+    return Ranking(value, np.cumsum(mass, axis=1) - mass / 2, ceiling, corners[0].below[1], total)
 
 
 def _descending(values: Array) -> tuple[Array, Array]:

@@ -53,3 +53,14 @@ def test_no_mass_is_negative_where_a_ray_has_it_all_further_out():
     batch = ConditionalBatch(lattice, table.astype("float32"), *np.zeros((2, 1), int), 1.0)
     start = np.random.default_rng(1).uniform(4, 12, (*W.shape, 1))
     assert batch.ray_mass(W, start, start + 1).min() == 0
+
+
+def test_steepening_changes_the_far_tails_alone():
+    lattice = Lattice(2.0)
+    t, m, *_ = lattice.points
+    log_density = -(((m / t - 0.5) / 0.05) ** 2)[None].repeat(2, axis=0) / 2
+    same, steeper = lattice.steepened(log_density, np.array([1, 2.0])) - log_density
+    z = np.abs(m / t - 0.5) / 0.05
+    assert not same.any() and not steeper[z < 1.6].any()
+    far = (z > 5) & (z < 8)
+    np.testing.assert_allclose(steeper[far], 3 - z[far] ** 2 / 2, atol=2.5)
