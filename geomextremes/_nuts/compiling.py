@@ -22,7 +22,7 @@ from pytensor.compile.compilelock import lock_ctx
 from pytensor.compile.mode import get_mode
 from pytensor.graph import graph_replace
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_funcify, numba_njit
+from pytensor.link.numba.dispatch.basic import numba_funcify
 
 from geomextremes._nuts.keys import key_of
 from geomextremes._nuts.positions import LOCK, Interpreted, flattened
@@ -134,9 +134,8 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
         function = _loaded(key) if key else None
         if function is None:
             with announcing(f"Compiling {label}" + (" (first use only)" if key else "")):
-                # Each layer of functions has the whole graph optimised again, so none is kept.
-                graph = numba_funcify(rewritten().maker.fgraph)
-                inner = numba_njit(graph.py_func, inline="always")
+                # The graph alone: each function around it has all of it optimised again.
+                inner = numba_funcify(rewritten().maker.fgraph)
                 # Workers that start together then compile once, and never write over each other.
                 _LOCK_DIRECTORY.mkdir(exist_ok=True)
                 with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):

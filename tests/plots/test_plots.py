@@ -95,6 +95,8 @@ def test_a_plot_draws_on_the_given_axes_alone_and_clear_of_its_legend(request, n
     fit = request.getfixturevalue("seasonal" if name in MOVING else "awkward")
     figure, (other, ax) = plt.subplots(1, 2)
     style, subject = dict(mpl.rcParams), COPULA if name == "gamma_ratio" else fit
+    if name == "contour":
+        subject = fit.contour(20, "both", per_year=365)
     plt.sca(other)
     assert getattr(plots, name)(subject, ax=ax, **ARGUMENTS.get(name, {})) is ax
     figure.canvas.draw()
