@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from geomextremes._support import Array, Seed, check_count
-from geomextremes.copulas._base import Copula, check_parameter
+from geomextremes.copulas._base import Bivariate, check_parameter
 
 
 @dataclass(frozen=True)
-class Gaussian(Copula):
+class Gaussian(Bivariate):
     """The Gaussian copula: asymptotically independent.
 
     Parameters
@@ -66,7 +66,7 @@ class Gaussian(Copula):
 
 
 @dataclass(frozen=True)
-class StudentT(Copula):
+class StudentT(Bivariate):
     """The Student-t copula: asymptotically dependent, weakly so when `df` is large.
 
     Parameters
@@ -84,20 +84,11 @@ class StudentT(Copula):
 
     def _simulate(self, n: int, rng: np.random.Generator) -> Array:
         t = _normal_pairs(n, self.rho, rng) * np.sqrt(self.df / rng.chisquare(self.df, (n, 1)))
-        tail = special.stdtr(self.df, -np.abs(t))
-        return np.where(t > 0, -np.log(tail), -np.log1p(-tail))
-
-    def _score(self, x: Array | float) -> Array:
-        # The beta function's inverses hold their precision further out than `stdtrit` does.
-        both_tails = 2 * np.minimum(np.exp(-x), -np.expm1(-x))
-        odds = special.betainccinv(0.5, self.df / 2, both_tails) / special.betaincinv(
-            self.df / 2, 0.5, both_tails
-        )
-        return np.sign(x - np.log(2)) * np.sqrt(self.df * odds)
+        return from_t_score(t, self.df)
 
     def _scores(self, x1: Array | float, x2: Array | float) -> tuple[Array, Array, Array]:
         """Give x2's t score, the same standardised given x1, and the scale that does that."""
-        t1, t2 = self._score(x1), self._score(x2)
+        t1, t2 = t_score(x1, self.df), t_score(x2, self.df)
         scale = np.sqrt((self.df + t1**2) * (1 - self.rho**2) / (self.df + 1))
         return t2, (t2 - self.rho * t1) / scale, scale
 
@@ -111,6 +102,21 @@ class StudentT(Copula):
 
     def _gauge(self, x1: Array, x2: Array) -> Array:
         return np.maximum(x1, x2) + np.abs(x1 - x2) / self.df
+
+
+def t_score(x: Array | float, df: float) -> Array:
+    """Take unit exponential values to Student's t."""
+    # The beta function's inverses hold their precision further out than `stdtrit` does.
+    both_tails = 2 * np.minimum(np.exp(-x), -np.expm1(-x))
+    odds = special.betainccinv(0.5, df / 2, both_tails) / special.betaincinv(
+        df / 2, 0.5, both_tails
+    )
+    return np.sign(x - np.log(2)) * np.sqrt(df * odds)
+
+
+def from_t_score(t: Array, df: float) -> Array:
+    tail = special.stdtr(df, -np.abs(t))
+    return np.where(t > 0, -np.log(tail), -np.log1p(-tail))
 
 
 def _normal_pairs(n: int, rho: float, rng: np.random.Generator) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from geomextremes._support import Array
-from geomextremes.copulas._base import Copula, turn_over
+from geomextremes.copulas._base import Bivariate, turn_over
 
 
 class _Exponent(NamedTuple):
@@ -25,7 +25,7 @@ class _Exponent(NamedTuple):
     log_d12: Array  # log(-∂²l/∂y1∂y2)
 
 
-class _ExtremeValue(Copula):
+class _ExtremeValue(Bivariate):
     _inverted: ClassVar[bool] = False
 
     @abstractmethod

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomextremes.copulas import parse
-from geomextremes.study._design import BOXES, PAPER_ROWS, published
+from geomextremes.study._design import PAPER_ROWS, boxes_for, published
 
 #: Like the paper, summaries leave out the boxes whose probability is below double rounding.
 _NEGLIGIBLE = 1e-16
@@ -17,8 +17,9 @@ _LEVELS = tuple(k / 20 for k in range(1, 20))
 
 
 @cache
-def _truth(copula: str, box: str) -> float:
-    return parse(copula).probability(BOXES[box].x1, BOXES[box].x2)
+def _truth(label: str, box: str) -> float:
+    copula = parse(label)
+    return copula.probability(*boxes_for(copula.columns)[box].sides)
 
 
 def _root_mean_square(values: pd.Series) -> float:

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -50,6 +51,8 @@ def run(
     ----------
     directory : path
     copulas : Copula, label such as "student_t:0.6,4", or list of them
+        `FIVE_COPULAS` has labels for five columns, such as "logistic:0.5@5". A method that has no
+        form for a copula's number of columns is refused.
     methods : str or list of str
         "default" (`gx.fit` and `probability` as they come), "weightings" (the same under ArviZ's
         three), "geometric" (the same without the conditional models), "paper" (its 12 variants),
@@ -70,12 +73,12 @@ def run(
     progressbar : bool
     """
     chosen = (x if isinstance(x, Copula) else parse(x) for x in several("copulas", copulas))
-    labels = list(dict.fromkeys(copula.label for copula in chosen))
+    labels = {copula.label: copula.columns for copula in chosen}
     asked = {check_name("method", name, GROUPS) for name in several("methods", methods)}
     groups = [name for name in GROUPS if name in asked]
     rows, seed = check_count("rows", rows, 1), check_count("random_seed", random_seed, 0)
-    for name in groups:
-        GROUPS[name].plan(rows)
+    for name, columns in product(groups, sorted(set(labels.values()))):
+        GROUPS[name].plan(rows, columns)
     Settings(chains, draws, tune, retries)
     check_place(cores, client)
     # Data set by data set, so that a run that is stopped has the same number for each copula.
