@@ -17,7 +17,7 @@ _HOMES = {
     "_many": ("ManyFits", "fit_many"),
     "_margins": ("EGPDMixture", "Semiparametric"),
     "_models": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
-    "_prediction": ("Box", "Contour", "Either", "Probability"),
+    "_prediction": ("AtLeast", "Box", "Contour", "Either", "Probability"),
     "_records": ("read_table",),
     "_support": (
         "ConvergenceWarning",
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from geomextremes._many import ManyFits, fit_many
     from geomextremes._margins import EGPDMixture, Semiparametric
     from geomextremes._models import PAPER_GAUGES, Gauge, PiecewiseLinear
-    from geomextremes._prediction import Box, Contour, Either, Probability
+    from geomextremes._prediction import AtLeast, Box, Contour, Either, Probability
     from geomextremes._records import read_table
     from geomextremes._support import (
         ConvergenceWarning,

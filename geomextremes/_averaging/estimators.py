@@ -19,6 +19,8 @@ class Estimator(NamedTuple):
     combine: str
     margin_uncertainty: bool
     proposal: str
+    #: Whether the threshold is a radial quantile, and the angles are fitted above it alone.
+    by_quantile: bool = False
 
     def given(self, **choices: Any) -> "Estimator":
         """With each choice that is not None in place of the default."""
@@ -50,6 +52,19 @@ ESTIMATORS = {
         combine="sum",
         margin_uncertainty=False,
         proposal="normal",
+    ),
+    "wadsworth-campbell": Estimator(
+        margins="semiparametric",
+        clustering=True,
+        radial=("truncated",),
+        angular=("star",),
+        tau=(0.95,),
+        weights="pseudo-bma+",
+        anchor=False,
+        combine="mixture",
+        margin_uncertainty=True,
+        proposal="ray",
+        by_quantile=True,
     ),
 }
 

@@ -17,11 +17,15 @@ from geomextremes._averaging.weights import METHODS
 from geomextremes._models import (
     ANGULAR,
     CONDITIONAL,
+    FAMILIES,
     KERNELS,
+    MIN_EXCEEDANCES,
+    PAPER_GAUGES,
     RADIAL,
     Gauge,
     GaugeKernel,
     Kernel,
+    Regressions,
     as_gauge,
     check_parts,
     check_tau,
@@ -30,6 +34,9 @@ from geomextremes._models import (
 )
 from geomextremes._sampling import PartSpec
 from geomextremes._support import Priors, check_name, several
+
+#: With more than two columns, a default threshold needs this many rows above it for each side.
+_ROWS_A_SIDE = 20
 
 
 class Selectors(TypedDict, total=False):
@@ -47,7 +54,7 @@ class Selection:
     """Models to average: those of one threshold by `weights`, and thresholds equally.
 
     The first three fields choose the geometric models. If `conditional`, the fit's conditional
-    models join them, and all are scored on the density of the smaller coordinate given the larger.
+    models join them, and all are scored on the density of the rest given the largest coordinate.
     """
 
     gauges: tuple[str, ...]
@@ -70,7 +77,8 @@ class Selection:
 class ModelPlan:
     """Every combination of the first four is a geometric model of the fit. Thresholds descend.
 
-    At each `conditional_tau`, the gauges and the `other_kernels` make conditional models.
+    At each `conditional_tau`, the gauges and the `other_kernels` make conditional models. With
+    more than two `columns` those take no gauge, and a fit holds one family of models or the other.
     """
 
     gauges: tuple[Gauge, ...]
@@ -80,6 +88,7 @@ class ModelPlan:
     conditional_tau: tuple[float, ...] = ()
     other_kernels: tuple[str, ...] = ()
     estimator: str = RECOMMENDED
+    columns: int = 2
 
     @classmethod
     def checked(
@@ -90,26 +99,37 @@ class ModelPlan:
         tau: Any,
         rows: int,
         estimator: str = RECOMMENDED,
+        columns: int = 2,
     ) -> "ModelPlan":
         """From the arguments of `fit`. Default thresholds that `rows` cannot reach are left out."""
         usual = estimator_named(estimator).given(radial=radial, angular=angular)
         families = tuple(dict.fromkeys(as_gauge(gauge) for gauge in several("gauges", gauges)))
+        unnamed = families == tuple(map(as_gauge, PAPER_GAUGES))
+        families = tuple(
+            as_gauge(x, columns) for x in families if not unnamed or x.for_columns(columns)
+        )
         names = [gauge.name for gauge in families]
         if repeated := {name for name in names if names.count(name) > 1}:
             raise ValueError(f"Two gauges have the name {repeated.pop()!r}: give each its own.")
         radials = _names("radial likelihood", usual.radial, RADIAL)
         angulars = _names("angular density", usual.angular, ANGULAR)
         conditional = estimator == RECOMMENDED and radial is None and angular is None
+        conditional &= columns == 2 or unnamed
+        if usual.by_quantile and radials != ("truncated",):
+            raise ValueError(f'estimator="{estimator}" has the truncated likelihood alone.')
 
         lowest = (LOWEST_TAU,) if conditional and tau is None else ()
         if tau is None:
             # With none in reach, the lowest gives the error.
-            tau = [x for x in usual.tau if enough_above(x, rows)] or (usual.tau + lowest)[-1]
+            least = _least_above(columns, conditional)
+            tau = [x for x in usual.tau if enough_above(x, rows, least)] or (usual.tau + lowest)[-1]
         levels = tuple(sorted({check_tau(x, rows) for x in several("tau", tau)}, reverse=True))
-        plan = cls(families, radials, angulars, levels, estimator=estimator)
+        plan = cls(families, radials, angulars, levels, estimator=estimator, columns=columns)
         if not conditional:
             return plan
         others = tuple(name for name in KERNELS if name not in names)
+        if columns > 2:
+            plan, others = replace(plan, gauges=()), tuple(FAMILIES)
         return replace(
             plan, conditional_tau=tuple(dict.fromkeys(levels + lowest)), other_kernels=others
         )
@@ -119,36 +139,45 @@ class ModelPlan:
         return ESTIMATORS[self.estimator]
 
     @property
+    def least_above(self) -> int:
+        """The rows that a default threshold needs above it."""
+        return _least_above(self.columns, bool(self.conditional_tau))
+
+    @property
     def kernels(self) -> list[Kernel]:
         if not self.conditional_tau:
             return []
+        if self.columns > 2:
+            return list(map(Regressions, self.other_kernels))
         return [*(KERNELS[name] for name in self.other_kernels), *map(GaugeKernel, self.gauges)]
 
     def specs(self) -> list[PartSpec]:
         """The radial and angular parts to sample, the slowest first."""
-        specs = [PartSpec("mixture")] if self.tau and "mixture" in self.angular else []
+        own = self.tau if self.defaults.by_quantile else (None,)
+        mixed = self.tau and self.gauges and "mixture" in self.angular
+        specs = [PartSpec("mixture", None, tau) for tau in own if mixed]
         for gauge in self.gauges:
             specs += [PartSpec(kind, gauge, tau) for kind, tau in product(self.radial, self.tau)]
-            specs += [PartSpec("star", gauge)] if "star" in self.angular else []
-        return specs
+            specs += [PartSpec("star", gauge, tau) for tau in own if "star" in self.angular]
+        return [spec._replace(columns=self.columns) for spec in specs]
 
     def _parts(self) -> list[tuple[str, Gauge | Kernel | None]]:
-        others = [(CONDITIONAL, KERNELS[name]) for name in self.other_kernels]
+        others = [(CONDITIONAL, KERNELS[name]) for name in self.other_kernels if self.columns == 2]
         return [*(spec[:2] for spec in self.specs()), *others]
 
     def parameters(self) -> list[str]:
         """The keys of `priors` that reach these models."""
-        return parameter_names(self._parts())
+        return parameter_names(self._parts(), self.columns)
 
     def check_priors(self, priors: Priors | None, others: Sequence[str]) -> dict[str, Any]:
         """The user's overrides, checked against the parameters of these models and the `others`."""
-        return check_parts(self._parts(), priors, others)
+        return check_parts(self._parts(), priors, others, self.columns)
 
     def check_can_move(self, margins: Sequence[str]) -> None:
         """Refuse covariates if no model could follow them. `margins` names their parameters."""
         if not (self.conditional_tau or margins):
             raise ValueError(
-                "Nothing could move with the covariates: both margins are known, and the geometric "
+                "Nothing could move with the covariates: the margins are known, and the geometric "
                 "models' dependence is fixed. Leave out margins, or radial, angular and estimator."
             )
 
@@ -168,6 +197,12 @@ class ModelPlan:
         """
         geometric = geometric or any(x is not None for x in (gauge, radial, angular))
         conditional = bool(self.conditional_tau) and not geometric
+        if geometric and not self.gauges:
+            raise ValueError(
+                "gauge, radial, angular, drift and anchor=False ask for geometric models, and with "
+                "more than two columns the default fit has none. To fit them, give gx.fit gauges, "
+                'radial or angular, or estimator="paper".'
+            )
         held = [family.name for family in self.gauges]
         asked = held if gauge is None else [getattr(x, "name", x) for x in several("gauge", gauge)]
         radials = _names(
@@ -189,7 +224,7 @@ class ModelPlan:
         if weights is None:
             weights = CONDITIONAL_WEIGHTS if conditional else self.defaults.weights
         return Selection(
-            _names("gauge in this fit", asked, held),
+            _names("gauge in this fit", asked, held) if held else (),
             radials[0],
             _names(
                 "angular density in this fit", _or(angular, "mixture", self.angular), self.angular
@@ -200,6 +235,10 @@ class ModelPlan:
             ),
             conditional,
         )
+
+
+def _least_above(columns: int, conditional: bool) -> int:
+    return _ROWS_A_SIDE * columns if conditional and columns > 2 else MIN_EXCEEDANCES
 
 
 def _names(kind: str, value: Any, choices: Sequence[str]) -> tuple[str, ...]:

@@ -18,13 +18,16 @@ _FEW_CLUSTERS = 10
 
 
 def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> None:
-    first, second = record.columns
-    correlation = np.corrcoef(np.exp(-cloud.x.T))[0, 1]
+    correlations = np.corrcoef(np.exp(-cloud.x.T))
+    first, second = (
+        record.columns[j] for j in sorted(divmod(correlations.argmin(), cloud.columns))
+    )
+    correlation, asked = correlations.min(), "gauges, " * (cloud.columns > 2)
     if correlation < -max(0.05, 3.5 * np.sqrt(clustering.inflation / len(cloud.x))):
         warn(
             f"{first} and {second} are negatively dependent (rank correlation {correlation:.2f}), "
             "which the geometric models cannot express: the chance that both are extreme will be "
-            "overstated. The default models can: leave out radial, angular and estimator.",
+            f"overstated. The default models can: leave out {asked}radial, angular and estimator.",
             DataWarning,
         )
 
@@ -34,7 +37,7 @@ def warn_of_lost_thresholds(plan: ModelPlan, cloud: Cloud) -> None:
     if lost := [tau for tau in plan.defaults.tau if tau not in plan.tau]:
         lost_ones, used = (", ".join(map(str, levels)) for levels in (lost, plan.select().tau))
         warn(
-            f"The record is short: of its {len(cloud.x):,} rows, fewer than {MIN_EXCEEDANCES} lie "
+            f"The record is short: of its {len(cloud.x):,} rows, fewer than {plan.least_above} lie "
             f"above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so its "
             "answers lean more on rows that are not extreme.",
             DataWarning,
@@ -150,7 +153,9 @@ def warn_of_spikes(state: FitState) -> None:
     values = record.values if state.climate is None else state.climate.standardised
     signed = (values * [margin.sign for margin in margins]).T
     for j, (margin, y) in enumerate(zip(margins, record.values.T, strict=True)):
-        if margin.draws and (found := find_spikes(signed[j], signed[1 - j], record.timeline)):
+        if margin.draws and (
+            found := find_spikes(signed[j], np.delete(signed, j, 0), record.timeline)
+        ):
             listed = ", ".join(f"{y[row]:g} in {record.spell_row(row)}" for row in found.rows)
             them = "them" if len(found.rows) > 1 else "it"
             level, rest = margin.sign * found.level, margin.sign * found.next_largest

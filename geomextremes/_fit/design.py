@@ -63,6 +63,7 @@ class Design:
         state, signs = self.state, tuple(margin.sign for margin in self.state.margins)
         region = None if given is None else as_region(given, signs)
         if callable(subject):
+            state.check_two("The level of a response")
             response, own = (
                 checked_response(subject, state.record.values),
                 self._own(_RESPONSE_DRAWS),
@@ -79,6 +80,7 @@ class Design:
         return column_levels(predictor, state.slots(), column, region, self.events, self.per_year)
 
     def contours(self, years: Array, kind: str) -> list[Contour]:
+        self.state.check_two("A contour")
         trace = KINDS[check_name("kind of contour", kind, KINDS)]
         timing = (
             self.state.predictor([], conditions=self.conditions).timing().settled(self.per_year)

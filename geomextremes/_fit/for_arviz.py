@@ -13,7 +13,17 @@ import xarray as xr
 from geomextremes._averaging import MAX_ROWS, METHODS, Selection
 from geomextremes._fit import health
 from geomextremes._fit.state import FitState
-from geomextremes._models import CELLS, CONDITIONAL, Gauge, Kernel, correction_terms, dimensions
+from geomextremes._models import (
+    CELLS,
+    COEFFICIENT,
+    CONDITIONAL,
+    Gauge,
+    Kernel,
+    Regressions,
+    correction_terms,
+    dimensions,
+    shares_of,
+)
 from geomextremes._sampling import ConditionalPart, Part, Posterior, smoothed_loo
 from geomextremes._support import Array, check_name, compat
 
@@ -22,9 +32,11 @@ _SAMPLE = ("chain", "draw")
 _SHOWN_ANGLES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
-def posterior_dataset(part: Posterior, kind: str, family: Gauge | Kernel | None) -> xr.Dataset:
+def posterior_dataset(
+    part: Posterior, kind: str, family: Gauge | Kernel | None, columns: int
+) -> xr.Dataset:
     """A part's variables, with named dimensions."""
-    dims = dimensions(kind, family)
+    dims = dimensions(kind, family, columns)
     variables = {
         name: ((*_SAMPLE, *dims.get(name, ())[:1]), values)
         for name, values in part.variables.items()
@@ -57,22 +69,30 @@ def one_model(
 
 def inference_data(state: FitState, parts: tuple[Any, ...], log_likelihood: bool) -> Any:
     """One model. A geometric one's parts are independent, so their draws are joined in order."""
-    rows, coords = _rows(state, parts), _sample_coords(parts[0])
+    rows, coords, d = _rows(state, parts), _sample_coords(parts[0]), state.cloud.columns
     # Sums are what the sampler would have recorded for two parts as one model.
     statistics = {
         name: (_SAMPLE, reduce(add, (part.statistics[name] for part in parts)))
         for name in ("diverging", "energy", "lp", "n_steps")
     }
     if isinstance(parts[0], ConditionalPart):
-        name, posterior = (
-            "cell",
-            {"posterior": posterior_dataset(parts[0], CONDITIONAL, parts[0].spec.kernel)},
+        kernel, _, tau = parts[0].spec
+        posterior, cells = (
+            {"posterior": posterior_dataset(parts[0], CONDITIONAL, kernel, d)},
+            state.cells(tau),
         )
-        observed = xr.DataArray(state.cells(parts[0].spec.tau).cell % CELLS, {"observation": rows})
+        if d == 2:
+            name, observed = "cell", xr.DataArray(cells.cell % CELLS, {"observation": rows})
+        else:
+            name, observed = (
+                "score",
+                xr.DataArray(cells.scores, {"observation": rows, "other": np.arange(1, d)}),
+            )
     else:
-        name, posterior = "joint", _posterior_groups(*parts)
-        polar = np.column_stack([state.cloud.radius[rows], state.cloud.angle[rows]])
-        observed = xr.DataArray(polar, {"observation": rows, "polar": ["radius", "angle"]})
+        name, posterior, r = "joint", _posterior_groups(state, *parts), state.cloud.radius[rows]
+        angles = ["angle"] if d == 2 else [f"angle {j}" for j in range(1, d)]
+        polar = np.column_stack([r, *shares_of(state.cloud.angle[rows])[:-1]])
+        observed = xr.DataArray(polar, {"observation": rows, "polar": ["radius", *angles]})
     groups = {
         **posterior,
         "sample_stats": xr.Dataset(statistics, coords),
@@ -113,23 +133,29 @@ def compare(state: FitState, selection: Selection) -> pd.DataFrame:
     return table.assign(weight=state.weights(selection).iloc[:, 0])
 
 
-def _posterior_groups(radial: Part, angular: Part) -> dict[str, xr.Dataset]:
+def _posterior_groups(state: FitState, radial: Part, angular: Part) -> dict[str, xr.Dataset]:
     """The posterior, where a mixture's density at a few angles stands in for its components.
 
     Those swap labels, so their traces and R-hats mean nothing, and they are more than ArviZ will
     plot at once. They get a group of their own.
     """
     posterior = xr.merge(
-        [posterior_dataset(x, *x.spec[:2]) for x in (radial, angular)], compat="no_conflicts"
+        [posterior_dataset(x, *x.spec[:2], x.spec.columns) for x in (radial, angular)],
+        compat="no_conflicts",
     )
     if angular.spec.kind != "mixture":
         return {"posterior": posterior}
-    vectors = [name for name in dimensions("mixture", None) if name in posterior]
-    density = np.exp(angular.draws().log_density(_SHOWN_ANGLES))
+    vectors = [
+        name for name in dimensions("mixture", None, angular.spec.columns) if name in posterior
+    ]
+    w = labels = _SHOWN_ANGLES
+    if state.cloud.columns > 2:  # Then they are those of some rows, and labelled by row.
+        w = state.cloud.angle[labels := (_SHOWN_ANGLES * len(state.cloud.x)).astype(int)]
+    density = np.exp(angular.draws().log_density(w))
     shown = (*_SAMPLE, "angle"), density.reshape(*angular.statistics["lp"].shape, -1)
     rest = posterior.drop_dims(set(posterior[vectors].dims) - set(_SAMPLE))
     return {
-        "posterior": rest.assign(angular_density=shown).assign_coords(angle=_SHOWN_ANGLES),
+        "posterior": rest.assign(angular_density=shown).assign_coords(angle=labels),
         "mixture_components": posterior[vectors],
     }
 
@@ -151,6 +177,13 @@ def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
     """(draws, some of the model's rows) at a time."""
     spec, rows, cloud = parts[0].spec, _rows(state, parts), state.cloud
     chunks = -(-rows.size // _CHUNK)
+    if isinstance(parts[0], ConditionalPart) and isinstance(spec.kernel, Regressions):
+        from geomextremes._sampling import Regression
+
+        design = state.record.covariates.design(1) if spec.kernel.terms else None
+        model = Regression(spec, state.cells(spec.tau).table(design), 1.0)
+        yield np.array([model.at(x)[0] for x in parts[0].draws()[COEFFICIENT]])
+        return
     if isinstance(parts[0], ConditionalPart):
         cells = state.cells(spec.tau, spec.kernel)
         grid = spec.kernel.features(cells.centres), correction_terms(cells.centres)
@@ -158,5 +191,4 @@ def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
         yield from (log_shares[:, some] for some in np.array_split(cells.cell, chunks))
         return
     for some in np.array_split(rows, chunks):
-        points = cloud.radius[some], cloud.angle[some], cloud.level(spec.tau)
-        yield parts[0].draws().log_likelihood(*points) + parts[1].draws().log_likelihood(*points)
+        yield sum(part.draws().log_likelihood(cloud, some) for part in parts)

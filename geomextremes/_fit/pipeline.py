@@ -12,7 +12,7 @@ from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
 from geomextremes._margins import check_movable, choose, margin_parameters
-from geomextremes._models import PAPER_GAUGES, Gauge
+from geomextremes._models import PAPER_GAUGES, Cloud, Gauge, with_faces
 from geomextremes._records import CovariateRequest, check_storm_gap, read_record
 from geomextremes._support import (
     Priors,
@@ -56,19 +56,20 @@ def fit(
     random_seed: Seed = None,
     progressbar: bool = True,
 ) -> Fit:
-    """Fit models of the joint extremes of two columns, and average them.
+    """Fit models of the joint extremes of two to five columns, and average them.
 
     By default these are conditional models, in which a smooth correction lets the data overrule
     each kernel, and the geometric models beside them. To name `radial` or `angular` is to fit the
-    geometric models alone.
+    geometric models alone. With more than two columns the default has conditional models alone, and
+    to name `gauges` is another way to ask for the geometric ones.
 
     Parameters
     ----------
-    data : data frame, (n, 2) array, Dataset or path
+    data : data frame, (n, d) array, Dataset or path
         Rows in order of time. A frame may be pandas, polars or Arrow; a path is a text, xlsx or
         netCDF file. Rows with a missing value are dropped and counted.
-    columns : pair of str, optional
-        Needed when there are more than two numeric columns.
+    columns : list of str, optional
+        Two to five names. By default all the numeric columns, of which a file must have just two.
     covariates : str or list of str, optional
         Columns of numbers with which the margins and the dependence may move; "time" names the
         dates, in years. Questions can then be asked `at` their values.
@@ -77,22 +78,24 @@ def fit(
     periodic : dict, optional
         The period of each covariate that goes round, as in ``{"heading": 360}``. One that is named
         like a direction and runs over most of 360 degrees is taken to be one, unless given None.
-    estimator : {"recommended", "paper"}
+    estimator : {"recommended", "paper", "wadsworth-campbell"}
         Whose defaults this fit and its answers have. "paper" is that of Lawler and Shaby: their 24
-        models at tau = 0.95, with "egpd" margins and independent rows.
-    margins : str, object, pair or dict by column, optional
+        models at tau = 0.95, with "egpd" margins and independent rows. "wadsworth-campbell" has a
+        threshold that is a quantile of the radius at each angle, and fits only the rows above it.
+    margins : str, object, list or dict by column, optional
         "semiparametric" (the default: empirical, with a generalised Pareto tail), "exponential"
         (the data are on that scale already), "egpd", "egpd_mixture", a `Semiparametric` or
         `EGPDMixture` with its options, or a frozen SciPy distribution.
-    tails : {"upper", "lower"}, pair or dict by column
+    tails : {"upper", "lower"}, list or dict by column
         The end of each column that is extreme.
     gauges : str, Gauge or list of them
-        The families of limit sets. By default, the paper's six. Each is a kernel too.
+        The families of limit sets. By default, the paper's six, of which all but "rectangular" have
+        a form for more than two columns. With two, each is a kernel too.
     radial : {"censored", "truncated"} or both in a list, optional
     angular : {"mixture", "star"} or both in a list, optional
     tau : float or list of float, optional
-        Quantile levels of max(x1, x2) to use as thresholds. Several are pooled equally. By default
-        0.95, 0.9 and 0.8, and for the conditional models 0.6 too, as far as the record allows.
+        Quantile levels of the largest column, to use as thresholds. Several are pooled equally. By
+        default 0.95, 0.9 and 0.8, and for conditional models 0.6 too, as far as the record allows.
     priors : dict, optional
         A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name: "shape",
         "theta", "angular_theta", or for one gauge alone "logistic.theta". A margin's are named
@@ -142,7 +145,8 @@ def fit(
         options = {"months": months, "missing": missing, "file_options": file_options}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
         record = read_record(data, columns, time=time, covariates=request, **options)
-        plan = ModelPlan.checked(gauges, radial, angular, tau, len(record.values), estimator)
+        rows, width = record.values.shape
+        plan = ModelPlan.checked(gauges, radial, angular, tau, rows, estimator, width)
         dated = record.timeline.clock is not None
         gap, in_order = check_storm_gap(storm_gap, dated), dated or clustered or clustering is None
         choices = choose(record.columns, margins_for(record, plan, margins), tails)
@@ -158,6 +162,8 @@ def fit(
             record = with_spells(record, choices, in_order, gap)
             record, climate = with_climate(record, choices, settings, cores)
             fitted, cloud, serial = prepare(record, choices, settings, plan.parameters(), climate)
+            cloud = Cloud(cloud.x, {}) if plan.defaults.by_quantile else cloud
+            plan = replace(plan, gauges=tuple(with_faces(x, cloud) for x in plan.gauges))
             empty = FitState(record, fitted, cloud, serial, plan, settings, {}, climate=climate)
             cautions.warn_of_spikes(empty)
         if in_order:

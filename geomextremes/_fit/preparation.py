@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -51,9 +52,9 @@ def with_climate(
     record: Record, choices: Sequence[Choice], settings: Settings, cores: int
 ) -> tuple[Record, Climate | None]:
     """Fit how each column moves with the covariates. A known margin does not move."""
+    _check_distinct(record.values * [choice.sign for choice in choices], record.columns)
     if not record.covariates:
         return record, None
-    _check_distinct(record.values * [choice.sign for choice in choices], record.columns)
     movements, values = [], np.array(record.values)
     for j, choice in enumerate(choices):
         movement = None
@@ -83,7 +84,6 @@ def prepare(
     """
     signs, cycles = [choice.sign for choice in choices], record.timeline.cycles
     values = record.values if climate is None else climate.standardised
-    _check_distinct(values * signs, record.columns)
     margins, x = [], np.empty_like(values)
     for j, choice in enumerate(choices):
         y, seed = values[:, j], settings.seed_for(f"margin {j}")
@@ -105,9 +105,10 @@ def prepare(
 
 
 def _check_distinct(signed: Array, columns: Sequence[str]) -> None:
-    first, second = np.argsort(signed, axis=0, kind="stable").T
-    if np.array_equal(first, second):
-        raise ValueError(
-            "{} and {} rise and fall together exactly, so there is no joint distribution to "
-            "estimate. Are they the same quantity?".format(*columns)
-        )
+    orders = zip(columns, np.argsort(signed, axis=0, kind="stable").T, strict=True)
+    for (first, own), (second, other) in combinations(orders, 2):
+        if np.array_equal(own, other):
+            raise ValueError(
+                f"{first} and {second} rise and fall together exactly, so there is no joint "
+                "distribution to estimate. Are they the same quantity?"
+            )

@@ -16,7 +16,7 @@ def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -
     kernels = plan.kernels if levels else []
     needed = [(spec.name, *spec[:2]) for spec in specs]
     for label, kind, family in needed + [(x.name, CONDITIONAL, x) for x in kernels]:
-        for name, prior in chosen(kind, family, state.settings.priors).items():
+        for name, prior in chosen(kind, family, state.settings.priors, plan.columns).items():
             if isinstance(prior, str):
                 raise ValueError(
                     f"Cannot sample {label}: the prior of {name!r} was a PyMC distribution, "

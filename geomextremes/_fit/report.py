@@ -11,6 +11,7 @@ from geomextremes._margins import Margin
 from geomextremes._models import SIZES, SLOPE
 from geomextremes._prediction import ConditionalModel
 from geomextremes._records import SEASON
+from geomextremes._support import listed
 
 _SHOWN = 6
 
@@ -42,7 +43,7 @@ def as_html(state: FitState) -> str:
 
 
 def _title(state: FitState) -> str:
-    return "Joint extremes of {} and {}".format(*state.record.columns)
+    return f"Joint extremes of {listed(state.record.columns)}"
 
 
 def _facts(state: FitState) -> list[tuple[str, str]]:
@@ -65,8 +66,13 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
     if "yearly" in timeline.cycle_names and SEASON not in record.covariates.names:
         serial += "; answers average over the seasons, which seasonal=True would model"
     models = f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}"
-    if plan.conditional_tau:
+    if not plan.gauges:
+        models = f"{len(plan.kernels)} kernels, of the other columns given the largest"
+    elif plan.conditional_tau:
         models = f"{len(plan.kernels)} kernels × {len(SIZES)} sizes of correction; {models}"
+    for faces in (x.faces for x in plan.gauges if plan.columns > 2 and hasattr(x, "faces")):
+        spelled = (" + ".join(record.columns[j] for j in face) for face in faces)
+        models += f"; the asymmetric logistic has the faces {', '.join(spelled)}"
     health = [part.health for part in (*state.parts.values(), *state.conditional.values())]
     sampling = (
         f"{len(health)} parts, {state.slots().size:,} draws in an answer; "
@@ -95,8 +101,8 @@ def _covariates(state: FitState) -> str:
         return f"{state.record.covariates}; they move the margins alone"
     share, plain = 0.0, dict.fromkeys(state.record.covariates.names, 0.0)
     for model in state.models(selection):
+        share += model.weight * (getattr(model, "usual", None) is not None)
         if isinstance(model, ConditionalModel) and model.usual is not None:
-            share += model.weight
             slopes, covariates = model.part.draws()[SLOPE], state.record.covariates
             owners = np.repeat(covariates.names, [2 if x else 1 for x in covariates.periods])
             for name in set(owners[np.abs(slopes.mean(axis=0)) > 2 * slopes.std(axis=0)]):

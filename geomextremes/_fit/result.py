@@ -31,7 +31,7 @@ _Levels = float | Sequence[float] | None
 
 
 class Fit:
-    """Sampled models of two columns' joint extremes. `gx.fit` and `gx.load` return one.
+    """Sampled models of some columns' joint extremes. `gx.fit` and `gx.load` return one.
 
     Methods share these selectors, which are needed only to depart from the recommended average.
     Any of the first three asks for the geometric models alone, without the conditional ones.
@@ -55,8 +55,8 @@ class Fit:
         self._state = state
 
     @property
-    def columns(self) -> tuple[str, str]:
-        """The names of the two columns."""
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns."""
         return self._state.record.columns
 
     @property
@@ -111,7 +111,7 @@ class Fit:
 
         Parameters
         ----------
-        region : Box, Either or function
+        region : Box, Either, AtLeast or function
             In the data's own units.
         given : Box, Either or function, optional
             Make the probability conditional on this region.
@@ -134,10 +134,11 @@ class Fit:
         margin_uncertainty : bool, optional
             Map the region through each draw of the margins (the default), not their estimate.
         proposal : {"ray", "normal"}
-            Stratified angles with the radius integrated exactly, or the paper's bivariate normal
-            on the midpoint of a closed box.
+            Stratified angles with the radius integrated exactly, or the paper's normal on the
+            midpoint of a closed box. With more than two columns, "ray" draws points in the region.
         samples : int, optional
-            Importance samples for each posterior draw: by default 128 rays or 512 points.
+            Importance samples for each posterior draw: by default 128 rays or 512 points. With more
+            than two columns, a region that a pilot finds hard gets up to 12 times as many.
         random_seed : int or Generator, optional
             By default it follows from the fit's, so the same question gets the same answer.
         """
@@ -254,7 +255,7 @@ class Fit:
         cores: int | None = None,
         progressbar: bool = True,
     ) -> Any:
-        """The combinations that come once in `years`, in the data's own units.
+        """For two columns, the combinations that come once in `years`, in the data's own units.
 
         A curve that goes all the way round needs models of the other three corners. They are
         sampled at the first such call, and are then kept, and saved, with the fit.
@@ -314,7 +315,7 @@ class Fit:
         margins are by default at their estimates, since a few of their draws have tails that no
         physical quantity has.
 
-        With covariates, events come from all of `region`. By default that is where either column
+        With covariates, events come from all of `region`. By default that is where any column
         is as rare as at that threshold, under all the conditions of `at` together.
         """
         state = self._state

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
 from geomextremes._margins import Climate, Margin
-from geomextremes._models import Cells, Cloud, Kernel, MovingKernel
+from geomextremes._models import Cells, Cloud, Exceedances, Kernel, MovingKernel, Regressions
 from geomextremes._prediction import (
     ChangingPredictor,
     ConditionalModel,
@@ -20,6 +20,7 @@ from geomextremes._prediction import (
     Lattice,
     Predictor,
     RadialModel,
+    RegressionModel,
     Scale,
     WeightedModel,
     draw_batches,
@@ -71,6 +72,13 @@ class FitState:
         found = self._cache.get(key)
         return self._cache.setdefault(key, make()) if found is None else found
 
+    def check_two(self, what: str) -> None:
+        if self.cloud.columns > 2:
+            raise ValueError(
+                f"{what} is for two columns, and this fit has {self.cloud.columns}. Fit the pair "
+                f"on its own, as in columns={list(self.record.columns[:2])}."
+            )
+
     @property
     def adjusted(self) -> Array:
         """The record as its `margins` describe it: with covariates, under average conditions."""
@@ -83,8 +91,12 @@ class FitState:
                 values[:, j] = margin.from_exponential(x)
         return values
 
-    def cells(self, tau: float, kernel: Kernel | None = None) -> Cells:
-        """Those on which that kernel is fitted."""
+    def cells(self, tau: float, kernel: Kernel | None = None) -> Any:
+        """The `Cells` on which that kernel is fitted; with more columns, the `Exceedances`."""
+        if self.cloud.columns > 2:
+            return self.kept(
+                ("cells", tau), lambda: Exceedances.of(self.cloud, tau, self.settings.exact)
+            )
         cells = self.kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
         if (climate := self.climate) is None or not isinstance(kernel, MovingKernel):
             return cells
@@ -94,10 +106,11 @@ class FitState:
 
     def pairs(self, selection: Selection) -> dict[str, tuple[Part, Part]]:
         """The radial and the angular part of each geometric model, at the highest threshold."""
+        own = selection.tau[0] if self.plan.defaults.by_quantile else None
         return {
             name: (
                 self.parts[part_name(selection.radial, gauge, selection.tau[0])],
-                self.parts[part_name(angular, gauge, None)],
+                self.parts[part_name(angular, gauge, own)],
             )
             for name, (gauge, angular) in selection.names().items()
             if selection.tau[0] in self.plan.tau
@@ -122,12 +135,13 @@ class FitState:
             for name, part in self.conditional_parts(selection).items():
                 cell = self.cells(part.spec.tau, part.spec.kernel).cell
                 values[name] = np.stack([part.elpd[cell], part.penalty[cell]])
-            by_cell = conditional_loo(pairs, cells, 1 / self.clustering.inflation)
+            by_cell = conditional_loo(pairs, cells, 1 / self.clustering.inflation) if pairs else {}
             values |= {name: x[:, cells.cell] for name, x in by_cell.items()}
         else:
             rows = next(iter(pairs.values()))[0].spec.rows(self.cloud)
+            same = slice(None) if self.plan.defaults.by_quantile else rows
             values = {
-                name: np.stack([a.elpd + b.elpd[rows], a.penalty + b.penalty[rows]])
+                name: np.stack([a.elpd + b.elpd[same], a.penalty + b.penalty[same]])
                 for name, (a, b) in pairs.items()
             }
         elpd, penalty = (pd.DataFrame({k: x[i] for k, x in values.items()}, rows) for i in (0, 1))
@@ -172,15 +186,19 @@ class FitState:
         for single in map(selection.at, selection.tau):
             shares = self._weights_at(single) / len(selection.tau)
             level = self.cloud.level(single.tau[0])
-            lattice = Lattice(level)
+            lattice, quantile = Lattice(level), self.cloud.quantile(single.tau[0])
             for name, part in self.conditional_parts(single).items():
-                usual = None
-                if self.climate and isinstance(part.spec.kernel, MovingKernel):
+                usual, share = None, float(shares[name])
+                if getattr(part.spec.kernel, "terms", ()):
                     some = np.random.default_rng(0).choice(self.record.covariates.values, 256)
                     usual = self.record.covariates.design(1, some)
-                models.append(ConditionalModel(part, lattice, float(shares[name]), usual))
+                if isinstance(part.spec.kernel, Regressions):
+                    models.append(RegressionModel(part, level, share, usual))
+                else:
+                    models.append(ConditionalModel(part, lattice, share, usual))
             for name, pair in self.pairs(single).items():
-                models.append(RadialModel(*pair, level, float(shares[name]), anchor, drift))
+                options = float(shares[name]), anchor, drift, quantile
+                models.append(RadialModel(*pair, level, *options))
         return models
 
     def slots(self, step: int = 1) -> Array:

@@ -24,7 +24,17 @@ from geomextremes._margins import (
     ScipyLaw,
     SplicedLaw,
 )
-from geomextremes._models import GAUGES, Cloud, Gauge, Kernel, MovingKernel, as_gauge
+from geomextremes._models import (
+    BUILT_IN,
+    Cloud,
+    Gauge,
+    Kernel,
+    MovingKernel,
+    RadialQuantile,
+    Regressions,
+    angles_of,
+    as_gauge,
+)
 from geomextremes._records import Clustering, Record, Timeline, Year
 from geomextremes._sampling import ConditionalPart, ConditionalSpec, Health, Part, Posterior
 from geomextremes._support import Prior, Settings, replacing, several
@@ -37,7 +47,6 @@ _MARK = "geomextremes_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
 _TIMELINE = "calendar", "year", "cycle_names", "spells", "storm_gap"
-_BUILT_IN = {type(gauge).__name__: type(gauge) for gauge in GAUGES.values()}
 
 
 def _contents(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
@@ -62,6 +71,8 @@ def _contents(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     arrays = {
         "data": _dataset({"values": state.record.values, "exponential": state.cloud.x}, "row")
     }
+    if state.cloud.quantiles is not None:
+        description["quantiles"] = list(state.cloud.quantiles.items())
     if timeline.clock is not None:
         arrays["data"]["clock"] = "row", timeline.clock
     if state.climate:
@@ -153,7 +164,7 @@ def _restore_tree(tree: Any, saved: dict[str, Any], own: dict[str, Gauge]) -> Fi
         _restore_margin(margin, values[:, j], arrays(f"margins/{j + 1}"))
         for j, margin in enumerate(saved["margins"])
     )
-    families = [_restore_gauge(gauge, own) for gauge in saved["plan"]["gauges"]]
+    families = [_restore_gauge(gauge, own, len(margins)) for gauge in saved["plan"]["gauges"]]
     plan = ModelPlan(**_with_tuples(saved["plan"] | {"gauges": families}))
     parts = {spec.name: sampled(Part, spec) for spec in plan.specs()}
     # Format 1 had no conditional models.
@@ -165,7 +176,11 @@ def _restore_tree(tree: Any, saved: dict[str, Any], own: dict[str, Gauge]) -> Fi
         for name, x in saved["settings"]["priors"].items()
     }
     settings = Settings(**saved["settings"] | {"priors": priors})
-    cloud, clustering = Cloud(data["exponential"]), Clustering(**saved["clustering"])
+    quantiles = {tau: RadialQuantile(*map(np.array, x)) for tau, x in saved.get("quantiles", [])}
+    cloud, clustering = (
+        Cloud(data["exponential"], quantiles or None),
+        Clustering(**saved["clustering"]),
+    )
     models = parts, conditional, dict(saved.get("inflations", []))
     state = FitState(
         record, margins, cloud, clustering, plan, settings, *models, tuple(saved["alerts"]), climate
@@ -205,12 +220,17 @@ def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
 def _describe_spec(spec: ConditionalSpec) -> tuple[Any, ...]:
     if isinstance(kernel := spec.kernel, MovingKernel):
         return kernel.kernel.name, *spec[1:], kernel.terms, kernel.bounds, kernel.spread
+    if isinstance(kernel, Regressions):
+        return kernel.family, *spec[1:], kernel.together, kernel.terms
     return kernel.name, *spec[1:]
 
 
-def _restore_spec(kernel: Kernel, size: float, tau: float, *moving: Any) -> ConditionalSpec:
-    if moving:
-        terms, bounds, spread = moving
+def _restore_spec(kernel: Kernel, size: float, tau: float, *more: Any) -> ConditionalSpec:
+    if isinstance(kernel, Regressions):
+        together = tuple(tuple(map(tuple, side)) for side in more[0])
+        kernel = Regressions(kernel.family, together, tuple(more[1]))
+    elif more:
+        terms, bounds, spread = more
         kernel = MovingKernel(kernel, tuple(terms), tuple(bounds), spread)
     return ConditionalSpec(kernel, size, tau)
 
@@ -243,29 +263,32 @@ def _restore_margin(saved: dict[str, Any], y: Any, draws: dict[str, Any]) -> Mar
 
 def _describe_gauge(gauge: Gauge) -> dict[str, Any]:
     """A built-in gauge is its class and its options; a user's own is only a name."""
-    if type(gauge) not in _BUILT_IN.values():
+    if type(gauge) not in BUILT_IN.values():
         return {"name": gauge.name}
     return {"name": gauge.name, "family": type(gauge).__name__, "options": vars(gauge)}
 
 
-def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge]) -> Gauge:
+def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge], columns: int) -> Gauge:
     name = saved["name"]
     if "family" in saved:
-        return _BUILT_IN[saved["family"]](**_with_tuples(saved["options"]))
+        return BUILT_IN[saved["family"]](**_with_tuples(saved["options"]))
     if name not in own:
         raise ValueError(
             f"This fit uses the gauge {name!r}, which is not built in, and a saved fit holds no "
             "code. Pass the object: gx.load(path, gauges=[your_gauge])."
         )
-    return own[name]
+    return as_gauge(own[name], columns)
 
 
 def _probes(state: FitState) -> dict[str, list[float]]:
     """Each gauge at one draw and a few angles, to show on loading that it is the same function."""
     w, probes = np.linspace(0.05, 0.95, 7), {}
+    if state.cloud.columns > 2:
+        w = angles_of(np.array([np.roll(w, 2 * j) for j in range(state.cloud.columns)]))
     for name, part in state.parts.items():
-        _, gauge, tau = part.spec
-        if gauge is not None:
+        if part.spec.gauge is not None:
             draw = part.draws(slice(1))
-            probes[name] = (draw.log_density(w) if tau is None else draw.rate(w))[0].tolist()
+            probes[name] = (draw.log_density(w) if part.spec.kind == "star" else draw.rate(w))[
+                0
+            ].tolist()
     return probes

@@ -52,13 +52,13 @@ def fit_many(
     ----------
     data : data frame, grouped pandas.DataFrame or xarray.Dataset
         A frame may be pandas, polars or Arrow.
-    columns : pair of str
-        The two columns or variables to model.
+    columns : list of str
+        The two to five columns or variables to model.
     by : str or list of str, optional
         For a DataFrame, the columns or index levels that label a station.
     dim : str, optional
         For a Dataset, the dimension along which the record runs; "time" by default. Every other
-        dimension of the two variables indexes cells.
+        dimension of those variables indexes cells.
     regions : dict, optional
         Regions by name, in the data's units, whose probabilities go into the table.
     at : dict or DataFrame, optional
@@ -94,10 +94,10 @@ def fit_many(
     given, defaults = split_options(fit_options, inspect.signature(fit_many).parameters)
     former = former_defaults(directory, given, defaults)
     options = defaults | former | given
-    regions = check_regions(regions)
+    columns = check_columns(columns)
+    regions = check_regions(regions, len(columns))
     request = covariates_of(options)
     at = check_at(at, regions, request)
-    columns = check_columns(columns)
     check_place(cores, client)
     frames, names, grid = split(data, columns, by, dim, options.get("time"), request)
     check_options(options, columns, max(frames.values(), key=len))

@@ -12,7 +12,7 @@ from geomextremes._many.stations import find_column
 from geomextremes._margins import choose, margin_parameters
 from geomextremes._prediction import as_region
 from geomextremes._records import CovariateRequest, check_months, check_storm_gap, trim
-from geomextremes._support import Settings, check_name
+from geomextremes._support import MOST_COLUMNS, Settings, check_name
 
 
 def split_options(
@@ -51,7 +51,7 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
         check_months(options["months"])
     Settings(options["chains"], options["draws"], options["tune"], options["retries"])
     models = {name: options[name] for name in ("gauges", "radial", "angular", "tau", "estimator")}
-    plan = ModelPlan.checked(**models, rows=len(longest))
+    plan = ModelPlan.checked(**models, rows=len(longest), columns=len(names))
     margins = plan.defaults.given(margins=options["margins"]).margins
     parameters = margin_parameters(choose(names, margins, options["tails"]))
     plan.check_priors(options["priors"], parameters)
@@ -60,20 +60,23 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     check_storm_gap(options["storm_gap"])
 
 
-def check_regions(regions: Mapping[str, Any] | None) -> dict[str, Any]:
+def check_regions(regions: Mapping[str, Any] | None, columns: int) -> dict[str, Any]:
     if not isinstance(regions, Mapping | None):
         raise TypeError(f"regions must be a dict, as in {{'storm': box}}, not {regions!r}.")
     checked = {}
     for name, region in (regions or {}).items():
         try:
             checked[name] = as_region(region)
-        except TypeError as error:
-            raise TypeError(f"regions[{name!r}] is not valid. {error}") from None
+            as_region(region, (1.0,) * columns)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"regions[{name!r}] is not valid. {error}") from None
     return checked
 
 
 def check_columns(columns: Sequence[str]) -> list[str]:
     ordered = isinstance(columns, Iterable) and not isinstance(columns, str | Set)
-    if not ordered or len(columns) != 2 or len(set(columns)) != 2:
-        raise ValueError(f"columns must be two different names, as in ('a', 'b'), not {columns!r}.")
+    if not ordered or not 2 <= len(columns) == len(set(columns)) <= MOST_COLUMNS:
+        raise ValueError(
+            f"columns must be two different names, or up to five, in a list; not {columns!r}."
+        )
     return list(columns)

@@ -100,8 +100,8 @@ def _split_grid(
     for name in covariates:
         if extra := [each for each in data[name].dims if each not in spanned]:
             raise ValueError(
-                f"The covariate {name!r} has the dimension {extra[0]!r}, which the two variables "
-                "lack. Select one of its values with .sel()."
+                f"The covariate {name!r} has the dimension {extra[0]!r}, which the fitted "
+                "variables lack. Select one of its values with .sel()."
             )
     variables = [name for name in variables if name != dim] + covariates
     arrays = [array.transpose(..., dim) for array in xr.broadcast(*(data[v] for v in variables))]

@@ -86,7 +86,7 @@ def margin_parameters(choices: Sequence[Choice]) -> list[str]:
 
 
 def _for_each_column(option: str, value: Any, columns: Sequence[str], default: Any) -> list[Any]:
-    """One choice for both columns, a pair of choices, or a dict by column name, as a pair."""
+    """One choice for all columns, one for each, or a dict by column name, as a list."""
     if isinstance(value, Mapping):
         by_name = {name.casefold(): name for name in columns}
         named = {
@@ -97,8 +97,8 @@ def _for_each_column(option: str, value: Any, columns: Sequence[str], default: A
             check_name(f"column in {option}", key, columns)
         return [named.get(name, default) for name in columns]
     if not isinstance(value, list | tuple):
-        return [value, value]
-    if len(value) != 2:
+        return [value] * len(columns)
+    if len(value) != len(columns):
         raise ValueError(f"{option} takes one choice or one for each column, not {len(value)}.")
     return list(value)
 

@@ -17,7 +17,7 @@ _MOST = 30
 _SUSPECT = 0.001
 #: A neighbour bears a reading out if it gets this share of the way there from the tail's start.
 _BUILT_UP = 1 / 3
-#: A hurricane can come and go within one day's row, but it lifts the other column to this quantile.
+#: A hurricane can come and go within one day's row, but it lifts another column to this quantile.
 #: Such a row is suspect only at a far smaller chance.
 _LIFTED, _SUSPECT_IF_LIFTED = 0.95, 1e-4
 
@@ -32,7 +32,7 @@ class Spikes(NamedTuple):
     probability: float
 
 
-def find_spikes(values: Array, other: Array, timeline: Timeline) -> Spikes | None:
+def find_spikes(values: Array, others: Array, timeline: Timeline) -> Spikes | None:
     """Among the largest `values`. Several may hide each other, so each wide gap is tried."""
     wanted = usual_tail(readings := Readings.of(values))
     if values.size < 2 * wanted:
@@ -58,7 +58,8 @@ def find_spikes(values: Array, other: Array, timeline: Timeline) -> Spikes | Non
         # Each further gap that is tried must be the more surprising.
         chance = _chance(tail, level, len(runs), len(abrupt), power) * len(abrupt) ** 2
         if chance > _SUSPECT_IF_LIFTED:
-            abrupt = [run for run in abrupt if np.median(other[run]) <= np.quantile(other, _LIFTED)]
+            lifted = np.quantile(others, _LIFTED, axis=-1)
+            abrupt = [x for x in abrupt if (np.median(others[..., x], axis=-1) <= lifted).all()]
         if abrupt and chance < least:
             least, found = chance, np.sort(np.concatenate(abrupt))
     return _without(values, found.tolist(), wanted) if found.size else None

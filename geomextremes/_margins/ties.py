@@ -15,7 +15,7 @@ _SWEEPS = 80
 
 
 def couple_ties(x: Array, values: Array, rng: np.random.Generator) -> Array:
-    """Reorder `x`, (n, 2), among the rows that have equal `values`, with which it ascends."""
+    """Reorder `x`, (n, d), among the rows that have equal `values`, with which it ascends."""
     rows, bounds = len(x), []
     for column in values.T:
         _, index, counts = np.unique(column, return_inverse=True, return_counts=True)
@@ -24,14 +24,18 @@ def couple_ties(x: Array, values: Array, rng: np.random.Generator) -> Array:
     if np.diff(bounds, axis=1).max() < _LARGE_SHARE:
         return x
     z, limits = np.array([_within(shares, rng) for shares in bounds]), ndtri(bounds)
-    # Stochastic EM: estimate the correlation, then draw each column anew given the other.
+    # Stochastic EM: estimate the correlation, then draw each column anew given the others.
     for _ in range(_SWEEPS):
-        rho = np.clip(np.corrcoef(z)[0, 1], -0.999, 0.999)
-        for j in range(2):
-            centre, sd = rho * z[1 - j], np.sqrt(1 - rho**2)
+        correlation = np.corrcoef(z)
+        for j in range(len(z)):
+            others = np.arange(len(z)) != j
+            rho = np.linalg.lstsq(correlation[others][:, others], correlation[others, j])[0]
+            explained = rho @ correlation[others, j]
+            centre = rho * min(0.999 / np.sqrt(explained + 1e-300), 1) @ z[others]
+            sd = np.sqrt(1 - min(explained, 0.999**2))
             z[j] = np.clip(centre + sd * _within(ndtr((limits[j] - centre) / sd), rng), *limits[j])
     coupled = np.empty_like(x)
-    for j in range(2):
+    for j in range(len(z)):
         coupled[np.lexsort((z[j], values[:, j])), j] = np.sort(x[:, j])
     return coupled
 

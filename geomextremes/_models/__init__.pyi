@@ -2,7 +2,10 @@ from . import densities as densities
 from .cells import CELLS as CELLS, Cells as Cells, by_strip as by_strip
 from .correction import SIZES as SIZES, TERMS as TERMS, correction_terms as correction_terms
 from .densities import ANGULAR as ANGULAR, RADIAL as RADIAL
+from .exceedances import Exceedances as Exceedances, others_of as others_of
+from .faces import with_faces as with_faces
 from .gauges import (
+    BUILT_IN as BUILT_IN,
     GAUGES as GAUGES,
     PAPER_GAUGES as PAPER_GAUGES,
     Gauge as Gauge,
@@ -36,5 +39,21 @@ from .polar import (
     check_level as check_level,
     check_tau as check_tau,
     enough_above as enough_above,
+)
+from .radial_quantile import RadialQuantile as RadialQuantile
+from .regression_priors import regression_prior as regression_prior
+from .regressions import (
+    COEFFICIENT as COEFFICIENT,
+    FAMILIES as FAMILIES,
+    SPARSE as SPARSE,
+    Regressions as Regressions,
+)
+from .simplex import (
+    Angles as Angles,
+    Simplex as Simplex,
+    angles_of as angles_of,
+    largest_share as largest_share,
+    shares_of as shares_of,
+    side_of as side_of,
     threshold_radius as threshold_radius,
 )

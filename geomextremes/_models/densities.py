@@ -1,10 +1,11 @@
 """The radial and angular log densities, each written once for NumPy and PyTensor.
 
 In NumPy, parameters carry a leading axis of draws and an axis of length one for the points: a
-scalar is (draws, 1) and a vector (draws, 1, size). The result is (draws, points).
+scalar is (draws, 1) and a vector (draws, 1, size). The result is (draws, points). An angle `w`
+has each column's share of the radius.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geomextremes._models.gauges import Gauge
@@ -13,6 +14,7 @@ from geomextremes._support import Tensor
 
 RADIAL = ("censored", "truncated")
 ANGULAR = ("star", "mixture")
+COMPONENTS = 10
 
 
 def censored(xp: Any, r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor) -> Tensor:
@@ -28,18 +30,40 @@ def truncated(xp: Any, r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor
     return gamma.log_density(xp, r, shape, rate) - survival
 
 
-def star(xp: Any, w: Tensor, gauge: Gauge, parameters: Mapping[str, Tensor]) -> Tensor:
-    """g(w)^-2 / (2 area): the angle of a point that is uniform on the gauge's limit set."""
-    rate = gauge.formula(xp, w, 1 - w, **parameters)
-    return -2 * xp.log(rate) - xp.log(2 * gauge.area(xp, **parameters))
+def star(
+    xp: Any,
+    w: Sequence[Tensor],
+    gauge: Gauge,
+    parameters: Mapping[str, Tensor],
+    volume: Tensor = None,
+) -> Tensor:
+    """g(w)^-d / (d volume): the angle of a point that is uniform on the gauge's limit set."""
+    rate, d = gauge.formula(xp, *w, **parameters), len(w)
+    volume = gauge.volume(xp, d, **parameters) if volume is None else volume
+    return -d * xp.log(rate) - xp.log(d * volume)
 
 
-def mixture(xp: Any, w: Tensor, log_weight: Tensor, mean: Tensor, precision: Tensor) -> Tensor:
-    """Σ p_k Beta(w; μ_k τ_k, (1 - μ_k) τ_k), with means μ and precisions τ."""
-    a, b = mean * precision, (1 - mean) * precision
-    offset = log_weight + xp.gammaln(precision) - xp.gammaln(a) - xp.gammaln(b)
-    # Components go first: NumPy is several times slower over a short last axis.
-    offset, a, b = (xp.moveaxis(xp.atleast_2d(value), -1, 0) for value in (offset, a, b))
-    terms = offset + (a - 1) * xp.log(w) + (b - 1) * xp.log1p(-w)
+def mixture(
+    xp: Any, w: Sequence[Tensor], log_weight: Tensor, mean: Tensor, precision: Tensor
+) -> Tensor:
+    """Σ p_k Dirichlet(w; μ_k τ_k), with means μ and precisions τ.
+
+    With two columns these are Beta densities, and `mean` is that of w1. With more it has every
+    component's mean for the first column, then for the second, and so on.
+    """
+    means = [mean, 1 - mean]
+    if len(w) > 2:
+        means = [mean[..., j * COMPONENTS : (j + 1) * COMPONENTS] for j in range(len(w))]
+
+    def first(value: Tensor) -> Tensor:
+        # Components go first: NumPy is several times slower over a short last axis.
+        return xp.moveaxis(xp.atleast_2d(value), -1, 0)
+
+    offset = log_weight + xp.gammaln(precision)
+    for each in means:
+        offset = offset - xp.gammaln(each * precision)
+    terms = first(offset)
+    for each, share in zip(means, w, strict=True):
+        terms = terms + (first(each * precision) - 1) * xp.log(share)
     top = terms.max(axis=0)
     return top + xp.log(xp.exp(terms - top).sum(axis=0))

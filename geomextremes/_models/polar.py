@@ -6,7 +6,9 @@ from numbers import Real
 
 import numpy as np
 
-from geomextremes._support import Array, Tensor
+from geomextremes._models.radial_quantile import RadialQuantile
+from geomextremes._models.simplex import Angles, Simplex, largest_share, threshold_radius
+from geomextremes._support import Array
 
 MIN_EXCEEDANCES = 15
 
@@ -15,21 +17,25 @@ CURVE_PERIODS = (10, 100, 1000)
 COUNT_PERIODS = range(10, 1001, 10)
 
 
-def threshold_radius(level: float, w: Tensor) -> Tensor:
-    """r0(w) = u / max(w, 1 - w), the radius at which max(x1, x2) reaches the level u."""
-    return level / (0.5 + abs(w - 0.5))
-
-
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points (n, 2) on unit exponential margins, all positive."""
+    """Points (n, d) on unit exponential margins, all positive.
+
+    A threshold is a level of the largest coordinate. But if there are `quantiles`, it is a quantile
+    of the radius at each angle, and they gain each one as it is needed.
+    """
 
     x: Array
+    quantiles: dict[float, RadialQuantile] | None = None
     _levels: dict[float, float] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def columns(self) -> int:
+        return self.x.shape[1]
 
     @cached_property
     def radius(self) -> Array:
-        """r = x1 + x2."""
+        """r = Σ x."""
         return self.x.sum(axis=1)
 
     @cached_property
@@ -38,29 +44,53 @@ class Cloud:
         return np.clip(np.log(self.x[:, 0]) - np.log(self.x[:, 1]), -30, 30)
 
     @cached_property
-    def angle(self) -> Array:
-        """w = x1 / r."""
+    def angle(self) -> Angles:
+        """w = x / r."""
+        if self.columns > 2:
+            return Simplex((self.x.T / self.radius).clip(1e-13))
         return 1 / (1 + np.exp(-self.logit))
 
     @cached_property
     def by_angle(self) -> Array:
-        """The rows in order of angle."""
+        """The rows in order of angle; with more than two columns, by side and then by size."""
+        if self.columns > 2:
+            return np.lexsort((self.larger, self.x.argmax(axis=1)))
         return np.argsort(self.logit, kind="stable")
 
     @cached_property
     def larger(self) -> Array:
-        """max(x1, x2)."""
+        """t, the largest coordinate."""
         return self.x.max(axis=1)
 
     def level(self, tau: float) -> float:
-        """u, the τ quantile of max(x1, x2): midway between two rows when τ n is whole."""
+        """u, the τ quantile of t: midway between two rows when τ n is whole.
+
+        For a radial quantile, it is the t above which every angle is past the threshold.
+        """
+        if tau not in self._levels and self.quantiles is not None:
+            reach = self.threshold(tau, self.angle) * largest_share(self.angle)
+            self._levels[tau] = float(reach.max())
         if tau not in self._levels:
             # A hair above it, so that rounding cannot put a row that equals u on both sides.
             self._levels[tau] = float(np.quantile(self.larger, tau, method="hazen")) * (1 + 1e-12)
         return self._levels[tau]
 
+    def quantile(self, tau: float) -> RadialQuantile | None:
+        if self.quantiles is None:
+            return None
+        if tau not in self.quantiles:
+            self.quantiles[tau] = RadialQuantile.of(self.x, tau)
+        return self.quantiles[tau]
+
+    def threshold(self, tau: float, w: Angles) -> Array:
+        """Its radius r0 at these angles."""
+        curve = self.quantile(tau)
+        return threshold_radius(self.level(tau), w) if curve is None else curve.radius(w)
+
     def exceeds(self, tau: float) -> Array:
         """Which rows lie above the threshold."""
+        if self.quantiles is not None:
+            return self.radius > self.threshold(tau, self.angle)
         return self.larger > self.level(tau)
 
 
@@ -73,8 +103,8 @@ def _above(tau: float, rows: int) -> int:
     return rows - max(int(tau * rows + 0.5), 1)
 
 
-def enough_above(tau: float, rows: int) -> bool:
-    return _above(tau, rows) >= MIN_EXCEEDANCES
+def enough_above(tau: float, rows: int, least: int = MIN_EXCEEDANCES) -> bool:
+    return _above(tau, rows) >= least
 
 
 def check_tau(tau: float, rows: int) -> float:

@@ -3,10 +3,31 @@ from .digamma import with_own_digamma as with_own_digamma
 from .kernels import kernel as kernel
 from .multinomial import MultinomialSum as MultinomialSum
 from .namespace import NUMPY as NUMPY
-from .ops import SOURCE_HASH as SOURCE_HASH, BetaMixtureSum as BetaMixtureSum
+from .ops import (
+    SOURCE_HASH as SOURCE_HASH,
+    BetaMixtureSum as BetaMixtureSum,
+    DirichletMixtureSum as DirichletMixtureSum,
+)
+from .regression_mixture import (
+    regression_posterior as regression_posterior,
+    regression_sum as regression_sum,
+    regression_table as regression_table,
+)
 from .rules import (
     angle_rule as angle_rule,
+    even_points as even_points,
     gauss_legendre as gauss_legendre,
+    simplex_rule as simplex_rule,
     two_point_rule as two_point_rule,
+)
+from .scores import (
+    PIVOT as PIVOT,
+    TIED_ODDS as TIED_ODDS,
+    TIED_SHIFT as TIED_SHIFT,
+    between as between,
+    both_tails as both_tails,
+    from_score as from_score,
+    score_features as score_features,
+    to_score as to_score,
 )
 from .tabulated import Knots as Knots, TabulatedSum as TabulatedSum, tabulate as tabulate

@@ -1,4 +1,4 @@
-"""Numba kernels for the two sums that NUTS spends its time in, each with its gradient."""
+"""Numba kernels for the sums that NUTS spends its time in, each with its gradient."""
 
 from math import exp, inf, lgamma, log, log1p, nan
 
@@ -125,6 +125,23 @@ def _exp_of_negative(x: float) -> float:
 
 
 @kernel
+def _mixed(terms: Array, top: Array, count: Array) -> Array:
+    """The log-likelihood, from log `terms` (component, point) whose largest are `top`.
+
+    Afterwards `terms` times `count` is each component's share of each point's count.
+    """
+    total, value = np.zeros(top.size), np.zeros(1)
+    for k in range(len(terms)):
+        for i in range(top.size):
+            terms[k, i] = _exp_of_negative(terms[k, i] - top[i])
+            total[i] += terms[k, i]
+    for i in range(top.size):
+        value[0] += count[i] * (top[i] + log(total[i]))
+        count[i] /= total[i]
+    return value
+
+
+@kernel
 def beta_mixture_sum(
     log_weight: Array, mean: Array, precision: Array, table: Array
 ) -> tuple[Array, Array, Array, Array]:
@@ -134,21 +151,14 @@ def beta_mixture_sum(
     """
     size, n = mean.size, table.shape[1]
     log_w, log_rest, count = table[0].copy(), table[1].copy(), table[2].copy()
-    terms, top, total = np.empty((size, n)), np.full(n, -1e300), np.zeros(n)
+    terms, top = np.empty((size, n)), np.full(n, -1e300)
     for k in range(size):
         a, b = mean[k] * precision[k], (1 - mean[k]) * precision[k]
         offset = log_weight[k] + lgamma(a + b) - lgamma(a) - lgamma(b)
         for i in range(n):
             terms[k, i] = offset + (a - 1) * log_w[i] + (b - 1) * log_rest[i]
             top[i] = max(top[i], terms[k, i])
-    for k in range(size):
-        for i in range(n):
-            terms[k, i] = _exp_of_negative(terms[k, i] - top[i])
-            total[i] += terms[k, i]
-    value = np.zeros(1)
-    for i in range(n):
-        value[0] += count[i] * (top[i] + log(total[i]))
-        count[i] /= total[i]
+    value = _mixed(terms, top, count)
     by_weight, by_mean, by_precision = np.empty(size), np.empty(size), np.empty(size)
     for k in range(size):
         members = by_a = by_b = 0.0
@@ -164,3 +174,36 @@ def beta_mixture_sum(
         by_mean[k] = precision[k] * (by_a - by_b)
         by_precision[k] = mean[k] * by_a + (1 - mean[k]) * by_b
     return value, by_weight, by_mean, by_precision
+
+
+@kernel
+def dirichlet_mixture_sum(log_weight: Array, alpha: Array, table: Array) -> tuple[Array, ...]:
+    """As `beta_mixture_sum`. `alpha` is (component, column), and `table` has a log w for each."""
+    size, columns = alpha.shape
+    weights, count = np.empty((size, columns + 1)), table[columns].copy()
+    for k in range(size):
+        total, weights[k, columns] = 0.0, log_weight[k]
+        for j in range(columns):
+            total += alpha[k, j]
+            weights[k, j] = alpha[k, j] - 1
+            weights[k, columns] -= lgamma(alpha[k, j])
+        weights[k, columns] += lgamma(total)
+    features, top = table.copy(), np.full(count.size, -1e300)
+    for i in range(count.size):
+        features[columns, i] = 1
+    terms = np.dot(weights, features)
+    for k in range(size):
+        for i in range(count.size):
+            top[i] = max(top[i], terms[k, i])
+    value = _mixed(terms, top, count)
+    for j in range(columns + 1):
+        for i in range(count.size):
+            features[j, i] *= count[i]
+    sums, by_weight, by_alpha = np.dot(terms, features.T), np.empty(size), np.empty(alpha.shape)
+    for k in range(size):
+        total, by_weight[k] = 0.0, sums[k, columns]
+        for j in range(columns):
+            total += alpha[k, j]
+        for j in range(columns):
+            by_alpha[k, j] = sums[k, j] + by_weight[k] * (digamma(total) - digamma(alpha[k, j]))
+    return value, by_weight, by_alpha

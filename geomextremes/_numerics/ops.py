@@ -72,6 +72,17 @@ class BetaMixtureSum(WithGradient):
         return kernels.beta_mixture_sum(*inputs)
 
 
+class DirichletMixtureSum(WithGradient):
+    """See `kernels.dirichlet_mixture_sum`."""
+
+    def make_node(self, *inputs: Tensor) -> Apply:
+        value = pt.tensor(dtype="float64", shape=(1,))
+        return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:2])])
+
+    def compute(self, *inputs: Array) -> Sequence[Array]:
+        return kernels.dirichlet_mixture_sum(*inputs)
+
+
 @register_funcify_and_cache_key(LogGammaTail)
 def _numba_log_gamma_tail(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
     @numba_njit
@@ -86,5 +97,14 @@ def _numba_beta_mixture_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, st
     @numba_njit
     def call(log_weight: Tensor, mean: Tensor, precision: Tensor, table: Tensor) -> Any:
         return kernels.beta_mixture_sum(log_weight, mean, precision, table)
+
+    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+
+
+@register_funcify_and_cache_key(DirichletMixtureSum)
+def _numba_dirichlet_mixture_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+    @numba_njit
+    def call(log_weight: Tensor, alpha: Tensor, table: Tensor) -> Any:
+        return kernels.dirichlet_mixture_sum(log_weight, alpha, table)
 
     return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()

@@ -1,6 +1,8 @@
 """Quadrature rules: for an integral over angles, and for a sum over data."""
 
 from functools import cache
+from itertools import permutations
+from math import factorial
 
 import numpy as np
 
@@ -25,6 +27,38 @@ def angle_rule(per_side: int) -> tuple[Array, Array]:
     s, weights = ((np.arange(cells)[:, None] + s) / cells).ravel(), np.tile(weights / cells, cells)
     w, weights = np.sin(np.pi * s / 2) ** 2 / 2, weights * np.pi * np.sin(np.pi * s) / 4
     return np.concatenate([w, 1 - w[::-1]]), np.concatenate([weights, weights[::-1]])
+
+
+def even_points(count: int, dimensions: int) -> Array:
+    """(dimension, point) in the unit cube. The first coordinate ascends, and any run is even."""
+    steps = np.append(1 / count, np.sqrt([2, 3, 5, 7, 11, 13, 17])[: dimensions - 1] % 1)
+    return np.outer(steps, np.arange(count) + 0.5) % 1
+
+
+@cache
+def simplex_rule(columns: int) -> tuple[Array, Array]:
+    """Some thousands of nodes (column, node) on the simplex, with weights for dw1 ... dw(d-1).
+
+    Gauges have corners where two columns are equal, so each order of the columns has its own nodes.
+    They crowd towards the directions in which some columns are equal and the rest are zero.
+    """
+    from scipy.stats import qmc
+
+    orders = np.array(list(permutations(range(columns))))
+    u = qmc.Sobol(columns - 1, rng=0).random_base2(11).T
+    u = u[:, : u.shape[1] // len(orders) * len(orders)]
+    # The gaps between the ranked coordinates sum to 1. One takes all but `away`; the rest share it.
+    away = rest = u[0] ** 1.5
+    others = []
+    for k, turn in enumerate(u[1:], 2):
+        others.append(rest * (1 - turn ** (1 / (columns - k))))
+        rest = rest - others[-1]
+    gaps = np.hstack([np.roll([1 - away, *others, rest], k, axis=0) for k in range(columns)])
+    density = ((1 - gaps) ** (2 / 3 - columns + 1)).sum(axis=0)
+    order = np.tile(orders.repeat(u.shape[1] // len(orders), axis=0).T, columns)
+    x = np.take_along_axis(np.cumsum(gaps, axis=0), order, axis=0).clip(1e-12)
+    weights = 1 / density / x.sum(axis=0) ** columns
+    return x / x.sum(axis=0), weights / weights.sum() / factorial(columns - 1)
 
 
 def two_point_rule(points: Array, weights: Array, starts: Array) -> tuple[Array, Array]:

@@ -69,7 +69,12 @@ class Compiled:
     log_density: Any
     in_python: Callable[[], Any]
     start: Array
-    constrain: Interpreted
+    constrain: Callable[[Array], dict[str, Array]]
+
+    @classmethod
+    def by_hand(cls, label: str, log_density: Any, size: int) -> "Compiled":
+        """From a C function that raises nothing, and whose position is all that is wanted."""
+        return cls(label, log_density, lambda: None, np.zeros(size), lambda _: {})
 
     def pack(self, table: Array) -> Array:
         """The C function's data: the table's shape, a flag, the table, and room for a position.

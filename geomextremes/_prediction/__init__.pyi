@@ -20,6 +20,7 @@ from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, ratio_of as ratio_of
 from .radial import RadialBatch as RadialBatch, RadialModel as RadialModel
 from .regions import (
+    AtLeast as AtLeast,
     Both as Both,
     Box as Box,
     Either as Either,
@@ -28,8 +29,10 @@ from .regions import (
     Regions as Regions,
     Union as Union,
     as_region as as_region,
+    everywhere as everywhere,
     named as named,
 )
+from .regressions import RegressionModel as RegressionModel
 from .responses import ResponseLevels as ResponseLevels, checked_response as checked_response
 from .scale import Scale as Scale
 from .simulation import simulate_events as simulate_events

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
+from geomextremes._models import Angles, largest_share, side_of
 from geomextremes._numerics import angle_rule
 from geomextremes._support import Array
 
@@ -31,17 +32,25 @@ class Anchor:
     def __getitem__(self, index: slice | Array) -> "Anchor":
         return Anchor(self.level, self.values[index])
 
-    def log_factor(self, draw: Array, r: Array, w: Array) -> Array:
+    def log_factor(self, draw: Array, r: Array, w: Angles) -> Array:
         """log c at the points (r, w), each under the draw with that index."""
-        knot, fraction = _locate(self.level, r * np.maximum(w, 1 - w))
-        flat, index = self.values.ravel(), (2 * draw + (w < 0.5)) * _KNOTS + knot
+        return self.at(draw, side_of(w), r * largest_share(w))
+
+    def at(self, draw: Array, side: Array, t: Array) -> Array:
+        _, sides, knots = self.values.shape
+        knot, fraction = locate(self.level, t, knots)
+        flat, index = self.values.ravel(), (sides * draw + side) * knots + knot
         return flat[index] * (1 - fraction) + flat[index + 1] * fraction
 
 
-def _locate(level: float, t: Array) -> tuple[Array, Array]:
+def knots_above(level: float, count: int) -> Array:
+    return np.geomspace(level, _last_knot(level), count)
+
+
+def locate(level: float, t: Array, count: int) -> tuple[Array, Array]:
     """The knot before each t, and how far t is towards the next. Past the last, c is constant."""
-    position = np.log(t / level) * ((_KNOTS - 1) / np.log(_last_knot(level) / level))
-    position = np.clip(position, 0, _KNOTS - 1 - 1e-9)
+    position = np.log(t / level) * ((count - 1) / np.log(_last_knot(level) / level))
+    position = np.clip(position, 0, count - 1 - 1e-9)
     knot = position.astype(np.intp)
     return knot, position - knot
 
@@ -53,13 +62,13 @@ def _last_knot(level: float) -> float:
 def solve_anchor(
     shape: Array, along: Callable[[Array], tuple[Array, Array]], level: float
 ) -> Anchor:
-    """For draws with this Gamma `shape`, and the rate and log f_W that `along` gives at angles."""
-    t = np.geomspace(level, _last_knot(level), _KNOTS)[:, None]
+    """In two columns, for draws with this Gamma `shape` and the rate and log f_W of `along`."""
+    t = knots_above(level, _KNOTS)[:, None]
     w, quadrature = angle_rule(_ANGLES_PER_SIDE)
     # Margin j integrates along the line x_j = t, on which x_j's share of the radius is `share`.
     # Where that is under a half the other coordinate is the larger, and its factor applies.
     share, half = w, _ANGLES_PER_SIDE
-    knot, fraction = _locate(level, (t * (1 - share[:half]) / share[:half]).ravel())
+    knot, fraction = locate(level, (t * (1 - share[:half]) / share[:half]).ravel(), _KNOTS)
     interpolate = np.zeros((_KNOTS, knot.size))
     interpolate[knot, np.arange(knot.size)] = 1 - fraction
     interpolate[knot + 1, np.arange(knot.size)] = fraction

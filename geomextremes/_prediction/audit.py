@@ -73,7 +73,7 @@ def _doubtful(batch: DrawBatch, probe: Probe, survey: Survey) -> Array:
         return np.zeros(1)
     points = probe.scale.carried(survey.specks, survey.scale, batch.slots).clip(1e-10, 1e4)
     r = points.sum(axis=0)
-    values = survey.scale.from_exponential(survey.specks[0], survey.specks[1], batch.slots)
+    values = survey.scale.from_exponential(survey.specks, batch.slots)
     counts = probe.region.contains(*values) & (points.max(axis=0) > batch.level)
     end = np.where(counts, r * np.exp(survey.speck_length), 0)
     return batch.ray_mass(points[0] / r, r[..., None], end[..., None])[..., 0] @ survey.widths

@@ -15,7 +15,6 @@ from geomextremes._prediction.batches import DrawBatch, in_batches
 from geomextremes._prediction.conditions import Conditions
 from geomextremes._prediction.periods import Timing
 from geomextremes._prediction.predictor import Predictor
-from geomextremes._prediction.proposals import rays_at
 from geomextremes._prediction.regions import Box, Either, Region, functions_in
 from geomextremes._prediction.scale import Scale
 from geomextremes._prediction.survey import Survey
@@ -23,7 +22,7 @@ from geomextremes._support import Array
 
 #: Conditions for each draw.
 NODES = 16
-_PILOT_DRAWS, _PILOT_RAYS = 3, 6
+_PILOT_DRAWS = 3
 #: For each draw: the rows that stand for the record below the threshold.
 _ROWS = 4096
 #: The share of the conditions that is chosen without regard to the pilot.
@@ -45,23 +44,19 @@ class Placed(Predictor):
         return self.surveys[id(region)][1]
 
     def _shares_below(self, region: Region, slots: Array) -> Iterator[Array | float]:
-        for _, _, inside in self.rows_below(region, np.random.default_rng(0)):
+        for _, inside in self.rows_below(region, np.random.default_rng(0)):
             yield inside.sum(axis=1) / max(inside.shape[1], 1)
 
     def rows_below(self, region: Region, rng: np.random.Generator) -> Iterator[tuple[Array, ...]]:
-        """For each batch: x1 and x2 of a sample of rows for each slot, and which of them are in the
+        """For each batch: a sample of rows (column, slot, row), and which of them are in the
         region and below the threshold. On the exponential scale, rows stand in any climate."""
         x, each = self.cloud.x[self.cloud.by_angle], max(_ROWS // self.nodes, 8)
         for batch in self.batches:
             count = each * self.scale.reaches_below(region, batch.level, batch.slots)
             places = (np.arange(count) + rng.random((batch.slots.size, count))) * len(x) / each
-            x1, x2 = np.moveaxis(x[places.astype(np.intp)], -1, 0)
-            below = np.maximum(x1, x2) <= batch.level
-            yield (
-                x1,
-                x2,
-                below & self.scale.contains(region, x1, x2, batch.slots) if count else below,
-            )
+            rows = np.moveaxis(x[places.astype(np.intp)], -1, 0)
+            below = rows.max(axis=0) <= batch.level
+            yield rows, below & self.scale.contains(region, rows, batch.slots) if count else below
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,12 +132,14 @@ class ChangingPredictor(Predictor):
         if not functions_in(region):
             return 0.0
         placed = self.placed_for(region)
+        if self.cloud.columns > 2:
+            return placed.check_search(region, probability)
         few = replace(placed, batches=[batch[:: NODES + 1] for batch in placed.batches])
         unweighted = few.estimate(region, "ray", NODES, np.random.default_rng(0))[0].mean()
         return placed.check_search(region, unweighted)
 
     def extremes(self) -> Region:
-        """Where either column is as rare as at the threshold, under the conditions as a whole."""
+        """Where any column is as rare as at the threshold, under the conditions as a whole."""
         share = -np.expm1(-max(batch.level for batch in self.batches))
         columns = zip(self.scale.margins, self.moved.record.values.T, strict=True)
         return self.oriented(Either(*(m.sign * np.quantile(m.sign * y, share) for m, y in columns)))
@@ -187,7 +184,7 @@ class ChangingPredictor(Predictor):
         """Under the conditions that bring the box nearest."""
         placed = self.placed_for(box)
         bounds = placed.scale.bounds(box, np.arange(placed.shares.size))
-        bounds = bounds.reshape(2, 2, self.slots.size, -1)
+        bounds = bounds.reshape(len(bounds), 2, self.slots.size, -1)
         return np.take_along_axis(bounds, bounds[:, :1].argmin(axis=-1, keepdims=True), axis=-1)
 
     def _end_points(self, box: Box, column: int) -> Array:
@@ -199,11 +196,7 @@ class ChangingPredictor(Predictor):
 
 
 def _rough_mass(pilot: Placed, region: Region) -> Array:
-    """Each slot's probability from a few fixed rays, so that it changes smoothly between slots."""
-    outline, mass = pilot.outline(region), np.zeros(pilot.shares.size)
+    caster, mass = pilot.caster(region), np.zeros(pilot.shares.size)
     for batch in pilot.batches:
-        grid = np.broadcast_to(
-            (np.arange(_PILOT_RAYS) + 0.5) / _PILOT_RAYS, (batch.slots.size, _PILOT_RAYS)
-        )
-        mass[batch.slots] += rays_at(batch, outline, batch.level, grid).mass.sum(axis=(1, 2))
+        mass[batch.slots] += caster.rough(batch)
     return mass

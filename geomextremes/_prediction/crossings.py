@@ -49,8 +49,8 @@ class Probe:
         inside = np.empty(t.shape, dtype=bool)
         size = max(_POINTS_AT_ONCE // t.shape[1], 1)
         for rows in (slice(start, start + size) for start in range(0, len(t), size)):
-            x1, x2 = points_at(w[rows, None], t[rows])
-            inside[rows] = self.region.contains(*self.scale.from_exponential(x1, x2, slots[rows]))
+            x = points_at(w[rows, None], t[rows])
+            inside[rows] = self.region.contains(*self.scale.from_exponential(x, slots[rows]))
         return inside
 
     def edges(self, w: Array, slots: Array, steps: Array, most: int | None = None) -> Array:

@@ -112,7 +112,7 @@ class ColumnLevels(Levels):
         return self._margin.from_exponential(knots, used, rounded=slots is None)
 
     def _beyond(self, value: float | None) -> Region:
-        sides: list[Bounds] = [(None, None)] * 2
+        sides: list[Bounds] = [(None, None)] * self.predictor.cloud.columns
         if value is not None:
             sides[self.column] = (value, None) if self.sign > 0 else (None, value)
         return Box(*sides) if self.given is None else intersection(Box(*sides), self.given)
@@ -132,9 +132,9 @@ class ColumnLevels(Levels):
     def _among_given(self, predictor: Predictor, values: Array, rng: np.random.Generator) -> Array:
         """The rarity of `given`, and then of its part beyond each value."""
         assert self.given is not None
-        regions = map(self._beyond, [None, *values.tolist()])
+        regions = [self._beyond(x) for x in (None, *values.tolist())]
         found = np.array([predictor.estimate(x, "ray", _RAYS, rng)[0] for x in regions]).T
-        predictor.check_search(self.given, found[:, 0].mean())
+        predictor.check_search(regions[0], found[:, 0].mean())
         return np.maximum.accumulate(-np.log(np.maximum(found, 1e-300)), axis=1)
 
 

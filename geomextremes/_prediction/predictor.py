@@ -13,7 +13,7 @@ from geomextremes._prediction.crossings import Probe
 from geomextremes._prediction.geometry import Outline, outline_of
 from geomextremes._prediction.periods import Timing, as_count
 from geomextremes._prediction.probability import Probability
-from geomextremes._prediction.proposals import SAMPLES, by_normal, by_rays
+from geomextremes._prediction.proposals import SAMPLES, Caster, RayCaster, by_normal
 from geomextremes._prediction.regions import (
     Both,
     Box,
@@ -26,6 +26,7 @@ from geomextremes._prediction.regions import (
     intersection,
 )
 from geomextremes._prediction.scale import Scale
+from geomextremes._prediction.scattering import Scatterer
 from geomextremes._prediction.searched import Searched
 from geomextremes._prediction.storms import StormSizes
 from geomextremes._prediction.survey import Survey, survey
@@ -54,9 +55,22 @@ class Predictor:
     cloud: Cloud
     clustering: Clustering
     _searches: dict[int, Searched] = field(default_factory=dict, init=False, repr=False)
+    _scatterers: dict[int, Scatterer] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def _signs(self) -> tuple[float, ...]:
+        return tuple(margin.sign for margin in self.scale.margins)
 
     def oriented(self, region: RegionLike) -> Region:
-        return as_region(region, tuple(margin.sign for margin in self.scale.margins))
+        return as_region(region, self._signs)
+
+    def describe(self, region: RegionLike) -> str:
+        return describe(as_region(region), self.record.columns, self._signs)
+
+    def caster(self, region: Region) -> Caster:
+        if self.cloud.columns == 2:
+            return RayCaster(self.outline(region))
+        return self._scatterers.setdefault(id(region), Scatterer(region, self.scale))
 
     def outline(self, region: Region) -> Outline:
         """The region as rays see it; what lies below every threshold need not be right."""
@@ -74,12 +88,15 @@ class Predictor:
 
     def check_search(self, region: Region, probability: float) -> float:
         """The relative error in `probability` from searching functions. Warn if it is large."""
-        searches = [self._search(part) for part in functions_in(region)]
-        if not searches:
+        if not (functions := functions_in(region)):
             return 0.0
-        surveys, probe = [search.survey for search in searches], Probe(region, self.scale)
-        outline = self.outline(region)
-        error = relative_search_error(self.batches, probe, outline, surveys, probability)
+        if self.cloud.columns > 2:
+            error, lost = 0.0, [region] * self._scatterers[id(region)].lost
+        else:
+            surveys, probe = [self._search(x).survey for x in functions], Probe(region, self.scale)
+            outline = self.outline(region)
+            error = relative_search_error(self.batches, probe, outline, surveys, probability)
+            lost = [x for x, each in zip(functions, surveys, strict=True) if not each.found]
         advice = "Write thin parts as gx.Box, which is exact, and join them with | and &."
         if error > _SEARCH_TOLERANCE:
             warn(
@@ -87,7 +104,7 @@ class Predictor:
                 f"its probability may be wrong by about {error:.0%}. {advice}",
                 ConvergenceWarning,
             )
-        elif not all(x.survey.found or self._observed(x.probe.region).any() for x in searches):
+        elif not all(self._observed(x).any() for x in lost):
             warn(
                 "A region's function was true at next to no point that was tried. Unless it is "
                 f"empty, it is too small to trace and its probability is left out. {advice}",
@@ -111,15 +128,15 @@ class Predictor:
         samples = check_count("samples", SAMPLES[proposal] if samples is None else samples, 2)
         samples += samples % 2
         event = self.oriented(region)
-        description, possible = describe(event, self.record.columns), len(self.record.values)
+        description, possible = self.describe(region), len(self.record.values)
         condition = None if given is None else self.oriented(given)
         if condition is not None:
             event = intersection(event, condition)
-        past_end = self._warn_past_end_points(event)
+        past_end = self._warn_past_end_points(event, set())
         draws, variance = self.estimate(event, proposal, samples, rng)
         searched = [(event, draws.mean())]
-        if condition is not None:
-            description += f" | {describe(condition, self.record.columns)}"
+        if given is not None and condition is not None:
+            description += f" | {self.describe(given)}"
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
             searched.append((condition, base[0].mean()))
@@ -187,13 +204,13 @@ class Predictor:
         """The probability under each draw, and the variance of its importance-sampling error."""
         if proposal == "normal" and not isinstance(region, Box):
             raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
-        slots, outline = self.slots, self.outline(region)
+        slots, caster = self.slots, self.caster(region)
         draws, variance = np.zeros(slots.size), np.zeros(slots.size)
         for batch, share in zip(self.batches, self._shares_below(region, slots), strict=True):
             if proposal == "normal" and isinstance(region, Box):
                 value, error = by_normal(batch, region, self.scale, samples, rng)
             else:
-                value, error = by_rays(batch, outline, samples, rng)
+                value, error = caster.cast(batch, batch.level, samples, rng).estimate()
             index = slots.searchsorted(batch.slots)
             draws[index] += batch.weight * (value + share)
             variance[index] += batch.weight**2 * error
@@ -235,17 +252,16 @@ class Predictor:
         counts = {u: np.bincount(groups, inside & (self.cloud.larger <= u)) for u in levels}
         yield from (weights[batch.slots] @ counts[batch.level] for batch in self.batches)
 
-    def _warn_past_end_points(self, region: Region) -> bool:
+    def _warn_past_end_points(self, region: Region, told: set[object]) -> bool:
         """Warn if a box begins where a margin has already ended, and return whether one does."""
         if isinstance(region, Both | Union):
-            return self._warn_past_end_points(region.first) | self._warn_past_end_points(
-                region.second
-            )
+            return max(self._warn_past_end_points(x, told) for x in (region.first, region.second))
         if not isinstance(region, Box):
             return False
         ended = np.isinf(self._bounds(region)[:, 0, :, 0])
-        for j, (pair, past) in enumerate(zip((region.x1, region.x2), ended, strict=True)):
-            if past.mean() > 0.025:
+        for j, (pair, past) in enumerate(zip(region.sides, ended, strict=True)):
+            if past.mean() > 0.025 and (j, pair) not in told:
+                told.add((j, pair))
                 margin, end = self.scale.margins[j], np.median(self._end_points(region, j)[past])
                 warn(
                     f"{margin.column} = {pair[0] if margin.sign > 0 else pair[1]:g} lies past the "

@@ -1,11 +1,11 @@
 """The two importance samplers. Each gives, for every draw of a batch, an unbiased estimate of the
 region's probability above the threshold, and that estimate's variance."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from geomextremes._models import threshold_radius
+from geomextremes._models import angles_of, threshold_radius
 from geomextremes._prediction.batches import DrawBatch
 from geomextremes._prediction.geometry import Outline
 from geomextremes._prediction.regions import Box
@@ -17,7 +17,36 @@ SAMPLES = {"ray": 128, "normal": 512}
 
 _CELLS = 384
 _PILOT_DRAWS = 8
+_ROUGH_RAYS = 6
 _EDGE = 1e-15
+
+
+class Cast(Protocol):
+    """A sample for each draw, whose `mass` (draws, sample, pieces) sums to its estimate."""
+
+    @property
+    def mass(self) -> Array: ...
+
+    @property
+    def distinct(self) -> bool:
+        """Whether a piece is one point, and so must not be drawn twice."""
+
+    def estimate(self) -> tuple[Array, Array]:
+        """For each draw, with its variance."""
+
+    def points(self, batch: DrawBatch, index: tuple[Array, ...], rng: np.random.Generator) -> Array:
+        """One in each of these pieces, (column, point)."""
+
+
+class Caster(Protocol):
+    """The default importance sampler of one region."""
+
+    def cast(
+        self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
+    ) -> Cast: ...
+
+    def rough(self, batch: DrawBatch) -> Array:
+        """Each draw's mass, cheaply, and so that it changes smoothly between like draws."""
 
 
 class Rays(NamedTuple):
@@ -30,6 +59,32 @@ class Rays(NamedTuple):
     start: Array
     end: Array
     mass: Array
+
+    @property
+    def distinct(self) -> bool:
+        return False
+
+    def estimate(self) -> tuple[Array, Array]:
+        mass = self.mass.sum(axis=-1)
+        return mass.sum(axis=1), ((mass[:, 0::2] - mass[:, 1::2]) ** 2).sum(axis=1)
+
+    def points(self, batch: DrawBatch, index: tuple[Array, ...], rng: np.random.Generator) -> Array:
+        draw, ray, _ = index
+        r = batch.radii(self.w, (draw, ray), self.start[index], self.end[index], rng)
+        return r * [self.w[draw, ray], 1 - self.w[draw, ray]]
+
+
+class RayCaster(NamedTuple):
+    """For two columns."""
+
+    outline: Outline
+
+    def cast(self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator) -> Rays:
+        return cast_rays(batch, self.outline, level, count, rng)
+
+    def rough(self, batch: DrawBatch) -> Array:
+        grid = np.tile((np.arange(_ROUGH_RAYS) + 0.5) / _ROUGH_RAYS, (batch.slots.size, 1))
+        return rays_at(batch, self.outline, batch.level, grid).mass.sum(axis=(1, 2))
 
 
 def cast_rays(
@@ -68,13 +123,6 @@ def rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
     return Rays(w, start, end, batch.ray_mass(w, start, end) * jacobian[..., None])
 
 
-def by_rays(
-    batch: DrawBatch, outline: Outline, count: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    mass = cast_rays(batch, outline, batch.level, count, rng).mass.sum(axis=-1)
-    return mass.sum(axis=1), ((mass[:, 0::2] - mass[:, 1::2]) ** 2).sum(axis=1)
-
-
 def by_normal(
     batch: DrawBatch, box: Box, scale: Scale, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
@@ -86,12 +134,13 @@ def by_normal(
             'the end points of the margins. Use proposal="ray".'
         )
     low, high = bounds[:, 0], bounds[:, 1]
-    z, sd = rng.standard_normal((2, batch.slots.size, count)), np.sqrt(high - low)
+    z, sd = rng.standard_normal((len(low), batch.slots.size, count)), np.sqrt(high - low)
     x = (low + high) / 2 + sd * z
     inside = ((x > low) & (x < high)).all(axis=0) & (x.max(axis=0) > batch.level)
     x = np.where(inside, x, 1.0)  # The others count as zeros, and may be outside the quadrant.
     r = x.sum(axis=0)
-    # The density of (x1, x2) is that of (r, w) over r.
-    ratio = batch.density(r, x[0] / r) / r * 2 * np.pi * sd[0] * sd[1] * np.exp((z**2).sum(0) / 2)
+    # The density of x is that of (r, w) over r^(d - 1).
+    ratio = batch.density(r, angles_of(x)) / r ** (len(x) - 1)
+    ratio *= (np.sqrt(2 * np.pi) * sd).prod(axis=0) * np.exp((z**2).sum(0) / 2)
     ratio = np.where(inside, ratio, 0)
     return ratio.mean(axis=1), ratio.var(axis=1, ddof=1) / count

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc, ndtri
 
-from geomextremes._models import threshold_radius
-from geomextremes._numerics import NUMPY, gamma, gauss_legendre
+from geomextremes._models import Angles, RadialQuantile, angles_of, largest_share, threshold_radius
+from geomextremes._numerics import NUMPY, both_tails, gamma, gauss_legendre
 from geomextremes._prediction.anchoring import Anchor, solve_anchor
-from geomextremes._prediction.batches import DrawBatch, in_batches
+from geomextremes._prediction.batches import DrawBatch, Slice, in_batches
+from geomextremes._prediction.raking import anchor_by_points
 from geomextremes._sampling import Draws, Part
 from geomextremes._support import Array
 
@@ -25,6 +26,7 @@ class RadialModel(NamedTuple):
     weight: float
     anchor: bool = False
     drift: float = 0.0
+    quantile: RadialQuantile | None = None
 
     @property
     def parts(self) -> tuple[Part, Part]:
@@ -36,7 +38,7 @@ class RadialModel(NamedTuple):
             RadialBatch(self.radial.draws(some), self.angular.draws(some), self.level, some, weight)
             for some in (slots[index] for index in in_batches(slots.size))
         )
-        drifted = (batch.drifted(self.drift) for batch in plain)
+        drifted = (replace(batch, quantile=self.quantile).drifted(self.drift) for batch in plain)
         return [batch.anchored() if self.anchor else batch for batch in drifted]
 
 
@@ -44,8 +46,9 @@ class RadialModel(NamedTuple):
 class RadialBatch:
     """A `DrawBatch` with the density f_W(w) Gamma(r; shape, g(w)).
 
-    With a `drift`, the limit set's distance from the unit box, g(w) - max(w, 1 - w), changes by
-    that log factor beyond the threshold.
+    With a `drift`, the limit set's distance from the unit box, g(w) - max(w), changes by
+    that log factor beyond the threshold. With a radial `quantile`, the angular part is that of the
+    rows above it.
     """
 
     radial: Draws
@@ -55,6 +58,8 @@ class RadialBatch:
     weight: float = 1.0
     drift: Array | None = None
     anchor: Anchor | None = None
+    quantile: RadialQuantile | None = None
+    components = 1
 
     def __getitem__(self, index: slice | Array) -> "RadialBatch":
         by_draw = ("radial", "angular", "slots", "drift", "anchor")
@@ -70,14 +75,19 @@ class RadialBatch:
         return replace(self, drift=sd * normal) if sd else self
 
     def anchored(self) -> "RadialBatch":
+        if (columns := self.radial.spec.columns) > 2:
+            return replace(self, anchor=anchor_by_points(self, columns))
         return replace(self, anchor=solve_anchor(self.radial.gamma_shape, self.along, self.level))
 
-    def along(self, w: Array) -> tuple[Array, Array]:
+    def along(self, w: Angles) -> tuple[Array, Array]:
         """The Gamma rate along each ray, and the log of the ray's weight, f_W(w)."""
         rate, log_weight = self.radial.rate(w), self.angular.log_density(w)
+        if self.quantile and (tau := self.radial.spec.tau):
+            beyond = gammaincc(self.radial.gamma_shape, rate * self.quantile.radius(w))
+            log_weight = log_weight + np.log((1 - tau) / np.maximum(beyond, 1e-250))
         if self.drift is None:
             return rate, log_weight
-        change = np.maximum(rate - np.maximum(w, 1 - w), 0) * np.expm1(self.drift)
+        change = np.maximum(rate - largest_share(w), 0) * np.expm1(self.drift)
         # The weight makes up for the new rate at the threshold, where the data fix the density.
         mend = change * threshold_radius(self.level, w) - self.radial.gamma_shape * np.log1p(
             change / rate
@@ -85,13 +95,21 @@ class RadialBatch:
         # Rays on which that would overflow have no mass under either rate.
         return rate + change, log_weight + np.minimum(mend, 300)
 
-    def density(self, r: Array, w: Array) -> Array:
+    def density(self, r: Array, w: Angles) -> Array:
         """The joint density of radius and angle."""
         rate, log_weight = self.along(w)
         factor = self.anchor.log_factor(np.arange(len(r))[:, None], r, w) if self.anchor else 0
         return np.exp(
             gamma.log_density(NUMPY, r, self.radial.gamma_shape, rate) + log_weight + factor
         )
+
+    def filled(self, part: Slice) -> tuple[Array, Array]:
+        """The others are drawn uniformly within their bounds."""
+        widths = np.broadcast_to(part.high - part.low, part.normal.shape)
+        values = np.maximum(part.low + widths * both_tails(part.normal)[0], 1e-13 * part.t)
+        r = (x := part.placed(values)).sum(axis=0)
+        density = self.density(r, angles_of(x)) / r ** len(values)
+        return values, density * widths.prod(axis=0) * np.exp(part.t)
 
     def ray_mass(self, w: Array, start: Array, end: Array) -> Array:
         """f_W(w) [S(start) - S(end)], anchored if the batch is, for (draws, rays, pieces)."""

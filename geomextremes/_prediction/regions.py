@@ -1,23 +1,25 @@
-"""Regions of the plane, in the data's own units."""
+"""Regions, in the data's own units."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
 from math import inf, isnan
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from geomextremes._support import Array, several
+from geomextremes._support import MOST_COLUMNS, Array, check_count, several
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 
 
 class Region:
-    """A set of pairs of values. ``a & b`` is an intersection and ``a | b`` a union.
+    """A set of rows of values. ``a & b`` is an intersection and ``a | b`` a union.
 
-    Wherever a region is expected, a function will do: it takes two arrays, one for each column,
-    and returns True where the pair is inside.
+    Wherever a region is expected, a function will do: it takes an array for each column, and
+    returns True where the row is inside.
     """
 
     def __and__(self, other: "RegionLike") -> "Region":
@@ -26,8 +28,8 @@ class Region:
     def __or__(self, other: "RegionLike") -> "Region":
         return Union(self, as_region(other))
 
-    def contains(self, x1: Array, x2: Array) -> Array:
-        """Which pairs lie inside."""
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        """Which rows lie inside."""
         raise NotImplementedError
 
     def _oriented(self, signs: tuple[float, ...]) -> "Region":
@@ -35,18 +37,53 @@ class Region:
         return self
 
 
-RegionLike: TypeAlias = Region | Callable[[Array, Array], Array]
+RegionLike: TypeAlias = Region | Callable[..., Array]
 Regions: TypeAlias = RegionLike | Sequence[RegionLike] | Mapping[str, RegionLike]
 
 
-@dataclass(frozen=True)
-class Box(Region):
-    """A rectangle, its bounds included.
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class _ByColumn(Region):
+    """A region with an entry for each column."""
+
+    x1: Any
+    x2: Any
+    # Not a field, so that a region of two columns keeps the fingerprint that directories hold.
+    _more = ()
+
+    def _hold(self, x1: Any, x2: Any, *more: Any) -> None:
+        if 2 + len(more) > MOST_COLUMNS:
+            raise ValueError(f"A region has two to five columns, not {2 + len(more)}.")
+        vars(self).update({"x1": x1, "x2": x2} | ({"_more": more} if more else {}))
+
+    def _entries(self, columns: int | None = None) -> tuple[Any, ...]:
+        entries = self.x1, self.x2, *self._more
+        if columns not in (None, len(entries)):
+            raise ValueError(
+                f"{self!r} is for {len(entries)} columns, and there are {columns}. Give an entry "
+                "for each, in order; (None, None) in a Box, or None as a level, leaves one open."
+            )
+        return entries
+
+    def _spelled(self) -> str:
+        return ", ".join(f"x{j}={x!r}" for j, x in enumerate(self._entries(), 1))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._spelled()})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(self._entries())
+
+
+class Box(_ByColumn):
+    """A range for each column, its bounds included.
 
     Parameters
     ----------
-    x1, x2 : (low, high)
-        The bounds on the first and on the second column. None leaves a side open.
+    x1, x2, *more : (low, high)
+        The bounds on each column, in order. None leaves an end open.
 
     Examples
     --------
@@ -54,46 +91,85 @@ class Box(Region):
     Box(x1=(58.0, None), x2=(48.0, None))
     """
 
-    x1: Bounds
-    x2: Bounds
+    def __init__(self, x1: Bounds, x2: Bounds, *more: Bounds) -> None:
+        self._hold(*map(_bounds, (x1, x2, *more)))
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "x1", _bounds(self.x1))
-        object.__setattr__(self, "x2", _bounds(self.x2))
+    @property
+    def sides(self) -> tuple[Bounds, ...]:
+        """The bounds on each column."""
+        return self._entries()
 
-    def contains(self, x1: Array, x2: Array) -> Array:
-        inside = np.ones(np.broadcast(x1, x2).shape, dtype=bool)
-        for values, (low, high) in ((x1, self.x1), (x2, self.x2)):
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        inside = np.ones(np.broadcast(x1, x2, *more).shape, dtype=bool)
+        for values, (low, high) in zip((x1, x2, *more), self._entries(2 + len(more)), strict=True):
             inside &= np.greater_equal(values, -inf if low is None else low)
             inside &= np.less_equal(values, inf if high is None else high)
         return inside
 
+    def _oriented(self, signs: tuple[float, ...]) -> Region:
+        self._entries(len(signs))
+        return self
 
-@dataclass(frozen=True)
-class Either(Region):
+
+class _Levels(_ByColumn):
+    count = 1
+
+    def _hold(self, *levels: Any) -> None:
+        given, name = [x for x in levels if x is not None], type(self).__name__
+        if not all(isinstance(x, Real) and np.isfinite(float(x)) for x in given) or len(given) < 2:
+            raise ValueError(f"{name} needs two finite numbers or more, not {levels!r}.")
+        if self.count > len(given):
+            raise ValueError(f"{name} asks for {self.count} of only {len(given)} levels.")
+        super()._hold(*levels)
+
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        """Which rows lie inside, taking all tails to be upper ones."""
+        return self._oriented((1,) * (2 + len(more))).contains(x1, x2, *more)
+
+    def _oriented(self, signs: tuple[float, ...]) -> Region:
+        pairs = enumerate(zip(self._entries(len(signs)), signs, strict=True))
+        reached = {j: (x, None) if s > 0 else (None, x) for j, (x, s) in pairs if x is not None}
+        boxes = (
+            Box(*(reached[j] if j in some else (None, None) for j in range(len(signs))))
+            for some in combinations(reached, self.count)
+        )
+        return reduce(Region.__or__, boxes)
+
+
+class Either(_Levels):
     """At least one column reaches its level: at or above it, or at or below it for a lower tail.
 
     Parameters
     ----------
-    x1, x2 : float
-        The levels of the first and of the second column.
+    x1, x2, *more : float
+        The level of each column, in order. None leaves a column out.
     """
 
-    x1: float
-    x2: float
+    def __init__(self, x1: float | None, x2: float | None, *more: float | None) -> None:
+        self._hold(x1, x2, *more)
 
-    def __post_init__(self) -> None:
-        if not all(isinstance(x, Real) and np.isfinite(float(x)) for x in (self.x1, self.x2)):
-            raise ValueError(f"Either needs two finite numbers, not {self.x1!r} and {self.x2!r}.")
 
-    def contains(self, x1: Array, x2: Array) -> Array:
-        """Which pairs lie inside, taking both tails to be upper ones."""
-        return self._oriented((1, 1)).contains(x1, x2)
+class AtLeast(_Levels):
+    """At least `count` of the columns reach their levels, each as in `Either`.
 
-    def _oriented(self, signs: tuple[float, ...]) -> Region:
-        first = (self.x1, None) if signs[0] > 0 else (None, self.x1)
-        second = (self.x2, None) if signs[1] > 0 else (None, self.x2)
-        return Box(first, (None, None)) | Box((None, None), second)
+    Parameters
+    ----------
+    count : int
+    x1, x2, *more : float
+        The level of each column, in order. None leaves a column out.
+
+    Examples
+    --------
+    >>> AtLeast(2, 90, 1.2, 2.5)
+    AtLeast(2, x1=90, x2=1.2, x3=2.5)
+    """
+
+    def __init__(self, count: int, x1: float | None, x2: float | None, *more: float | None) -> None:
+        vars(self)["count"] = check_count("The count of AtLeast", count, 1)
+        self._hold(x1, x2, *more)
+
+    def _spelled(self) -> str:
+        return f"{self.count}, {super()._spelled()}"
 
 
 @dataclass(frozen=True)
@@ -106,34 +182,36 @@ class _Pair(Region):
 
 
 class Both(_Pair):
-    def contains(self, x1: Array, x2: Array) -> Array:
-        return self.first.contains(x1, x2) & self.second.contains(x1, x2)
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        return self.first.contains(x1, x2, *more) & self.second.contains(x1, x2, *more)
 
 
 class Union(_Pair):
-    def contains(self, x1: Array, x2: Array) -> Array:
-        return self.first.contains(x1, x2) | self.second.contains(x1, x2)
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        return self.first.contains(x1, x2, *more) | self.second.contains(x1, x2, *more)
 
 
 @dataclass(frozen=True)
 class Predicate(Region):
     """A region that the user gave as a function."""
 
-    function: Callable[[Array, Array], Array]
+    function: Callable[..., Array]
 
-    def contains(self, x1: Array, x2: Array) -> Array:
-        x1, x2 = np.broadcast_arrays(x1, x2)
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        columns = np.broadcast_arrays(x1, x2, *more)
+        names = ", ".join(f"x{j + 1}" for j in range(len(columns)))
         expected = (
-            "A region's function takes two arrays, x1 and x2, and returns an array of True and "
-            "False of the same length, as `lambda x1, x2: (x1 > 3) & (x1 + x2 > 9)` does."
+            f"A region's function takes {('two', 'three', 'four', 'five')[len(more)]} arrays, one "
+            "for each column, and returns an array of True and False of the same length, as "
+            f"`lambda {names}: (x1 > 3) & (x1 + x2 > 9)` does."
         )
         try:
-            inside = np.asarray(self.function(x1.flatten(), x2.flatten()))
+            inside = np.asarray(self.function(*(x.flatten() for x in columns)))
         except (TypeError, ValueError) as error:
             raise TypeError(f"{expected} This one failed: {error}") from error
-        if inside.dtype != bool or inside.shape != (x1.size,):
+        if inside.dtype != bool or inside.shape != (columns[0].size,):
             raise TypeError(f"{expected} This one gave {inside.dtype} of shape {inside.shape}.")
-        return inside.reshape(x1.shape)
+        return inside.reshape(columns[0].shape)
 
 
 def as_region(region: Any, signs: tuple[float, ...] | None = None) -> Region:
@@ -141,11 +219,15 @@ def as_region(region: Any, signs: tuple[float, ...] | None = None) -> Region:
     if not isinstance(region, Region):
         if not callable(region):
             raise TypeError(
-                "A region is a gx.Box((low, high), (low, high)), a gx.Either(level, level) or a "
-                f"function of two arrays, not {region!r}."
+                "A region is a gx.Box((low, high), (low, high)), a gx.Either(level, level), a "
+                f"gx.AtLeast or a function of the columns' arrays, not {region!r}."
             )
         region = Predicate(region)
     return region if signs is None else region._oriented(signs)
+
+
+def everywhere(columns: int) -> Box:
+    return Box(*[(None, None)] * columns)
 
 
 def named(regions: Any) -> dict[str, RegionLike]:
@@ -160,7 +242,7 @@ def intersection(first: Region, second: Region) -> Region:
     if not (isinstance(first, Box) and isinstance(second, Box)):
         return first & second
     sides = []
-    for pairs in ((first.x1, second.x1), (first.x2, second.x2)):
+    for pairs in zip(first.sides, second.sides, strict=True):
         low = max((low for low, _ in pairs if low is not None), default=-np.inf)
         high = min((high for _, high in pairs if high is not None), default=np.inf)
         if low >= high:
@@ -176,17 +258,22 @@ def functions_in(region: Region) -> list[Region]:
     return [] if isinstance(region, Box) else [region]
 
 
-def describe(region: Region, columns: Sequence[str]) -> str:
-    """The region in words."""
+def describe(region: Region, columns: Sequence[str], signs: tuple[float, ...] = ()) -> str:
+    """The region in words. Only one that is not yet oriented needs the `signs`."""
+    if isinstance(region, AtLeast):
+        each = Either(*region._entries())._oriented(signs)
+        return f"at least {region.count} of ({describe(each, columns).replace(' or ', ', ')})"
+    if isinstance(region, Either):
+        return describe(region._oriented(signs), columns)
     if isinstance(region, Both | Union):
-        first, second = (describe(part, columns) for part in (region.first, region.second))
+        first, second = (describe(x, columns, signs) for x in (region.first, region.second))
         if isinstance(region, Union):
             return f"{first} or {second}"
         return " and ".join(f"({text})" if " or " in text else text for text in (first, second))
     if not isinstance(region, Box):
         return f"({', '.join(columns)}) in the region"
     sides = []
-    for name, (low, high) in zip(columns, (region.x1, region.x2), strict=True):
+    for name, (low, high) in zip(columns, region.sides, strict=True):
         if high is not None:
             sides.append(f"{name} ≤ {high:g}" if low is None else f"{low:g} ≤ {name} ≤ {high:g}")
         elif low is not None:

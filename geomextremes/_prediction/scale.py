@@ -14,49 +14,47 @@ _FAR = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """The two margins, and whether to use their draws or only their estimates."""
+    """The margins, and whether to use their draws or only their estimates."""
 
     margins: Sequence[Margin]
     uncertain: bool
 
-    def from_exponential(self, x1: Array, x2: Array, slots: Array) -> list[Array]:
+    def from_exponential(self, x: Sequence[Array] | Array, slots: Array) -> list[Array]:
         """Points, a row of them for each slot, in the data's own units."""
         used = slots if self.uncertain else None
-        return [m.from_exponential(x, used) for m, x in zip(self.margins, (x1, x2), strict=True)]
+        return [m.from_exponential(y, used) for m, y in zip(self.margins, x, strict=True)]
 
     def bounds(self, box: Box, slots: Array) -> Array:
         """The box on the exponential scale: (columns, low and high, slots, 1)."""
         used = slots if self.uncertain else None
-        result = np.empty((2, 2, slots.size, 1))
-        for j, (margin, pair) in enumerate(zip(self.margins, (box.x1, box.x2), strict=True)):
+        result = np.empty((len(self.margins), 2, slots.size, 1))
+        for j, (margin, pair) in enumerate(zip(self.margins, box.sides, strict=True)):
             near, far = pair if margin.sign > 0 else pair[::-1]
             result[j, 0] = 0 if near is None else margin.to_exponential(near, used)
             result[j, 1] = np.inf if far is None else margin.to_exponential(far, used, False)
         return result
 
-    def contains(self, region: Region, x1: Array, x2: Array, slots: Array) -> Array:
-        """Which points lie in the region, a row of them for each slot."""
+    def contains(self, region: Region, x: Array, slots: Array) -> Array:
+        """Which points (column, slot, point) lie in the region."""
         if isinstance(region, Both | Union):
-            first, second = (self.contains(x, x1, x2, slots) for x in (region.first, region.second))
+            first, second = (self.contains(y, x, slots) for y in (region.first, region.second))
             return first & second if isinstance(region, Both) else first | second
         if not isinstance(region, Box):
-            return region.contains(*self.from_exponential(x1, x2, slots))
-        (low1, high1), (low2, high2) = self.bounds(region, slots)
-        return (low1 <= x1) & (x1 < high1) & (low2 <= x2) & (x2 < high2)
+            return region.contains(*self.from_exponential(x, slots))
+        low, high = self.bounds(region, slots).swapaxes(0, 1)
+        return ((low <= x) & (x < high)).all(axis=0)
 
     def reaches_below(self, region: Region, level: float, slots: Array) -> bool:
-        """Whether the region may have points with max(x1, x2) up to `level`, in any slot."""
+        """Whether the region may have points with every coordinate up to `level`, in any slot."""
         if isinstance(region, Both | Union):
             found = [self.reaches_below(x, level, slots) for x in (region.first, region.second)]
             return all(found) if isinstance(region, Both) else any(found)
         if isinstance(region, Box):
             return bool((self.bounds(region, slots)[:, 0].max(axis=0) <= level).any())
-        # A few points for each slot, which between them cover the square.
-        x1, x2 = (
-            level
-            * np.random.default_rng(0).random((2, slots.size, -(-20_000 // slots.size))) ** 0.7
-        )
-        return bool(self.contains(region, x1, x2, slots).any())
+        # A few points for each slot, which between them cover the cube.
+        shape = len(self.margins), slots.size, -(-20_000 // slots.size)
+        x = level * np.random.default_rng(0).random(shape) ** 0.7
+        return bool(self.contains(region, x, slots).any())
 
     def widest(self, slots: Array) -> "Scale":
         """A fixed scale that reaches as far as any of these draws: each margin's longest tail."""

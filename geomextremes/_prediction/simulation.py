@@ -4,39 +4,46 @@ from itertools import cycle
 
 import numpy as np
 
-from geomextremes._prediction.batches import DrawBatch
 from geomextremes._prediction.changing import ChangingPredictor
 from geomextremes._prediction.predictor import Predictor
-from geomextremes._prediction.proposals import SAMPLES, Rays, cast_rays
-from geomextremes._prediction.regions import Box, RegionLike
+from geomextremes._prediction.proposals import SAMPLES
+from geomextremes._prediction.regions import RegionLike, everywhere
 from geomextremes._support import Array
+
+#: With more than two columns, events are chosen from so many times as many weighted points.
+_POINTS_AN_EVENT, _MOST_AT_ONCE = 40, 20_000
 
 
 def simulate_events(
     predictor: Predictor, region: RegionLike | None, size: int, rng: np.random.Generator
 ) -> Array:
-    """`size` events (size, 2) in the data's units, given that they are extreme and in `region`.
+    """`size` events (size, d) in the data's units, given that they are extreme and in `region`.
 
     With covariates the threshold moves, so the whole of the region counts as extreme.
     """
-    whole, rows = predictor, []
+    whole, rows, columns = predictor, [], predictor.cloud.columns
+    if columns > 2 and size > _MOST_AT_ONCE:
+        sizes = np.diff([*range(0, size, _MOST_AT_ONCE), size])
+        return np.vstack([simulate_events(predictor, region, x, rng) for x in sizes])
     if isinstance(whole, ChangingPredictor):
         where = whole.extremes() if region is None else whole.oriented(region)
         predictor = placed = whole.placed_for(where)
         floor, shares, rows = 0.0, placed.shares, list(placed.rows_below(where, rng))
         count = 2 * max(SAMPLES["ray"] // placed.nodes, 2)
     else:
-        where = whole.oriented(Box((None, None), (None, None)) if region is None else region)
+        where = whole.oriented(everywhere(columns) if region is None else region)
         # One floor for all pooled thresholds, or the events would thin out in steps towards it.
         floor, count = max(batch.level for batch in whole.batches), SAMPLES["ray"]
         shares = np.ones(whole.slots[-1] + 1)
-    outline, batches = predictor.outline(where), predictor.batches
-    cast = [cast_rays(batch, outline, max(floor, batch.level), count, rng) for batch in batches]
+    if columns > 2:
+        count = max(count, _POINTS_AN_EVENT * size // predictor.slots.size)
+    caster, batches = predictor.caster(where), predictor.batches
+    cast = [caster.cast(batch, max(floor, batch.level), count, rng) for batch in batches]
     masses = [
         x.mass * shares[batch.slots, None, None] for batch, x in zip(batches, cast, strict=True)
     ]
     masses += [
-        x[2] * shares[b.slots, None] / max(x[2].shape[1], 1)
+        x[1] * shares[b.slots, None] / max(x[1].shape[1], 1)
         for b, x in zip(batches, rows, strict=False)
     ]
     total = np.array([batch.weight * x.sum() for batch, x in zip(cycle(batches), masses)])
@@ -50,23 +57,14 @@ def simulate_events(
     for k, number in enumerate(rng.multinomial(size, total / total.sum())):
         if number:
             batch, mass = batches[k % len(batches)], masses[k]
-            chosen = rng.choice(mass.size, number, p=mass.ravel() / mass.sum())
+            distinct = k < len(cast) and cast[k].distinct and np.count_nonzero(mass) > 2 * number
+            chosen = rng.choice(mass.size, number, not distinct, p=mass.ravel() / mass.sum())
             index = np.unravel_index(chosen, mass.shape)
-            if k < len(batches):
-                x1, x2 = _on_rays(batch, cast[k], index, rng)
-            else:
-                x1, x2 = (x[index] for x in rows[k - len(batches)][:2])
-            slots = batch.slots[index[0]]
-            events.append(
-                np.hstack(predictor.scale.from_exponential(x1[:, None], x2[:, None], slots))
+            x = (
+                cast[k].points(batch, index, rng)
+                if k < len(cast)
+                else rows[k - len(cast)][0][:, *index]
             )
+            slots = batch.slots[index[0]]
+            events.append(np.hstack(predictor.scale.from_exponential(x[..., None], slots)))
     return rng.permutation(np.vstack(events))
-
-
-def _on_rays(
-    batch: DrawBatch, rays: Rays, piece: tuple[Array, ...], rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """A point on each of these pieces of rays."""
-    draw, ray, _ = piece
-    r = batch.radii(rays.w, (draw, ray), rays.start[piece], rays.end[piece], rng)
-    return r * rays.w[draw, ray], r * (1 - rays.w[draw, ray])

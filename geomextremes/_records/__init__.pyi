@@ -22,7 +22,7 @@ from .cycles import NO_CYCLES as NO_CYCLES, Cycles as Cycles
 from .files import read_table as read_table
 from .numbers import widen as widen
 from .options import Options as Options
-from .record import Record as Record, read_record as read_record
+from .record import Record as Record, check_columns as check_columns, read_record as read_record
 from .rows import read_rows as read_rows
 from .schedule import Year as Year
 from .sources import named_columns as named_columns

@@ -62,8 +62,8 @@ def from_dataset(dataset: xr.Dataset, columns: Sequence[object], options: Option
     if len(shapes) != 1 or len(along := shapes.pop()) != 1:
         found = "; ".join(f"{label} has {dataset[label].dims}" for label in wanted)
         raise ValueError(
-            f"The two variables must share one dimension and have no other: {found or 'none do'}. "
-            "Name two that do, select one site with .sel(), or fit every site with gx.fit_many."
+            f"The variables must share one dimension and have no other: {found or 'none do'}. "
+            "Name some that do, select one site with .sel(), or fit every site with gx.fit_many."
         )
     frame = pd.DataFrame(
         {

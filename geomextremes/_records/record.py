@@ -1,5 +1,6 @@
-"""The record: two finite columns, and an account of every row that was left out."""
+"""The record: two to five finite columns, and an account of every row that was left out."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral
@@ -18,19 +19,19 @@ from geomextremes._records.options import Codes, Options, hint, spell_codes
 from geomextremes._records.sources import to_table
 from geomextremes._records.table import Table, count, fold
 from geomextremes._records.timeline import Timeline, check_months, warn_of_order
-from geomextremes._support import Array, DataWarning, check_name, warn
+from geomextremes._support import MOST_COLUMNS, Array, DataWarning, check_name, warn
 
 
 @dataclass(frozen=True)
 class Record:
-    """Two clean columns, and how they were obtained.
+    """Clean columns, and how they were obtained.
 
     Attributes
     ----------
-    values : ndarray of shape (n, 2)
+    values : ndarray of shape (n, d)
         Finite floats in their own units, in the order given.
     columns : tuple of str
-        The two names, trimmed; ``("x1", "x2")`` for an array.
+        Their names, trimmed; ``("x1", "x2", ...)`` for an array.
     rows_read : int
         Rows before any were dropped.
     dropped : dict
@@ -44,7 +45,7 @@ class Record:
     """
 
     values: Array
-    columns: tuple[str, str]
+    columns: tuple[str, ...]
     rows_read: int
     dropped: dict[str, int]
     notes: tuple[str, ...]
@@ -54,7 +55,8 @@ class Record:
 
     def find(self, column: object) -> int:
         """The index of a column, from that index or its name in any padding or case."""
-        if isinstance(column, Integral) and str(column) not in self.columns and column in (0, 1):
+        places = range(len(self.columns))
+        if isinstance(column, Integral) and str(column) not in self.columns and column in places:
             return int(column)
         alike = [name for name in self.columns if fold(name) == fold(column)]
         name = alike[0] if len(alike) == 1 else column
@@ -77,14 +79,15 @@ def read_record(
     file_options: Mapping[str, Any] | None = None,
     covariates: CovariateRequest | None = None,
 ) -> Record:
-    """Take two numeric columns from `data`, which is never modified.
+    """Take two to five numeric columns from `data`, which is never modified.
 
     Parameters
     ----------
-    data : frame of any library, array-like of shape (n, 2), dict, xarray.Dataset or path
+    data : frame of any library, array-like of shape (n, d), dict, xarray.Dataset or path
         One row an observation, in order of time.
-    columns : pair of str, optional
-        Needed unless exactly two columns are numeric. Padding, case and units may differ.
+    columns : list of str, optional
+        By default all that are numeric, which in a file must be exactly two. Padding, case and units
+        may differ.
     time : str, optional
         The date column. By default the index, the one column that holds dates, or columns of
         their parts.
@@ -100,18 +103,19 @@ def read_record(
     -------
     Record
     """
-    names = _check_pair(columns)
+    names = [] if columns is None else check_columns(columns)
     season = None if months is None else check_months(months)
     table = to_table(data, names, _options(file_options, missing))
     if not (rows := len(table.frame)):
         raise ValueError("The data have no rows.")
     clock = _time_column(table, time)
     request = covariates or CovariateRequest()
-    chosen = _choose(table, names, {clock, *request.columns(table).values()})
-    pair, numbers = [table.column(i) for i in chosen], request.numbers(table, chosen)
-    values = np.column_stack([to_numbers(table, column) for column in pair])
+    most = 2 if isinstance(data, str | os.PathLike) else MOST_COLUMNS
+    chosen = _choose(table, names, {clock, *request.columns(table).values()}, most)
+    measured, numbers = [table.column(i) for i in chosen], request.numbers(table, chosen)
+    values = np.column_stack([to_numbers(table, column) for column in measured])
     needs_dates = "Choosing months" if season is not None else request.dated
-    dates = _dates(table, clock, pair, needs_dates)
+    dates = _dates(table, clock, measured, needs_dates)
 
     faults = {}
     if dates is not None and needs_dates:
@@ -130,7 +134,7 @@ def read_record(
         reasons = ", ".join(f"{reason}: {lost:,}" for reason, lost in dropped.items())
         raise ValueError(f"No rows are left ({reasons}). Check the columns and the options.")
 
-    for column, y in zip(pair, values.T, strict=True):
+    for column, y in zip(measured, values.T, strict=True):
         _check_column(table, column, y, keep)
     numbers = {name: x[keep] for name, x in numbers.items()}
     for name, x in numbers.items():
@@ -146,18 +150,18 @@ def read_record(
     if dates is not None:
         warn_of_order(dates[keep & ~dates.missing])
         timeline = Timeline.of(dates[keep], season)
-    labels = str(pair[0].name), str(pair[1].name)
+    labels = tuple(str(column.name) for column in measured)
     found = request.resolved(numbers, timeline, table.notes)
     account = rows, dropped, tuple(table.notes)
     return Record(values[keep], labels, *account, timeline, np.flatnonzero(keep), found)
 
 
-def _check_pair(columns: Iterable[object] | None) -> list[object]:
-    if columns is None:
-        return []
+def check_columns(columns: Iterable[Any]) -> list[Any]:
     ordered = isinstance(columns, Iterable) and not isinstance(columns, str | set | frozenset)
-    if not ordered or len(names := list(columns)) != 2:
-        raise ValueError(f"columns must be two names in order, as in ('a', 'b'), not {columns!r}.")
+    if not ordered or not 2 <= len(names := list(columns)) <= MOST_COLUMNS:
+        raise ValueError(
+            f"columns must be two to five names in order, as in ('a', 'b'), not {columns!r}."
+        )
     return names
 
 
@@ -180,7 +184,7 @@ def _time_column(table: Table, time: str | None) -> int | None:
     return table.find(time)
 
 
-def _choose(table: Table, names: list[object], taken: set[int | None]) -> list[int]:
+def _choose(table: Table, names: list[object], taken: set[int | None], most: int) -> list[int]:
     """The positions of the columns to fit. Those `taken` are not chosen unless named."""
     positions = [table.find(name) for name in names]
     if not positions:
@@ -193,24 +197,24 @@ def _choose(table: Table, names: list[object], taken: set[int | None]) -> list[i
         # With only two to choose from, the faulty cell makes the more useful message.
         if len(positions) != 2:
             positions = [i for i in positions if holds_numbers(table, table.column(i))]
-    if len(positions) != 2:
+    if not (names or 2 <= len(positions) <= most):
         raise ValueError(
-            f"Two numeric columns are needed, and the data have {len(positions)}. Name two with "
-            f"columns=, from: {', '.join(table.names)}."
+            f"The data have {count(len(positions), 'numeric column')}. Name the two to five that "
+            f"are to be fitted with columns=, from: {', '.join(table.names)}."
         )
-    if positions[0] == positions[1]:
+    for twice in (i for i in positions if positions.count(i) > 1):
         raise ValueError(
-            f"The column {table.names[positions[0]]!r} is named twice. Choose two different ones."
+            f"The column {table.names[twice]!r} is named twice. Choose different ones."
         )
     return positions
 
 
 def _dates(
-    table: Table, position: int | None, pair: list[pd.Series], needed: str | None
+    table: Table, position: int | None, measured: list[pd.Series], needed: str | None
 ) -> Dates | None:
     """`needed` names what cannot do without them."""
     try:
-        dates = find_dates(table, position, [column.name for column in pair])
+        dates = find_dates(table, position, [column.name for column in measured])
     except ValueError as error:
         if needed:
             raise

@@ -13,6 +13,7 @@ from geomextremes._records.files import open_table
 from geomextremes._records.frames import from_frame
 from geomextremes._records.options import Options
 from geomextremes._records.table import Table
+from geomextremes._support import MOST_COLUMNS
 
 
 def to_table(data: Any, columns: Sequence[object], options: Options) -> Table:
@@ -59,13 +60,16 @@ def _from_array(data: Any) -> pd.DataFrame:
     try:
         array = np.asanyarray(data)
     except ValueError:
-        raise ValueError("The rows of data differ in length. Each must hold two numbers.") from None
+        raise ValueError(
+            "The rows of data differ in length. Each holds a number for each column."
+        ) from None
     if array.ndim == 0:
         raise TypeError(
-            "data must be a DataFrame, an (n, 2) array, a dict of columns, an xarray Dataset or "
+            "data must be a DataFrame, an (n, d) array, a dict of columns, an xarray Dataset or "
             f"a path, not {type(data).__name__}."
         )
-    if array.ndim != 2 or array.shape[1] != 2:
-        fix = "Transpose it." if array.ndim == 2 and len(array) == 2 else "Pass two columns."
-        raise ValueError(f"data must have shape (n, 2), one row a pair, not {array.shape}. {fix}")
-    return pd.DataFrame(array, columns=["x1", "x2"])
+    if array.ndim != 2 or not 2 <= array.shape[1] <= MOST_COLUMNS:
+        across = array.ndim == 2 and 2 <= len(array) <= MOST_COLUMNS
+        fix = "Transpose it." if across else "Pass two to five columns."
+        raise ValueError(f"data must have shape (n, 2) to (n, 5), not {array.shape}. {fix}")
+    return pd.DataFrame(array, columns=[f"x{j + 1}" for j in range(array.shape[1])])

@@ -10,5 +10,6 @@ from .part import (
     Posterior as Posterior,
     part_name as part_name,
 )
+from .regression_modes import Regression as Regression
 from .scheduling import fit_parts as fit_parts
 from .screening import conditional_inflation as conditional_inflation

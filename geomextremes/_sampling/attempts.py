@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from geomextremes._models import Cloud
+from geomextremes._models import Cloud, gauge_arguments
+from geomextremes._numerics import NUMPY
 from geomextremes._nuts import Compiled, Run, Trace, convergence, longest_stall, sample
 from geomextremes._sampling.compression import ERROR_RANGE, ERROR_SD, Binning
 from geomextremes._sampling.loo import part_loo
-from geomextremes._sampling.part import Draws, Health, Part, PartSpec
+from geomextremes._sampling.part import VOLUME, Draws, Health, Part, PartSpec
 from geomextremes._sampling.pilots import explore, on_modes, pilot
-from geomextremes._sampling.sums import Likelihood
+from geomextremes._sampling.sums import Likelihood, table_of_rows
 from geomextremes._support import Array, Settings
 
 _CHECKED_DRAWS = 100
@@ -27,11 +28,15 @@ def fit_part(
     spec: PartSpec, model: Compiled, cloud: Cloud, run: Run, power: float, settings: Settings
 ) -> Part:
     """Sample the part's posterior, with its likelihood raised to `power`."""
-    likelihood = Likelihood(spec, cloud, power)
-    binning, run = _prepared(likelihood, model, run, settings.exact)
+    if cloud.columns > 2:
+        whole = table_of_rows(spec, cloud, power)
+        binning, run = None, run if spec.gauge else _from_best_mode(model, whole, run)
+    else:
+        likelihood = Likelihood(spec, cloud, power)
+        binning, run = _prepared(likelihood, model, run, settings.exact)
+        whole = np.empty(0) if binning else likelihood.exact_table()
     for attempt in range(settings.retries + 1):
-        table = binning.table() if binning else likelihood.exact_table()
-        trace = sample(model, table, run)
+        trace = sample(model, binning.table() if binning else whole, run)
         draws = Draws.of(spec, trace.variables, slice(None))
         r_hat, ess = convergence(_monitored(trace, draws, cloud))
         divergences = int(trace.statistics["diverging"].sum())
@@ -45,9 +50,12 @@ def fit_part(
             run = on_modes(run, trace)
         run = harder(run, diverged, unmixed)
 
-    loo = part_loo(draws, cloud, power, settings.exact)
+    variables = dict(trace.variables)
+    if spec.kind == "star" and cloud.columns > 2:
+        variables[VOLUME] = _volumes(draws).reshape(trace.positions.shape[:2])
+    loo = part_loo(Draws.of(spec, variables, slice(None)), cloud, power, settings.exact)
     health = Health(r_hat, ess, divergences, float(np.nanmax(loo.pareto_k)), error)
-    return Part(trace.variables, trace.statistics, loo.elpd, loo.penalty, health, spec)
+    return Part(variables, trace.statistics, loo.elpd, loo.penalty, health, spec)
 
 
 def _prepared(
@@ -60,9 +68,30 @@ def _prepared(
     exact = exact or likelihood.size <= 100
     if likelihood.spec.gauge:
         return None if exact else pilot(likelihood, model, run), run
+    return None if exact else Binning.for_mixture(likelihood), _for_mixture(run)
+
+
+def _for_mixture(run: Run) -> Run:
     # Longer trajectories cost more than they gain for the density, which is all that is used.
-    run = replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
-    return None if exact else Binning.for_mixture(likelihood), run
+    return replace(run, target_accept=0.87, max_depth=6, adaptation="draw_diag")
+
+
+def _from_best_mode(model: Compiled, table: Array, run: Run) -> Run:
+    """Dirichlet components cannot pass each other, so all chains begin where a pilot did best."""
+    run = _for_mixture(run)
+    trace = sample(model, table, replace(run, chains=3, draws=20, tune=120, seed=run.seed + 1))
+    return replace(run, starts=trace.positions[trace.statistics["lp"].mean(axis=1).argmax()])
+
+
+def _volumes(draws: Draws) -> Array:
+    (kind, gauge, _, columns), found = draws.spec, []
+    assert gauge is not None
+    for some in (draws[k : k + 4] for k in range(0, len(draws), 4)):
+        volume = gauge.for_angles().volume(
+            NUMPY, columns, **gauge_arguments(kind, gauge, some.values)
+        )
+        found.append(np.broadcast_to(volume, (len(some), 1)))
+    return np.concatenate(found)
 
 
 def _some(draws: Draws, count: int) -> Draws:
@@ -109,5 +138,9 @@ def _monitored(trace: Trace, draws: Draws, cloud: Cloud) -> Array:
     """The quantities that convergence is judged on, (chain, draw, quantity)."""
     if draws.spec.kind != "mixture":
         return trace.positions
-    density = draws.log_density(np.quantile(cloud.angle, _MIXTURE_QUANTILES))
+    w = cloud.angle[draws.spec.rows(cloud)]
+    some = np.linspace(0, w.shape[0] - 1, len(_MIXTURE_QUANTILES)).astype(int)
+    density = draws.log_density(
+        np.quantile(w, _MIXTURE_QUANTILES) if cloud.columns == 2 else w[some]
+    )
     return density.reshape(*trace.positions.shape[:2], -1)

@@ -32,11 +32,11 @@ class Loo(NamedTuple):
     pareto_k: Array
 
 
-def log_likelihood_chunks(draws: Draws, r: Array, w: Array, level: float) -> Iterator[Array]:
+def log_likelihood_chunks(draws: Draws, cloud: Cloud, rows: Array) -> Iterator[Array]:
     """The exact log-likelihood, (draws, some points) at a time."""
     step = max(_CHUNK // len(draws), 1)
-    for start in range(0, r.size, step):
-        yield draws.log_likelihood(r[start : start + step], w[start : start + step], level)
+    for start in range(0, rows.size, step):
+        yield draws.log_likelihood(cloud, rows[start : start + step])
 
 
 def smoothed_loo(log_likelihood: Array, power: float) -> Loo:
@@ -66,15 +66,14 @@ def untempered(elpd: Array, penalty: Array, power: float) -> tuple[Array, Array]
 def part_loo(draws: Draws, cloud: Cloud, power: float, exact: bool) -> Loo:
     """Leave-one-out values at each of the part's rows."""
     tau, rows = draws.spec.tau, draws.spec.rows(cloud)
-    level, logit = np.inf if tau is None else cloud.level(tau), cloud.logit[rows]
-    direct = (cloud.larger[rows] > level) | exact
+    logit, above = cloud.logit[rows], False if tau is None else cloud.exceeds(tau)[rows]
+    direct = np.full(rows.size, exact or cloud.columns > 2) | above
     # Gauges have a corner at w = 1/2, so each side of it gets a curve of its own.
     sides = [side for side in (~direct & (logit < 0), ~direct & (logit >= 0)) if side.any()]
     grids = [np.flatnonzero(side)[_grid(logit[side])] for side in sides]
     computed = np.concatenate([np.flatnonzero(direct), *grids])
     result = np.full((3, rows.size), np.nan)
-    r, w = cloud.radius[rows[computed]], cloud.angle[rows[computed]]
-    result[:, computed] = _at_points(draws, r, w, level, power)
+    result[:, computed] = _at_rows(draws, cloud, rows[computed], power)
     for side, grid in zip(sides, grids, strict=True):
         known = result[:2, grid]
         curve = CubicSpline(logit[grid], known, axis=1)(logit[side]) if grid.size > 1 else known
@@ -122,11 +121,11 @@ def conditional_loo(
     return result
 
 
-def _at_points(draws: Draws, r: Array, w: Array, level: float, power: float) -> Array:
-    chunks = log_likelihood_chunks(draws[:: max(len(draws) // _THINNED, 1)], r, w, level)
+def _at_rows(draws: Draws, cloud: Cloud, rows: Array, power: float) -> Array:
+    chunks = log_likelihood_chunks(draws[:: max(len(draws) // _THINNED, 1)], cloud, rows)
     plain = np.hstack([_plain_loo(power * chunk) for chunk in chunks])
     return _with_worst_smoothed(
-        plain, lambda i: log_likelihood_chunks(draws, r[i], w[i], level), power
+        plain, lambda i: log_likelihood_chunks(draws, cloud, rows[i]), power
     )
 
 

@@ -7,26 +7,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomextremes._models import (
+    Angles,
     Cloud,
     Gauge,
     densities,
     gauge_arguments,
     mixture_arguments,
-    threshold_radius,
+    shares_of,
 )
 from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
 
 #: Draws that fall short of these are not trusted.
 WORST_R_HAT, LEAST_ESS = 1.05, 100
+#: With more than two columns a star part keeps each draw's volume, which is slow to compute.
+VOLUME = "angular_volume"
 
 
 class PartSpec(NamedTuple):
-    """`kind` is a radial likelihood or an angular density; only radial parts have a `tau`."""
+    """`kind` is a radial likelihood or an angular density; one with no `tau` sees every row."""
 
     kind: str
     gauge: Gauge | None = None
     tau: float | None = None
+    columns: int = 2
 
     @property
     def name(self) -> str:
@@ -34,16 +38,15 @@ class PartSpec(NamedTuple):
 
     def rows(self, cloud: Cloud) -> Array:
         """The rows that this part's likelihood covers."""
-        if self.kind == "truncated" and self.tau is not None:
+        if self.kind != "censored" and self.tau is not None:
             return np.flatnonzero(cloud.exceeds(self.tau))
         return np.arange(len(cloud.x))
 
 
 def part_name(kind: str, gauge: str, tau: float | None) -> str:
     """For example "logistic-censored-0.95", "logistic-star" or "mixture"."""
-    if kind == "mixture":
-        return kind
-    return f"{gauge}-{kind}" if kind == "star" else f"{gauge}-{kind}-{tau!r}"
+    name = kind if kind == "mixture" else f"{gauge}-{kind}"
+    return name if tau is None else f"{name}-{tau!r}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,28 +73,31 @@ class Draws:
         """The Gamma shape of a radial part."""
         return self.values["shape"]
 
-    def rate(self, w: Array) -> Array:
+    def rate(self, w: Angles) -> Array:
         """g(w) of a radial part."""
-        kind, gauge, _ = self.spec
+        kind, gauge = self.spec[:2]
         assert gauge is not None
-        rate = gauge.formula(NUMPY, w, 1 - w, **gauge_arguments(kind, gauge, self.values))
+        rate = gauge.formula(NUMPY, *shares_of(w), **gauge_arguments(kind, gauge, self.values))
         return np.broadcast_to(rate, (len(self), w.shape[-1]))
 
-    def log_density(self, w: Array) -> Array:
+    def log_density(self, w: Angles) -> Array:
         """log f_W(w) of an angular part."""
-        kind, gauge, _ = self.spec
+        kind, gauge = self.spec[:2]
         if gauge is None:
-            return densities.mixture(NUMPY, w, *mixture_arguments(self.values))
+            return densities.mixture(NUMPY, shares_of(w), *mixture_arguments(self.values))
         arguments = gauge_arguments(kind, gauge, self.values)
-        density = densities.star(NUMPY, w, gauge.for_angles(), arguments)
+        volume = self.values.get(VOLUME)
+        density = densities.star(NUMPY, shares_of(w), gauge.for_angles(), arguments, volume)
         return np.broadcast_to(density, (len(self), w.shape[-1]))
 
-    def log_likelihood(self, r: Array, w: Array, level: float) -> Array:
-        """The exact log-likelihood of each point; an angular part looks at `w` alone."""
-        if self.spec.kind in densities.ANGULAR:
+    def log_likelihood(self, cloud: Cloud, rows: Array) -> Array:
+        """The exact log-likelihood of each of these rows."""
+        w, (kind, _, tau, _) = cloud.angle[rows], self.spec
+        if kind in densities.ANGULAR or tau is None:
             return self.log_density(w)
-        density = densities.censored if self.spec.kind == "censored" else densities.truncated
-        return density(NUMPY, r, self.gamma_shape, self.rate(w), threshold_radius(level, w))
+        density = densities.censored if kind == "censored" else densities.truncated
+        laws = self.gamma_shape, self.rate(w), cloud.threshold(tau, w)
+        return density(NUMPY, cloud.radius[rows], *laws)
 
 
 class Health(NamedTuple):

@@ -11,7 +11,7 @@ from warnings import catch_warnings
 from threadpoolctl import threadpool_limits
 
 from geomextremes._margins import Climate
-from geomextremes._models import Cells, Cloud, Kernel, KernelPrior, chosen
+from geomextremes._models import Cells, Cloud, Exceedances, Kernel, KernelPrior, Regressions, chosen
 from geomextremes._nuts import Compiled, Run, compile_once
 from geomextremes._sampling.attempts import fit_part
 from geomextremes._sampling.conditional import ConditionalPart
@@ -50,6 +50,17 @@ def fit_parts(
             threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
             yield spec.name, threads, partial(fit_part, spec, model, cloud, power=1 / inflation)
 
+    def regressions() -> Iterator[_Job]:
+        from geomextremes._sampling.regression_attempts import fit_regression
+        from geomextremes._sampling.regression_modes import regression_candidates
+
+        families = [Regressions.of(kernel.name, cloud) for kernel in kernels]
+        # The lowest threshold has the most rows, and so takes the longest.
+        for tau, factor in sorted(inflations.items()):
+            data = Exceedances.of(cloud, tau, settings.exact)
+            for each in screen(regression_candidates(families, data, climate, tau, 1 / factor)):
+                yield each.model.spec.name, 1, partial(fit_regression, each)
+
     def conditional() -> Iterator[_Job]:
         for tau, factor in inflations.items():
             data = Counts(Cells.of(cloud, tau), 1 / factor)
@@ -69,9 +80,8 @@ def fit_parts(
     with catch_warnings(), threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
         try:
             # What has much to sample for each compilation goes first, to keep the cores busy.
-            for name, threads, job in chain(
-                geometric(specs[:1]), conditional(), geometric(specs[1:])
-            ):
+            own = conditional() if cloud.columns == 2 else regressions() if kernels else ()
+            for name, threads, job in chain(geometric(specs[:1]), own, geometric(specs[1:])):
                 run = Run(*lengths, settings.seed_for(name), threads, cancelled=cancelled)
                 advance(advance=0, total=len(futures.keys() | {name, *(x.name for x in specs)}))
                 futures[name] = pool.submit(job, run=run, settings=settings)
@@ -88,6 +98,7 @@ def fit_parts(
 def compiled(spec: PartSpec, priors: Priors) -> Compiled:
     """The part's sampler, from this process's memory, from disk, or compiled now."""
     half = "star density" if spec.kind == "star" else "radial model"
-    label = f"the {spec.gauge.name} {half}" if spec.gauge else "the Beta mixture"
-    recipe = spec.gauge, chosen(spec.kind, spec.gauge, priors)
+    law = "Beta" if spec.columns == 2 else "Dirichlet"
+    label = f"the {spec.gauge.name} {half}" if spec.gauge else f"the {law} mixture"
+    recipe = spec.gauge, spec.columns, chosen(spec.kind, spec.gauge, priors, spec.columns)
     return compile_once(recipe, lambda: table_model(spec, priors), label)

@@ -1,12 +1,12 @@
 """Choose the conditional models that are worth sampling at one threshold."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 
-from geomextremes._models import SIZES, Cells, Cloud, Kernel, KernelPrior
+from geomextremes._models import SIZES, Cells, Cloud, Exceedances, Kernel, KernelPrior
 from geomextremes._records import NO_CYCLES, Cycles, score_inflation
 from geomextremes._sampling.conditional import ConditionalSpec
 from geomextremes._sampling.counts import Counts
@@ -42,7 +42,7 @@ def candidates(
     return [Candidate(ConditionalSpec(kernel, size, tau), prior, fit, data) for size, fit in fits]
 
 
-def screen(every: Sequence[Candidate]) -> list[Candidate]:
+def screen(every: Sequence[Any]) -> list[Any]:
     """The models that lead under the default weights, and the one that leads without a penalty."""
     elpd, penalty = np.array([(x.laplace.elpd, x.laplace.penalty) for x in every]).T
     # Halving stands in for the bootstrap of pseudo-BMA+, which spreads the weights as much.
@@ -52,11 +52,15 @@ def screen(every: Sequence[Candidate]) -> list[Candidate]:
     return [every[k]._replace(share=shares[k] / shares[kept].sum()) for k in kept]
 
 
-def conditional_inflation(cloud: Cloud, cells: Cells, cycles: Cycles = NO_CYCLES) -> float:
+def conditional_inflation(
+    cloud: Cloud, cells: Cells | Exceedances, cycles: Cycles = NO_CYCLES
+) -> float:
     """How many rows say as much about p(m | t, j) as one independent row would.
 
     That is far fewer than for the count of exceedances: t may stay high for days while m wanders.
     """
+    if isinstance(cells, Exceedances):
+        return score_inflation(_moments(cloud, cells), cycles)
     data = Counts(cells, 1.0)
     scores = centred(data.terms, data.counts / data.totals)
     variances, directions = np.linalg.eigh((scores * data.counts) @ scores.T)
@@ -64,3 +68,15 @@ def conditional_inflation(cloud: Cloud, cells: Cells, cycles: Cycles = NO_CYCLES
     series = np.zeros((len(leading), len(cloud.x)))
     series[:, cells.rows] = leading[:, cells.cell]
     return score_inflation(series, cycles)
+
+
+def _moments(cloud: Cloud, data: Exceedances) -> Array:
+    """Each column's residual from a regression on each side, and its square: (series, row)."""
+    series = np.zeros((2, cloud.columns, len(cloud.x)))
+    for side in np.unique(data.side):
+        here, others = data.side == side, np.arange(cloud.columns) != side
+        design = np.vander(data.features[0, here], 2)
+        rest = data.scores[here] - design @ np.linalg.lstsq(design, data.scores[here])[0]
+        series[np.ix_([0, 1], others, data.rows[here])] = rest.T, (rest**2 - rest.var(axis=0)).T
+    series = series.reshape(-1, len(cloud.x))
+    return series[np.abs(series).max(axis=1) > 1e-9]

@@ -27,10 +27,12 @@ from .priors import (
 )
 from .progress_bars import announcing as announcing, progress as progress
 from .settings import (
+    MOST_COLUMNS as MOST_COLUMNS,
     Settings as Settings,
     as_seed as as_seed,
     available_cores as available_cores,
     check_count as check_count,
+    listed as listed,
     several as several,
 )
 from .typing import Array as Array, Seed as Seed, Tensor as Tensor

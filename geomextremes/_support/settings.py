@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+MOST_COLUMNS = 5
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -56,3 +58,9 @@ def as_seed(random_seed: Any) -> int:
 def available_cores() -> int:
     # A batch system may grant fewer cores than the machine has.
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def listed(names: Iterable[object]) -> str:
+    """Such as "a, b and c"."""
+    *first, last = map(str, names)
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,6 +1,6 @@
 """The joint model, its two halves, and the conditional model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from math import inf
@@ -14,24 +14,30 @@ from geomextremes._margins import as_exponential, like_rows
 from geomextremes._models import (
     ANGULAR,
     CONDITIONAL,
+    FAMILIES,
     PAPER_GAUGES,
     RADIAL,
     SLOPE,
+    SPARSE,
     Cells,
     Cloud,
+    Exceedances,
     Gauge,
     KernelPrior,
+    Regressions,
     as_gauge,
     as_kernel,
     check_parts,
     check_tau,
     declare_part,
     moving_kernel,
+    with_faces,
 )
 from geomextremes._records import read_record
 from geomextremes._support import Priors, check_name
 from geomextremes.zoo._moving import checked_terms
 from geomextremes.zoo._observed import add_angle, add_cell, add_radius
+from geomextremes.zoo._regressions import add_scores
 
 
 def joint_model(
@@ -47,13 +53,13 @@ def joint_model(
 
     Parameters
     ----------
-    x : (n, 2) array or data frame
-        Points on unit exponential margins.
+    x : (n, d) array or data frame
+        Points on unit exponential margins, in two to five columns.
     gauge : str or Gauge
     radial : {"censored", "truncated"}
     angular : {"mixture", "star"}
     tau : float
-        The quantile level of max(x1, x2) that sets the threshold.
+        The quantile level of the largest column that sets the threshold.
     priors : dict, optional
         A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name.
 
@@ -62,9 +68,9 @@ def joint_model(
     pm.Model
         With the exact likelihood in two observed variables. `angle` has the dimension
         "observation". `radius` has it too if censored, and "exceedance" if truncated; the labels
-        of both are row numbers.
+        of both are row numbers. With more than two columns, `angle` has each one's share.
     """
-    return _model(x, [_radial_part(gauge, radial), _angular_part(gauge, angular)], tau, priors)
+    return _model(x, gauge, [_radial(radial), _angular(angular)], tau, priors)
 
 
 def radial_model(
@@ -76,7 +82,7 @@ def radial_model(
     priors: Priors | None = None,
 ) -> pm.Model:
     """The radial half of `joint_model`: `shape`, the gauge's parameters, and `radius`."""
-    return _model(x, [_radial_part(gauge, radial)], tau, priors)
+    return _model(x, gauge, [_radial(radial)], tau, priors)
 
 
 def angular_model(
@@ -87,7 +93,7 @@ def angular_model(
     priors: Priors | None = None,
 ) -> pm.Model:
     """The angular half of `joint_model`. Only the star density uses the gauge."""
-    return _model(x, [_angular_part(gauge, angular)], 0.0, priors)
+    return _model(x, gauge, [_angular(angular)], 0.0, priors)
 
 
 def conditional_model(
@@ -96,24 +102,29 @@ def conditional_model(
     size: float = 0.5,
     *,
     terms: Any = None,
+    subsets: Sequence[Sequence[int]] | None = None,
     tau: float = 0.8,
     priors: Priors | None = None,
 ) -> pm.Model:
     """The density of m = min(x1, x2), given t = max(x1, x2) and the side j that attains it.
 
-    Its log is kernel(t, m, j) + size × correction(t, m, j), normalised over m.
+    Its log is kernel(t, m, j) + size × correction(t, m, j), normalised over m. With three to
+    five columns it is the density of all but the largest, as a mixture of normal regressions.
 
     Parameters
     ----------
-    x : (n, 2) array or data frame
+    x : (n, d) array or data frame
         Points on unit exponential margins.
     kernel : str or Gauge
-        A name in `KERNELS`, or any gauge.
+        A name in `KERNELS`, or any gauge. With more than two columns: "regression",
+        "two_regressions", "three_regressions", "subsets" or "sparse_subsets".
     size : float
         How far the correction may overrule the kernel. `gx.fit` uses 0.1, 0.5 and 1.5.
     terms : (n, k) array or data frame, optional
         Covariates with which the kernel's one parameter moves, by `dependence_slope`. Rows with
         like terms are grouped, and stand at their mean.
+    subsets : list of list of int, optional
+        For "sparse_subsets": the positions of the columns in each subset that is extreme together.
     tau, priors
         See `joint_model`.
 
@@ -121,15 +132,17 @@ def conditional_model(
     -------
     pm.Model
         It observes `cell`: in which of 32 cells between the axis and the diagonal each row above
-        the threshold lies. Its dimension is "exceedance", whose labels are row numbers.
+        the threshold lies. Its dimension is "exceedance", whose labels are row numbers. With more
+        than two columns it observes `score`: the normal scores of that row's other columns.
     """
-    family = as_kernel(kernel)
     if not (isinstance(size, Real) and 0 <= size < inf):
         raise ValueError(f"size must be a number of at least 0, not {size!r}.")
-    overrides, cloud = (
-        check_parts([(CONDITIONAL, family)], priors, () if terms is None else [SLOPE]),
-        _cloud(x, tau),
-    )
+    if (subsets is None) == (kernel == SPARSE):
+        raise ValueError(f"The kernel {SPARSE!r} needs subsets, and no other takes them.")
+    if (cloud := _cloud(x, tau)).columns > 2:
+        return _regressions(cloud, kernel, size, terms, subsets, tau, priors)
+    family = as_kernel(kernel)
+    overrides = check_parts([(CONDITIONAL, family)], priors, () if terms is None else [SLOPE])
     cells = Cells.of(cloud, tau)
     if terms is not None:
         design = checked_terms(terms, len(cloud.x))
@@ -152,22 +165,50 @@ def _cloud(x: Any, tau: float | None) -> Cloud:
     return Cloud(as_exponential(record.values, record.columns))
 
 
-def _radial_part(gauge: str | Gauge, radial: str) -> tuple[str, Gauge | None]:
-    return check_name("radial likelihood", radial, RADIAL), as_gauge(gauge)
+def _regressions(
+    cloud: Cloud,
+    kernel: Any,
+    size: float,
+    terms: Any,
+    subsets: Any,
+    tau: float,
+    priors: Priors | None,
+) -> pm.Model:
+    if priors:
+        raise ValueError("With more than two columns, size alone sets a conditional model's prior.")
+    name = check_name(f"kernel for {cloud.columns} columns", kernel, FAMILIES)
+    design = None if terms is None else checked_terms(terms, len(cloud.x))
+    family = Regressions.of(name, cloud, () if design is None else list(design.columns))
+    if subsets is not None:
+        if not all(j in range(cloud.columns) for subset in subsets for j in subset):
+            raise ValueError(
+                f"subsets hold columns from 0 to {cloud.columns - 1}, not {subsets!r}."
+            )
+        family = Regressions.sparse(map(set, subsets), cloud.columns, family.terms)
+    with pm.Model(model=None) as model:
+        values = None if design is None else design.to_numpy()
+        add_scores(family, size, Exceedances.of(cloud, tau), values)
+    return model
 
 
-def _angular_part(gauge: str | Gauge, angular: str) -> tuple[str, Gauge | None]:
-    family = as_gauge(gauge)
-    return check_name("angular density", angular, ANGULAR), family if angular == "star" else None
+def _radial(radial: str) -> str:
+    return check_name("radial likelihood", radial, RADIAL)
+
+
+def _angular(angular: str) -> str:
+    return check_name("angular density", angular, ANGULAR)
 
 
 def _model(
-    x: Any, parts: list[tuple[str, Gauge | None]], tau: float, priors: Priors | None
+    x: Any, name: str | Gauge, kinds: list[str], tau: float, priors: Priors | None
 ) -> pm.Model:
-    overrides, cloud = check_parts(parts, priors), _cloud(x, tau if parts[0][0] in RADIAL else None)
+    cloud = _cloud(x, tau if kinds[0] in RADIAL else None)
+    family = with_faces(as_gauge(name, cloud.columns), cloud)
+    parts = [(kind, None if kind == "mixture" else family) for kind in kinds]
+    overrides = check_parts(parts, priors, columns=cloud.columns)
     with pm.Model(model=None) as model:
         for kind, gauge in parts:
-            variables = declare_part(kind, gauge, overrides)
+            variables = declare_part(kind, gauge, overrides, cloud.columns)
             if gauge is not None and kind in RADIAL:
                 add_radius(kind, gauge, variables, cloud, tau)
             else:

@@ -1,6 +1,8 @@
 """The observed variables: exact likelihoods, each with a generator for predictive sampling."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -15,13 +17,14 @@ from geomextremes._models import (
     Cloud,
     Gauge,
     Kernel,
+    Simplex,
     correction_terms,
     densities,
     gauge_arguments,
     mixture_arguments,
-    threshold_radius,
+    shares_of,
 )
-from geomextremes._numerics import NUMPY, angle_rule
+from geomextremes._numerics import NUMPY, angle_rule, simplex_rule
 from geomextremes._support import Array, Tensor
 
 
@@ -34,9 +37,9 @@ def add_radius(
     dim = "exceedance" if kind == "truncated" else "observation"
     model.add_coord(dim, rows)
     w = cloud.angle[rows]
-    threshold = threshold_radius(cloud.level(tau), w)
+    threshold = cloud.threshold(tau, w)
     rate = gauge.formula(
-        pt, pt.as_tensor(w), pt.as_tensor(1 - w), **gauge_arguments(kind, gauge, variables)
+        pt, *map(pt.as_tensor, shares_of(w)), **gauge_arguments(kind, gauge, variables)
     )
     density, random = _RADIAL[kind]
 
@@ -69,54 +72,83 @@ _RADIAL = {
 
 
 def add_angle(gauge: Gauge | None, variables: Mapping[str, Tensor], cloud: Cloud) -> None:
-    """Observe all the angles: under the gauge's star density, or with no gauge the mixture."""
-    if gauge is None:
-        values = mixture_arguments(variables)
-        random: Any = _draw_mixture
+    """Observe all the angles: under the gauge's star density, or with no gauge the mixture.
 
-        def density(xp: Any, w: Tensor, *parameters: Tensor) -> Tensor:
-            return densities.mixture(xp, w, *parameters)
-    else:
-        arguments = gauge_arguments("star", gauge, variables)
-        values = list(arguments.values())
+    With more than two columns, an angle is a vector of every column's share.
+    """
+    arguments, d = gauge_arguments("star", gauge, variables) if gauge else {}, cloud.columns
+    values = list(arguments.values()) if gauge else mixture_arguments(variables)
 
-        def density(xp: Any, w: Tensor, *parameters: Tensor) -> Tensor:
-            named = dict(zip(arguments, parameters, strict=True))
-            return densities.star(xp, w, gauge.for_angles(), named)
-
-        def random(*parameters: Array, rng: Any, size: Any) -> Array:
-            w, weights = angle_rule(2048)
-            mass = weights * np.exp(density(NUMPY, w, *unpadded(parameters)))
-            cdf, edges = (np.append(0, np.cumsum(x)) / x.sum() for x in (mass, weights))
-            return np.interp(rng.random(size), cdf, edges)
+    def density(xp: Any, w: Sequence[Tensor], parameters: Any) -> Tensor:
+        if gauge is None:
+            return densities.mixture(xp, w, *unpadded(parameters))
+        named = dict(zip(arguments, unpadded(parameters), strict=True))
+        return densities.star(xp, w, gauge.for_angles(), named)
 
     def unpadded(parameters: Any) -> list[Tensor]:
         # PyMC pads each parameter with a leading axis, to broadcast against the observations.
-        pairs = zip(parameters, values, strict=True)
+        pairs = zip(parameters[: len(values)], values, strict=True)
         return [given[0] if given.ndim > value.ndim else given for given, value in pairs]
 
     def logp(w: Tensor, *parameters: Tensor) -> Tensor:
-        return pt.where((w > 0) & (w < 1), density(pt, w, *unpadded(parameters)), -np.inf)
+        shares = (w, 1 - w) if d == 2 else [w[..., j] for j in range(d)]
+        inside = reduce(and_, (share > 0 for share in shares))
+        return pt.where(inside, density(pt, shares, parameters), -np.inf)
 
-    pm.modelcontext(None).add_coord("observation", np.arange(len(cloud.x)))
-    cores = ",".join(f"(k{i})" if value.ndim else "()" for i, value in enumerate(values))
+    def random(*parameters: Array, rng: Any, size: Any) -> Array:
+        if gauge is None:
+            return _draw_mixture(*unpadded(parameters), rng=rng, size=size)
+        return _draw_angles(lambda w: density(NUMPY, shares_of(w), parameters), d, rng, size)
+
+    model, cores = (
+        pm.modelcontext(None),
+        [f"(k{i})" if x.ndim else "()" for i, x in enumerate(values)],
+    )
+    model.add_coord("observation", np.arange(len(cloud.x)))
+    if d > 2:
+        model.add_coord("column", [f"x{j + 1}" for j in range(d)])
+    # The centre of the simplex, as a last parameter, tells PyMC the length of an angle.
+    centre, out = ([np.full(d, 1 / d)], "(d)") if d > 2 else ([], "()")
     pm.CustomDist(
         "angle",
         *values,
+        *centre,
         logp=logp,
         random=random,
-        support_point=lambda rv, size, *parameters: pt.full(size, 0.5),
-        signature=f"{cores}->()" if values else None,
-        observed=cloud.angle,
-        dims="observation",
+        support_point=lambda rv, size, *parameters: pt.full_like(rv, 1 / d),
+        signature=f"{','.join(cores + [out] * len(centre))}->{out}" if values or centre else None,
+        observed=cloud.angle.shares.T if d > 2 else cloud.angle,
+        dims=("observation", "column") if d > 2 else "observation",
     )
 
 
+def _draw_angles(log_density: Callable[[Any], Array], columns: int, rng: Any, size: Any) -> Array:
+    if columns == 2:
+        w, weights = angle_rule(2048)
+        mass = weights * np.exp(log_density(w))
+        cdf, edges = (np.append(0, np.cumsum(x)) / x.sum() for x in (mass, weights))
+        return np.interp(rng.random(size), cdf, edges)
+    # From the nodes of a rule, with Metropolis steps that part those which were drawn twice.
+    nodes, weights = simplex_rule(columns)
+    mass = weights * np.exp(log_density(Simplex(nodes)))
+    w = nodes[:, rng.choice(mass.size, int(np.prod(size)), p=mass / mass.sum())]
+    height = log_density(Simplex(w)) + np.log(w).sum(axis=0)
+    for step in np.tile([1, 0.3, 0.1, 0.03], 8):
+        moved = w * np.exp(step * rng.standard_normal(w.shape))
+        moved /= moved.sum(axis=0)
+        there = log_density(Simplex(moved)) + np.log(moved).sum(axis=0)
+        taken = rng.exponential(size=height.size) > height - there
+        w, height = np.where(taken, moved, w), np.where(taken, there, height)
+    return w.T.reshape(*size, columns)
+
+
 def _draw_mixture(log_weight: Array, mean: Array, precision: Array, rng: Any, size: Any) -> Array:
-    weight = np.exp(log_weight.ravel())
+    weight = np.exp(log_weight)
     k = rng.choice(weight.size, size, p=weight / weight.sum())
-    mean, precision = mean.ravel()[k], precision.ravel()[k]
-    return rng.beta(mean * precision, (1 - mean) * precision)
+    if mean.size == weight.size:
+        return rng.beta(mean[k] * precision[k], (1 - mean[k]) * precision[k])
+    shares = rng.gamma((mean.reshape(-1, weight.size) * precision).T[k]) + 1e-300
+    return shares / shares.sum(axis=-1, keepdims=True)
 
 
 def add_cell(kernel: Kernel, variables: Mapping[str, Tensor], size: float, cells: Cells) -> None:

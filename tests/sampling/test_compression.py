@@ -35,7 +35,7 @@ def errors(spec, cloud, monkeypatch):
         spec, compiled(spec, {}), cloud, Run(2, 300, 200, 1), 1.0, Settings(2, 300, 200, 2)
     )
     draws, rows = part.draws(slice(None, None, 6)), spec.rows(cloud)
-    exact = draws.log_likelihood(cloud.radius[rows], cloud.angle[rows], cloud.level(0.95))
+    exact = draws.log_likelihood(cloud, rows)
     return terms(NUMPY, spec, draws.values, tables[-1]).sum(axis=1) - exact.sum(axis=1)
 
 
@@ -64,7 +64,7 @@ def test_the_exact_table_is_the_exact_likelihood(kind, paper_fit):
     state, spec = paper_fit("sample_gaussian_0.5")._state, spec_of(kind, "rectangular")
     cloud, draws = state.cloud, state.parts[spec.name].draws(slice(5))
     rows = spec.rows(cloud)
-    exact = draws.log_likelihood(cloud.radius[rows], cloud.angle[rows], cloud.level(0.95))
+    exact = draws.log_likelihood(cloud, rows)
     table = Likelihood(spec, cloud, power=0.5).exact_table()
     np.testing.assert_allclose(terms(NUMPY, spec, draws.values, table).sum(1), exact.sum(1) / 2)
 

@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from geomextremes._models.gauges import additive, bezier, paper
+from geomextremes._models.gauges import additive, bezier, paper, solid
 from geomextremes._models.gauges.base import Gauge
 from geomextremes._models.gauges.piecewise_linear import PiecewiseLinear
 from geomextremes._support import check_name
@@ -19,10 +19,26 @@ _FLEXIBLE = (
 #: Every built-in gauge, by name.
 GAUGES = MappingProxyType({gauge.name: gauge for gauge in (*paper.MEMBERS, *_FLEXIBLE)})
 PAPER_GAUGES = tuple(gauge.name for gauge in paper.MEMBERS)
+#: The classes of gauge that a saved fit can name.
+BUILT_IN = MappingProxyType({x.__name__: x for x in (*map(type, GAUGES.values()), *solid.MEMBERS)})
 
 
-def as_gauge(gauge: str | Gauge) -> Gauge:
-    """The built-in gauge of that name, or the user's own object once it has been checked."""
+def as_gauge(gauge: str | Gauge, columns: int | None = None) -> Gauge:
+    """The built-in gauge of that name, or the user's own object once it has been checked.
+
+    With a number of `columns`, its form for so many.
+    """
+    if columns is not None:
+        family = as_gauge(gauge)
+        if (found := family.for_columns(columns)) is None and columns == 2:
+            return family  # Its check says what is wrong with the formula.
+        if found is None:
+            choices = ", ".join(name for name, x in GAUGES.items() if x.for_columns(columns))
+            raise ValueError(
+                f"The gauge {family.name!r} has no form for {columns} columns. Choose from: "
+                f"{choices}; or write one whose formula takes *x."
+            )
+        return found
     if isinstance(gauge, type) and issubclass(gauge, Gauge):
         raise TypeError(f"Pass an instance of the gauge, {gauge.__name__}(), not its class.")
     if not isinstance(gauge, Gauge):
@@ -32,7 +48,7 @@ def as_gauge(gauge: str | Gauge) -> Gauge:
         raise ValueError(
             f"{type(gauge).__name__} needs a name of letters, digits and underscores, not {name!r}."
         )
-    if name in GAUGES and type(gauge) is not type(GAUGES[name]):
+    if name in GAUGES and type(gauge) not in (type(GAUGES[name]), *solid.MEMBERS):
         raise ValueError(f"{name!r} is the name of a built-in gauge: give yours another.")
     if "shape" in gauge.priors:
         raise ValueError(f"The gauge {name!r} has a parameter 'shape', which is the Gamma law's.")

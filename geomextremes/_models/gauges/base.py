@@ -1,12 +1,13 @@
 """What every gauge family provides."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from geomextremes._numerics import NUMPY, angle_rule
+from geomextremes._numerics import NUMPY, angle_rule, simplex_rule
 from geomextremes._support import Array, Prior, Tensor
 
 
@@ -16,6 +17,9 @@ class Gauge:
     A subclass sets `name` and `priors` and writes `formula`. It may also give `area` in closed
     form. Both are written once, against a namespace `xp`: that is `pytensor.tensor` while a model
     is built, and NumPy (with `scipy.special`) afterwards.
+
+    A formula that takes ``x1, x2`` is for two columns, and one that takes ``*x`` is for any number.
+    With more than two, `volume` takes the place of `area`.
 
     Attributes
     ----------
@@ -56,14 +60,32 @@ class Gauge:
         integrand = weights / self.formula(xp, w, 1 - w, **parameters) ** 2
         return integrand.sum(axis=-1, keepdims=integrand.ndim > 1) / 2
 
+    def volume(self, xp: Any, columns: int, *args: Any, **parameters: Any) -> Tensor:
+        """That of the limit set in so many columns, the integral of g(w)^-d / d; by quadrature."""
+        if columns == 2:
+            return self.area(xp, **parameters)
+        w, weights = simplex_rule(columns)
+        integrand = weights / self.formula(xp, *w, **parameters) ** columns
+        return integrand.sum(axis=-1, keepdims=integrand.ndim > 1) / columns
+
+    def for_columns(self, columns: int) -> "Gauge | None":
+        """The family for so many columns, if any: by default itself, if its formula takes them."""
+        _, *arguments = inspect.signature(self.formula).parameters.values()
+        kinds = [x.kind for x in arguments if x.name not in self.priors and x.default is x.empty]
+        named = sum(kind <= inspect.Parameter.POSITIONAL_OR_KEYWORD for kind in kinds)
+        open_ended = inspect.Parameter.VAR_POSITIONAL in kinds
+        return self if named == columns or (open_ended and named < columns) else None
+
     def for_angles(self) -> "Gauge":
         """The family behind the star density that goes with this gauge: by default, itself."""
         return self
 
-    def __call__(self, x1: Any, x2: Any, **parameters: Any) -> Array:
+    def __call__(self, x1: Any, x2: Any, *more: Any, **parameters: Any) -> Array:
         """Evaluate the gauge with NumPy."""
         values = {name: np.asarray(value, dtype=float) for name, value in parameters.items()}
-        return self.formula(NUMPY, np.asarray(x1, float), np.asarray(x2, float), **values)
+        if (family := self.for_columns(2 + len(more)) if more else self) is None:
+            raise ValueError(f"The gauge {self.name!r} has no form for {2 + len(more)} columns.")
+        return family.formula(NUMPY, *(np.asarray(x, float) for x in (x1, x2, *more)), **values)
 
     def __repr__(self) -> str:
         priors = ", ".join(f"{name} ~ {prior!r}" for name, prior in self.priors.items())

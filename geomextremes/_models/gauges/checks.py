@@ -1,26 +1,31 @@
 """Try a gauge at a few parameter values, so that a mistake in it is reported before compiling."""
 
 from collections.abc import Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from geomextremes._models.gauges.base import Gauge
-from geomextremes._numerics import NUMPY
+from geomextremes._numerics import NUMPY, simplex_rule
 from geomextremes._support import Array, unnamed
 
 _DRAWS = 3
 
 
-def check_formula(gauge: Gauge, priors: Mapping[str, Any]) -> None:
+def check_formula(gauge: Gauge, priors: Mapping[str, Any], columns: int = 2) -> None:
     """Refuse a gauge that is not positive and homogeneous, or has not the area that it claims."""
     values = {name: _typical(gauge, name, prior) for name, prior in priors.items()}
-    w = np.linspace(0.01, 0.99, 15)
+    w = np.linspace([0.01, 0.99], [0.99, 0.01], 15).T
+    w = w if columns == 2 else simplex_rule(columns)[0][:, ::97]
+    size = "an area" if columns == 2 else "a volume"
     try:
         with np.errstate(all="ignore"):
-            rate, doubled = (gauge.formula(NUMPY, r * w, r * (1 - w), **values) for r in (1, 2))
-            area, quadrature = gauge.area(NUMPY, **values), Gauge.area(gauge, NUMPY, **values)
+            rate, doubled = (gauge.formula(NUMPY, *(r * w), **values) for r in (1, 2))
+            area = gauge.volume(NUMPY, columns, **values)
+            rule = partial(Gauge.volume, columns=columns) if columns > 2 else Gauge.area
+            quadrature = rule(gauge, NUMPY, **values)
     except (TypeError, ValueError, IndexError, AttributeError, NotImplementedError) as error:
         raise ValueError(
             f"The gauge {gauge.name!r} failed on arrays, with parameters {list(values)}: {error}"
@@ -28,7 +33,9 @@ def check_formula(gauge: Gauge, priors: Mapping[str, Any]) -> None:
     checks = {
         "is not positive and finite": np.all(np.isfinite(rate) & (rate > 0)),
         "is not 1-homogeneous: g(2 x) must be 2 g(x)": np.allclose(doubled, 2 * rate),
-        "has an area that is not that of its limit set": np.allclose(area, quadrature, rtol=0.02),
+        # A formula for two columns may take more, and ignore them.
+        "is less than the largest column somewhere": columns == 2 or np.all(rate > 0.99 * w.max(0)),
+        f"has {size} that is not that of its limit set": np.allclose(area, quadrature, rtol=0.02),
     }
     for fault, passed in checks.items():
         if not passed:

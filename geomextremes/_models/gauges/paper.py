@@ -3,13 +3,21 @@
 from types import MappingProxyType
 from typing import Any
 
+from geomextremes._models.gauges import solid
 from geomextremes._models.gauges.base import Gauge
 from geomextremes._support import UNIFORM, Prior, Tensor
 
 _THETA = MappingProxyType({"theta": UNIFORM})
 
 
-class Gaussian(Gauge):
+class _Paper(Gauge):
+    def for_columns(self, columns: int) -> Gauge | None:
+        if columns == 2 or type(self) not in map(type, MEMBERS):
+            return super().for_columns(columns)
+        return next((each(columns) for each in solid.MEMBERS if each.name == self.name), None)
+
+
+class Gaussian(_Paper):
     """(x1 + x2 - 2θ√(x1 x2)) / (1 - θ²). Asymptotically independent."""
 
     name = "gaussian"
@@ -22,7 +30,7 @@ class Gaussian(Gauge):
         return (1 - theta**2 + theta * xp.sqrt(1 - theta**2) * xp.arccos(-theta)) / 2
 
 
-class InvertedLogistic(Gauge):
+class InvertedLogistic(_Paper):
     """(x1^(1/θ) + x2^(1/θ))^θ. Asymptotically independent."""
 
     name = "inverted_logistic"
@@ -51,7 +59,7 @@ class Rectangular(Gauge):
         return 2 * theta - 1.5 * theta**2
 
 
-class Logistic(Gauge):
+class Logistic(_Paper):
     """m + (M - m) / θ. Asymptotically dependent."""
 
     name = "logistic"
@@ -64,7 +72,7 @@ class Logistic(Gauge):
         return theta
 
 
-class AsymmetricLogistic(Gauge):
+class AsymmetricLogistic(_Paper):
     """min(x1 + x2, m + (M - m) / θ). Asymptotically dependent."""
 
     name = "asymmetric_logistic"
@@ -77,7 +85,7 @@ class AsymmetricLogistic(Gauge):
         return 1 / (2 - theta)
 
 
-class Dirichlet(Gauge):
+class Dirichlet(_Paper):
     """(1 + θ1 + θ2) M - θ1 x1 - θ2 x2. Asymptotically dependent, and may be lopsided."""
 
     name = "dirichlet"
