@@ -75,7 +75,7 @@ class Regressions(Kernel):
     def sparse(
         cls, subsets: Iterable[Collection[int]], columns: int, terms: Sequence[str] = ()
     ) -> "Regressions":
-        """With these `subsets` of the columns alone. A side that is in fewer has loose components."""
+        """With these `subsets` of the columns alone. A side in fewer gets loose components."""
         held = sorted({tuple(sorted(x)) for x in subsets if len(x) > 1}, key=lambda x: (len(x), x))
         sides = [[tuple(i for i in x if i != j) for x in held if j in x] for j in range(columns)]
         count = 1 + max(map(len, sides))

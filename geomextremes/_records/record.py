@@ -86,8 +86,8 @@ def read_record(
     data : frame of any library, array-like of shape (n, d), dict, xarray.Dataset or path
         One row an observation, in order of time.
     columns : list of str, optional
-        By default all that are numeric, which in a file must be exactly two. Padding, case and units
-        may differ.
+        By default all that are numeric, which in a file must be exactly two. Padding, case and
+        units may differ.
     time : str, optional
         The date column. By default the index, the one column that holds dates, or columns of
         their parts.

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from geomextremes import copulas
-from geomextremes._averaging import ModelPlan, Selection
+from geomextremes._averaging import RECOMMENDED, ModelPlan, Selection
 from geomextremes._fit import FitState, fit, untrusted, with_plan
 from geomextremes._models import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL
 from geomextremes._prediction import DrawBatch
 from geomextremes._sampling import part_name
 from geomextremes._support import Array, GeomextremesWarning
-from geomextremes.study._design import BOXES
+from geomextremes.study._design import boxes_for
 
 _TAU = 0.95
 _PAPER_WEIGHTS = ("stacking", "pseudo-bma", "pseudo-bma+")
@@ -37,14 +37,17 @@ class Group:
     tau: Sequence[float] | None
     estimates: Callable[[FitState, str], list[Row]]
     priors: dict[str, float] | None = None
+    estimator: str = RECOMMENDED
 
-    def plan(self, rows: int) -> ModelPlan:
-        return ModelPlan.checked(self.gauges, self.radial, self.angular, self.tau, rows)
+    def plan(self, rows: int, columns: int) -> ModelPlan:
+        models = self.gauges, self.radial, self.angular, self.tau
+        return ModelPlan.checked(*models, rows, self.estimator, columns)
 
 
 def _box_draws(state: FitState, draws: list[DrawBatch]) -> Array:
     predictor, rng = state.predictor(draws), state.rng("study")
-    return np.array([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in BOXES.values()])
+    boxes = boxes_for(state.cloud.columns).values()
+    return np.array([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in boxes])
 
 
 def _rows(
@@ -54,7 +57,7 @@ def _rows(
     return [
         {"method": method, "box": box, "estimate": point(x), "warned": warned}
         | dict(zip(("lower", "upper"), np.quantile(x, [0.025, 0.975]), strict=True))
-        for box, x in zip(BOXES, draws, strict=True)
+        for box, x in zip(boxes_for(state.cloud.columns), draws, strict=True)
     ]
 
 
@@ -109,6 +112,16 @@ GROUPS = {
     "campbell-wadsworth": Group(
         ["piecewise_linear"], ["truncated"], ["star"], [_TAU], _rival(np.median), {"shape": 2.0}
     ),
+    # The same gauge, with their threshold and their angles.
+    "radial-quantile": Group(
+        ["piecewise_linear"],
+        None,
+        None,
+        None,
+        _rival(np.median),
+        {"shape": 2.0},
+        "wadsworth-campbell",
+    ),
     "bezels": Group(
         ["bezier", "bezier_dependent"], ["truncated"], ["mixture"], [_TAU], _rival(np.mean)
     ),
@@ -132,7 +145,8 @@ def analyse(
     with warnings.catch_warnings(action="ignore", category=GeomextremesWarning):
         for name in groups:
             group = GROUPS[name]
-            if state is None:
+            # With more than two columns, or another kind of threshold, there is little to share.
+            if state is None or copula.columns > 2 or state.plan.estimator != group.estimator:
                 state = fit(
                     x,
                     margins="exponential",
@@ -140,6 +154,7 @@ def analyse(
                     radial=group.radial,
                     angular=group.angular,
                     tau=group.tau,
+                    estimator=group.estimator,
                     priors=group.priors,
                     **lengths,
                     cores=1,
@@ -149,7 +164,7 @@ def analyse(
             else:
                 # Groups share parts, but never one whose priors they set differently.
                 state = replace(state, settings=replace(state.settings, priors=group.priors or {}))
-                state = with_plan(state, group.plan(rows), cores=1, progressbar=False)
+                state = with_plan(state, group.plan(rows, 2), cores=1, progressbar=False)
             results[name] = {"estimates": group.estimates(state, name)}
             if name == "paper":
                 results[name]["theta"] = _theta_check(state, copula)

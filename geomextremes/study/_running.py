@@ -56,8 +56,8 @@ def run(
     methods : str or list of str
         "default" (`gx.fit` and `probability` as they come), "weightings" (the same under ArviZ's
         three), "geometric" (the same without the conditional models), "paper" (its 12 variants),
-        "campbell-wadsworth" and "bezels" (its rivals), and "all-gauges" (the default with every
-        built-in gauge).
+        "campbell-wadsworth" and "bezels" (its rivals), "radial-quantile" (the first of those with
+        its own threshold and angles), and "all-gauges" (the default with every built-in gauge).
     datasets : int
         For each copula.
     rows : int
