@@ -85,6 +85,26 @@ def covariates(rows: int) -> dict[str, float]:
     return {}
 
 
+def _several(columns: int, rows: int, level: float) -> dict[str, float]:
+    """The default job, with a box whose probability is about 1e-7."""
+    import geomextremes as gx
+
+    x = gx.copulas.parse(f"gaussian:0.5@{columns}").simulate(rows, SEED)
+    fit = gx.fit(x, random_seed=SEED, progressbar=False)
+    p = fit.probability(gx.Box(*[(level, None)] * columns))
+    error = p.mcse / p.mean
+    each = {"in each draw, %": 100 * error * p.draws.size**0.5}
+    return {"mean": p.mean, "Monte Carlo error, %": 100 * error} | each
+
+
+def three(rows: int) -> dict[str, float]:
+    return _several(3, rows, 9.5)
+
+
+def five(rows: int) -> dict[str, float]:
+    return _several(5, rows, 8.0)
+
+
 def follow_up(rows: int) -> dict[str, float]:
     """After one default fit: a further box, and a second data set."""
     from numba.core import event

@@ -3,7 +3,7 @@
 A long record stands for the population. Each fit sees 5,000 of its rows on exponential margins, and
 predicts how many of all its rows lie in nine boxes where a column is above 6. The folder must have
 buoy_a_*.txt (from ec-benchmark) and hindcast.rds (from DeepGauge); reading that needs `rdata`.
-A stopped run resumes.
+A stopped run resumes. `--three` takes the hindcast's three columns together, with 14 boxes.
 """
 
 import argparse
@@ -22,6 +22,12 @@ ROWS = 5000
 LENGTHS = {"chains": 2, "draws": 200, "tune": 200}
 FAR, LOWER = (6, None), [(0, 1), (1, 2), (2, 4), (4, 6)]
 BOXES = [*(gx.Box(FAR, x) for x in LOWER), *(gx.Box(x, FAR) for x in LOWER), gx.Box(FAR, FAR)]
+MILD, MIDDLE, HIGH = (0, 2), (2, 4), (4, None)
+TRIPLES = [gx.Box(*[(level, None)] * 3) for level in (5, 6)] + [
+    gx.Box(*(FAR, *others, FAR, *others)[start : start + 3])
+    for others in [(MILD, MILD), (HIGH, MILD), (MILD, HIGH), (MIDDLE, MIDDLE)]
+    for start in range(3)
+]
 METHODS: dict[str, dict[str, str]] = {
     "default": {},
     **{name: {"weights": name} for name in ("pseudo-bma+", "pseudo-bma", "stacking")},
@@ -31,7 +37,7 @@ METHODS: dict[str, dict[str, str]] = {
 PADDING = 3
 
 
-def populations(folder: Path) -> dict[str, Any]:
+def populations(folder: Path, three: bool) -> dict[str, Any]:
     buoy = pd.concat(gx.read_table(path) for path in sorted(folder.glob("buoy_a_*")))
     with warnings.catch_warnings(action="ignore"):  # rdata warns of the file's R classes.
         hindcast = rdata.read_rds(folder / "hindcast.rds")
@@ -42,6 +48,9 @@ def populations(folder: Path) -> dict[str, Any]:
         "waves, low pressure": np.c_[waves, -pressure],
         "wind, high pressure": np.c_[wind, pressure],
     }
+    if three:
+        signs = {"waves, wind, low pressure": -1, "waves, wind, high pressure": 1}
+        records = {name: np.c_[waves, wind, sign * pressure] for name, sign in signs.items()}
     return {name: by_rank(values) for name, values in records.items()}
 
 
@@ -58,8 +67,9 @@ def analyse(name: str, population: Any, seed: int) -> list[dict[str, Any]]:
     with warnings.catch_warnings(action="ignore", category=gx.GeomextremesWarning):
         options = {"random_seed": rng, "cores": 1, "progressbar": False}
         fit = gx.fit(sample, margins="exponential", **LENGTHS, **options)
-        for method, selectors in METHODS.items():
-            for k, box in enumerate(BOXES):
+        two = len(fit.columns) == 2
+        for method, selectors in METHODS.items() if two else [("default", {})]:
+            for k, box in enumerate(BOXES if two else TRIPLES):
                 p = fit.probability(box, **selectors)
                 count = box.contains(*population.T).sum() + PADDING
                 expected = np.array([p.median, *p.interval()]) * len(population) + PADDING
@@ -76,6 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--datasets", type=int, default=8)
+    parser.add_argument("--three", action="store_true")
     parser.add_argument("--cores", type=int)
     parser.add_argument("--directory", default="study-results-real")
     options = parser.parse_args()
@@ -83,7 +94,7 @@ def main() -> None:
     store = ResultStore(options.directory, {"release": gx.__version__, "rows": ROWS} | LENGTHS)
     jobs = {
         f"{name} {seed}": (name, population, seed)
-        for name, population in populations(options.folder).items()
+        for name, population in populations(options.folder, options.three).items()
         for seed in range(options.datasets)
     }
     tasks = {key: job for key, job in jobs.items() if key not in store}

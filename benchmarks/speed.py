@@ -66,6 +66,9 @@ def main() -> None:
             moving = report("covariates", options.repeats, CASES, "covariates", "10958")
             print(f"{'':<39}{moving / warm[case]:5.2f} × default")
             report("covariates, 87,660 hours", 1, CASES, "covariates", "87660")
+            for several in ("three", "five"):
+                report(f"{several} columns, first", 1, CASES, several, "5000")
+                report(f"{several} columns", options.repeats, CASES, several, "5000")
             report("import", options.repeats, "-c", "import geomextremes")
             report("--help", options.repeats, "-m", "geomextremes", "--help")
 

@@ -7,10 +7,12 @@ from importlib import import_module
 from typing import Any
 
 from geomextremes._cli.arguments import build_parser
+from geomextremes._cli.by_column import settle_file
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
+    parser = build_parser()
+    settle_file(parser, arguments := parser.parse_args(argv))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # Reports have Greek letters.
     try:

@@ -16,12 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from geomextremes import __version__
+from geomextremes._cli.by_column import Bounds, CountAndLevels, bound
 
 
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="geomextremes",
-        description="How likely is it that two things are extreme together?",
+        description="How likely is it that things are extreme together?",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -36,7 +37,7 @@ def build_parser() -> ArgumentParser:
     _add_sampling(demo)
     fit = command(
         "fit",
-        "Fit two columns of a file, and report the probability of boxes.",
+        "Fit two to five columns of a file, and report the probability of boxes.",
         "geomextremes fit fire.csv --columns ERC BI --months 4-10 --box 58 none 48 none",
     )
     _add_fitting(fit, "the overview figure", _add_fit_questions)
@@ -72,8 +73,9 @@ def _add_fitting(
 ) -> None:
     """Every flag that `fitting.py` reads, around those of the command's own questions."""
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or netCDF file, zipped or not")
-    add("--columns", nargs=2, metavar=("A", "B"), help="needed if there are more than two")
+    file = add("file", type=Path, metavar="FILE", help="CSV, TSV, xlsx or netCDF, zipped or not")
+    file.required = False  # See `settle_file`.
+    add("--columns", nargs="+", metavar="NAME", help="needed if there are more than two")
     add("--save", type=_output, metavar="FIT.nc", help="write the fit, for gx.load")
     add("--plot", type=_output, metavar="PICTURE", help=f"write {picture}")
     add_questions(parser)
@@ -83,17 +85,20 @@ def _add_fitting(
 
 def _add_fit_questions(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("questions").add_argument
-    box: dict[str, Any] = {
-        "nargs": 4,
-        "type": _bound,
-        "metavar": ("LOW_A", "HIGH_A", "LOW_B", "HIGH_B"),
-    }
+    box: dict[str, Any] = {"nargs": "+", "action": Bounds, "metavar": "LOW HIGH"}
     add(
         "--box",
         **box,
-        action="append",
         default=[],
-        help="bounds, included, in the data's units; 'none' is an open side; may be repeated",
+        help="each column's bounds, included, in the data's units; 'none' is open; may be repeated",
+    )
+    add(
+        "--at-least",
+        nargs="+",
+        action=CountAndLevels,
+        default=[],
+        metavar=("COUNT", "LEVEL"),
+        help="as --box, for so many of the columns reaching their levels; 'none' leaves one out",
     )
     add("--years", type=_positive, help="give each box's expected count and chance in this time")
     add(
@@ -174,8 +179,12 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 def _add_model(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
-    either = "; one for both columns, or one each"
-    add("--estimator", choices=("recommended", "paper"), help="whose defaults to use")
+    either = "; one for all columns, or one each"
+    add(
+        "--estimator",
+        choices=("recommended", "paper", "wadsworth-campbell"),
+        help="whose defaults to use",
+    )
     add("--margins", nargs="+", help="semiparametric, exponential, egpd or egpd_mixture" + either)
     add("--tails", nargs="+", choices=("upper", "lower"), help="the extreme end" + either)
     add("--gauges", nargs="+", metavar="GAUGE")
@@ -191,8 +200,8 @@ def _add_study(parser: ArgumentParser) -> None:
     add("--datasets", type=int, help="for each copula (default: the paper's 200)")
     add("--rows", type=int, help="in each data set (default: 5000)")
     add("--copulas", nargs="+", metavar="LABEL", help="such as logistic:0.5 (default: the paper's)")
-    methods = "default, weightings, geometric, paper, campbell-wadsworth, bezels, all-gauges"
-    add("--methods", nargs="+", help=methods)
+    methods = "default, weightings, geometric, paper, campbell-wadsworth, radial-quantile"
+    add("--methods", nargs="+", help=f"{methods}, bezels, all-gauges")
     add("--client", metavar="ADDRESS", help="of a Dask scheduler to run on")
     add("--csv", type=_output, metavar="FILE", help="write the scores of each method and cell")
     add("--plot", type=_output, metavar="PICTURE", help="write a figure of the scores")
@@ -258,15 +267,8 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
-def _bound(text: str) -> float | None:
-    try:
-        return None if text.lower() == "none" else float(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
-
-
 def _positive(text: str) -> float:
-    if not 0 < (number := _bound(text) or 0) < float("inf"):
+    if not 0 < (number := bound(text) or 0) < float("inf"):
         raise ArgumentTypeError(f"{text!r} is not a positive number")
     return number
 

@@ -36,13 +36,16 @@ def describe_estimate(estimate: Estimate, name: str) -> dict[str, Any]:
     return {name: median, "interval": interval, "basis": estimate._basis}
 
 
-def describe_probability(box: gx.Box, answer: gx.Probability, events: bool) -> dict[str, Any]:
+def describe_probability(
+    box: gx.Box | gx.AtLeast, answer: gx.Probability, events: bool
+) -> dict[str, Any]:
     period = None
     if answer._timing and answer._timing.year.rows:
         years = answer.return_period(events=events)
         period = describe_estimate(years, "years") | {"counts": years.counts}
     return {
-        "box": [box.x1, box.x2],
+        "box": box.sides if isinstance(box, gx.Box) else None,
+        "description": answer.description,
         "median": answer.median,
         "mean": answer.mean,
         "interval": answer.interval(),

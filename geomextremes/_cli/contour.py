@@ -15,6 +15,8 @@ from geomextremes._support import replacing
 def run(arguments: Namespace) -> None:
     fitting = Fitting(arguments, may_be_saved=True)
     fitting.check(arguments.csv)
+    if fitting.columns > 2:
+        raise ValueError(f"A contour is for two columns, not {fitting.columns}. Fit just the pair.")
     conditions = fitting.conditions("at")
     check_period(
         min(arguments.years), fitting.check_year() * (conditions.share if conditions else 1)

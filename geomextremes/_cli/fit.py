@@ -13,7 +13,7 @@ import geomextremes as gx
 from geomextremes._cli.arguments import given
 from geomextremes._cli.as_json import describe_estimate, describe_fit, describe_probability
 from geomextremes._cli.fitting import Fitting
-from geomextremes._prediction import Estimate, check_length
+from geomextremes._prediction import Estimate, as_region, check_length
 from geomextremes._support import recording, warn
 
 _Levels = dict[tuple[str, float], Estimate]
@@ -22,18 +22,20 @@ _Levels = dict[tuple[str, float], Estimate]
 class _Answer(NamedTuple):
     """`further` has the count, chance and ratio that were asked for; None if there is none."""
 
-    box: gx.Box
+    box: gx.Box | gx.AtLeast
     probability: gx.Probability
     further: dict[str, Estimate | None]
 
 
 def run(arguments: Namespace) -> None:
-    boxes = [_box(bounds) for bounds in arguments.box]
+    boxes = [*map(_box, arguments.box), *map(_at_least, arguments.at_least)]
     condition = _box(arguments.given) if arguments.given else None
     fitting = Fitting(arguments)
     fitting.check()
     fitting.conditions("against")
-    _check_questions(arguments)
+    _check_questions(arguments, bool(boxes))
+    for region in filter(None, [*boxes, condition]):
+        as_region(region, (1.0,) * fitting.columns)
     years = _years(arguments, fitting) if boxes else None
     if years or arguments.levels:
         fitting.check_year()
@@ -64,17 +66,22 @@ def _each_warning_once() -> Iterator[None]:
 
 
 def _box(bounds: list[Any]) -> gx.Box:
-    return gx.Box(tuple(bounds[:2]), tuple(bounds[2:]))
+    return gx.Box(*zip(bounds[::2], bounds[1::2], strict=True))
 
 
-def _check_questions(arguments: Namespace) -> None:
+def _at_least(values: list[Any]) -> gx.AtLeast:
+    count, *levels = values
+    return gx.AtLeast(int(count) if count and count.is_integer() else count, *levels)
+
+
+def _check_questions(arguments: Namespace, boxes: bool) -> None:
     if arguments.given and not arguments.levels:
         raise ValueError("--given applies to return levels, so it needs --levels.")
-    if arguments.years and not arguments.box:
+    if arguments.years and not boxes:
         raise ValueError("--years applies to boxes, so it needs --box. For levels, use --levels.")
-    if arguments.at and not (arguments.box or arguments.levels):
+    if arguments.at and not (boxes or arguments.levels):
         raise ValueError("--at applies to boxes and return levels, so it needs --box or --levels.")
-    if arguments.against is not None and not arguments.box:
+    if arguments.against is not None and not boxes:
         raise ValueError("--against applies to boxes, so it needs --box.")
     if arguments.against == {} and not arguments.at:
         raise ValueError(
@@ -89,7 +96,9 @@ def _years(arguments: Namespace, fitting: Fitting) -> float | None:
     return check_length(years, path, "--years") if years else path
 
 
-def _answer(fit: gx.Fit, box: gx.Box, years: float | None, arguments: Namespace) -> _Answer:
+def _answer(
+    fit: gx.Fit, box: gx.Box | gx.AtLeast, years: float | None, arguments: Namespace
+) -> _Answer:
     options = {"at": arguments.at} | given(arguments, "margin_uncertainty")
     answer = fit.probability(box, **options)
     if arguments.per_year:
@@ -120,8 +129,8 @@ def _levels(
 
 
 def _levelled(fit: gx.Fit, condition: gx.Box | None) -> list[str]:
-    """The columns that the condition leaves open; both, if it leaves neither."""
-    sides = zip(fit.columns, (condition.x1, condition.x2) if condition else ((), ()), strict=True)
+    """The columns that the condition leaves open; all, if it leaves none."""
+    sides = zip(fit.columns, condition.sides if condition else (), strict=False)
     return [name for name, side in sides if side == (None, None)] or list(fit.columns)
 
 

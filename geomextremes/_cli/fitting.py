@@ -15,7 +15,7 @@ from geomextremes._cli.arguments import given, sampling
 from geomextremes._cli.pictures import prepare_picture
 from geomextremes._fit import is_saved_fit
 from geomextremes._prediction import Conditions
-from geomextremes._records import CovariateRequest, Record, read_record
+from geomextremes._records import CovariateRequest, Record, check_columns, read_record
 
 #: How the library's messages spell what has a flag here.
 _FLAGS = {
@@ -55,6 +55,12 @@ class Fitting:
             if name not in (arguments.covariates or ()):
                 raise ValueError(f"--periodic names {name!r}, which is not among --covariates.")
         self.conditions("at")
+
+    @property
+    def columns(self) -> int:
+        """How many will be fitted."""
+        named = self._record.columns if self._saved else self._arguments.columns
+        return len(check_columns(named)) if named else 2
 
     def check_year(self) -> float:
         """The rows a year. Refuse if neither the dates nor `--per-year` give them."""

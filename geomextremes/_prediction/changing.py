@@ -73,9 +73,11 @@ class ChangingPredictor(Predictor):
     def slots(self) -> Array:
         return self.draw_slots
 
-    def placed_for(self, region: Region) -> Placed:
-        if id(region) not in self._placed:
-            self._placed[id(region)] = region, self.placed(lambda x: _rough_mass(x, region))
+    def placed_for(self, region: Region, nodes: int = NODES) -> Placed:
+        """With at least so many nodes, if there are as many conditions."""
+        held = self._placed.get(id(region))
+        if held is None or held[1].nodes < min(nodes, self.conditions.weights.size):
+            self._placed[id(region)] = region, self.placed(lambda x: _rough_mass(x, region), nodes)
         return self._placed[id(region)][1]
 
     def placed(self, importance: Callable[[Placed], Array], nodes: int = NODES) -> Placed:
@@ -117,13 +119,14 @@ class ChangingPredictor(Predictor):
     def estimate(
         self, region: Region, proposal: str, samples: int, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        placed = self.placed_for(region)
+        # Beyond twice the usual samples, what is left of the error lies between the conditions.
+        placed = self.placed_for(region, NODES * int(np.clip(samples // 256, 1, 4)))
         count = placed.nodes
         # A function's rays must cover every angle, so they are twice as many.
         each = 2 * max(samples // count // (1 if functions_in(region) and count > 1 else 2), 2)
         draws, variance = placed.estimate(region, proposal, each, rng)
         terms = (draws * placed.shares).reshape(-1, count)
-        if self.conditions.weights.size <= NODES:
+        if self.conditions.weights.size <= count:
             return terms.sum(axis=1), (variance * placed.shares**2).reshape(-1, count).sum(axis=1)
         # Second differences, since the terms change steadily from one stratum to the next.
         return np.minimum(terms.sum(axis=1), 1), (np.diff(terms, 2) ** 2).mean(axis=1) * count / 6

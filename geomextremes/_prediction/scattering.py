@@ -117,7 +117,7 @@ class Scatterer:
                 break
             samples.append(tried(points * _SEEKING))
         sample = _Sample(*(np.concatenate(x, axis=-1) for x in zip(*samples, strict=True)))
-        self.found.append(np.count_nonzero(sample.mass))
+        self.found.append(int(np.count_nonzero(sample.mass)))
         if not sample.mass.any():
             return plan
         rough = self._ranges(pilot, level)[-1].repeat(batch.components, axis=1)

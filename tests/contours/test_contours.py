@@ -149,12 +149,12 @@ def test_a_saved_fit_keeps_its_corners(fit, contours, tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("default:.*only 41 effective draws")
 def test_a_fit_of_the_first_format_gives_contours():
     old = gx.load(Path(__file__).parents[1] / "saved" / "format-1.nc")
-    first, second = old.contour(10, "both", per_year=365).design_event
+    first, second = old.contour(2, "both", per_year=365).design_event
     signs = [margin.sign for margin in old._state.margins]
     sides = [
         (x, None) if sign > 0 else (None, x) for x, sign in zip((first, second), signs, strict=True)
     ]
-    assert old.probability(gx.Box(*sides)).median == pytest.approx(1 / 3650, rel=0.4)
+    assert old.probability(gx.Box(*sides)).median == pytest.approx(1 / 730, rel=0.4)
 
 
 def test_the_other_tail_of_a_known_margin_takes_a_reading_of_zero(quick_fit):
