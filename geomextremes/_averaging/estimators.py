@@ -72,6 +72,8 @@ ESTIMATORS = {
 LOWEST_TAU = 0.6
 #: The default for an average that has conditional models in it.
 CONDITIONAL_WEIGHTS = "penalised"
+#: With more than two columns, that penalty would rule out a rare subset that the record shows.
+REGRESSION_WEIGHTS = "pseudo-bma+"
 DEFAULT_DRIFT = 0.2
 
 

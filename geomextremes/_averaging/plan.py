@@ -10,6 +10,7 @@ from geomextremes._averaging.estimators import (
     ESTIMATORS,
     LOWEST_TAU,
     RECOMMENDED,
+    REGRESSION_WEIGHTS,
     Estimator,
     estimator_named,
 )
@@ -36,7 +37,8 @@ from geomextremes._sampling import PartSpec
 from geomextremes._support import Priors, check_name, several
 
 #: With more than two columns, a default threshold needs this many rows above it for each side.
-_ROWS_A_SIDE = 20
+#: The highest adds more noise than it takes away bias, unless it has far more.
+_ROWS_A_SIDE, _ROWS_AT_THE_TOP = 20, 100
 
 
 class Selectors(TypedDict, total=False):
@@ -122,7 +124,8 @@ class ModelPlan:
         if tau is None:
             # With none in reach, the lowest gives the error.
             least = _least_above(columns, conditional)
-            tau = [x for x in usual.tau if enough_above(x, rows, least)] or (usual.tau + lowest)[-1]
+            wanted = _usual_tau(usual, rows, columns, conditional)
+            tau = [x for x in wanted if enough_above(x, rows, least)] or (wanted + lowest)[-1]
         levels = tuple(sorted({check_tau(x, rows) for x in several("tau", tau)}, reverse=True))
         plan = cls(families, radials, angulars, levels, estimator=estimator, columns=columns)
         if not conditional:
@@ -137,6 +140,11 @@ class ModelPlan:
     @property
     def defaults(self) -> Estimator:
         return ESTIMATORS[self.estimator]
+
+    def lost_tau(self, rows: int) -> list[float]:
+        """The default thresholds that so many rows could not reach."""
+        wanted = _usual_tau(self.defaults, rows, self.columns, bool(self.conditional_tau))
+        return [tau for tau in wanted if tau not in self.tau]
 
     @property
     def least_above(self) -> int:
@@ -222,7 +230,8 @@ class ModelPlan:
                     f"This fit has no tau={level!r}{which}. Choose from: {list(fitted)}."
                 )
         if weights is None:
-            weights = CONDITIONAL_WEIGHTS if conditional else self.defaults.weights
+            own = CONDITIONAL_WEIGHTS if self.columns == 2 else REGRESSION_WEIGHTS
+            weights = own if conditional else self.defaults.weights
         return Selection(
             _names("gauge in this fit", asked, held) if held else (),
             radials[0],
@@ -235,6 +244,16 @@ class ModelPlan:
             ),
             conditional,
         )
+
+
+def _usual_tau(usual: Estimator, rows: int, columns: int, conditional: bool) -> tuple[float, ...]:
+    if (
+        conditional
+        and columns > 2
+        and not enough_above(usual.tau[0], rows, _ROWS_AT_THE_TOP * columns)
+    ):
+        return usual.tau[1:]
+    return usual.tau
 
 
 def _least_above(columns: int, conditional: bool) -> int:

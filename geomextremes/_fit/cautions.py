@@ -34,7 +34,7 @@ def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> No
 
 def warn_of_lost_thresholds(plan: ModelPlan, cloud: Cloud) -> None:
     """Say which of the default thresholds the record is too short for."""
-    if lost := [tau for tau in plan.defaults.tau if tau not in plan.tau]:
+    if lost := plan.lost_tau(len(cloud.x)):
         lost_ones, used = (", ".join(map(str, levels)) for levels in (lost, plan.select().tau))
         warn(
             f"The record is short: of its {len(cloud.x):,} rows, fewer than {plan.least_above} lie "

@@ -96,6 +96,7 @@ def fit(
     tau : float or list of float, optional
         Quantile levels of the largest column, to use as thresholds. Several are pooled equally. By
         default 0.95, 0.9 and 0.8, and for conditional models 0.6 too, as far as the record allows.
+        With more than two columns, 0.95 is among them only on a long record.
     priors : dict, optional
         A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name: "shape",
         "theta", "angular_theta", or for one gauge alone "logistic.theta". A margin's are named

@@ -47,8 +47,8 @@ class Fit:
     weights : {"penalised", "tempered", "pseudo-bma+", "pseudo-bma", "stacking"}
         How the models at each threshold are weighed. With conditional models the default is
         "penalised": pseudo-BMA+ on the elpd less the effective number of parameters. Without them
-        it is "tempered": pseudo-BMA+ on an eighth of the elpd. With estimator="paper" it is
-        "pseudo-bma+".
+        it is "tempered": pseudo-BMA+ on an eighth of the elpd. With another estimator, and for the
+        conditional models of more than two columns, it is "pseudo-bma+".
     """
 
     def __init__(self, state: FitState) -> None:

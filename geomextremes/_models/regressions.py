@@ -47,6 +47,7 @@ FAMILIES = MappingProxyType(
         "regression": Family(1, False, 0.5),
         "two_regressions": Family(2, False, 1.0),
         "three_regressions": Family(3, False, 1.5),
+        "all_together": Family(2, True, 0.5),
         "subsets": Family(6, True, 0.5),
         SPARSE: Family(6, True, 0.5),
     }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
+from scipy.special import softmax
 
 from geomextremes._margins import Climate
 from geomextremes._models import FAMILIES, SPARSE, Exceedances, Regressions, regression_prior
@@ -17,6 +18,9 @@ _STEP = 1e-5
 _ITERATIONS = 200
 #: So many of the leading models are tried with dependence that moves.
 _MOVED = 2
+_MOST, _LEAST_SHARE = 3, 0.02
+#: The bootstrap of pseudo-BMA+ spreads the weights about as much as dividing the elpd by this.
+_SPREAD = 3.0
 #: A subset is hardly shown if, at this t, it has under this share on its sides.
 _SHOWN_AT, _SHOWN = 6.0, 0.12
 
@@ -74,15 +78,22 @@ def regression_candidates(
         return RegressionCandidate(model, _approximated(model))
 
     found = [candidate(kernel, data.table()) for kernel in kernels if kernel.family != SPARSE]
-    for each in [x for x in found if x.model.kernel.tied.any()]:
+    for each in [x for x in found if x.model.kernel.family == "subsets"]:
         if sparse := _sparse(each.model.kernel, each.laplace.mode):
             found.append(candidate(sparse, data.table()))
     if climate:
         rows, terms = data.table(climate.covariates.design(1)), climate.covariates.terms(1)
-        for each in sorted(found, key=lambda x: x.laplace.penalty - x.laplace.elpd)[:_MOVED]:
+        for each in sorted(found, key=lambda x: -x.laplace.elpd)[:_MOVED]:
             still = each.model.kernel
             found.append(candidate(Regressions(still.family, still.together, terms), rows))
     return found
+
+
+def leading(every: list[RegressionCandidate]) -> list[RegressionCandidate]:
+    """Those that are worth sampling, each with about the share of the weight that it will get."""
+    shares = softmax([x.laplace.elpd / _SPREAD for x in every])
+    kept = [k for k in np.argsort(-shares)[:_MOST] if shares[k] > _LEAST_SHARE]
+    return [every[k]._replace(share=shares[k] / shares[kept].sum()) for k in kept]
 
 
 def _sparse(kernel: Regressions, mode: Array) -> Regressions | None:
@@ -93,7 +104,9 @@ def _sparse(kernel: Regressions, mode: Array) -> Regressions | None:
             shares[frozenset([side, *together])] += weight / (1 + len(together)) if together else 1
     shown = [subset for subset, share in shares.items() if share > _SHOWN]
     sparse = Regressions.sparse(shown, len(kernel.together))
-    fits = sparse.tied.any() and sparse.tied.shape[1] <= kernel.tied.shape[1]
+    # With none, or with all the columns alone, it would be another family.
+    fits = any(1 < len(x) < len(kernel.together) for x in shown)
+    fits = fits and sparse.tied.shape[1] <= kernel.tied.shape[1]
     return sparse if fits and len(shown) < len(shares) else None
 
 

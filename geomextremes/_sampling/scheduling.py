@@ -52,13 +52,13 @@ def fit_parts(
 
     def regressions() -> Iterator[_Job]:
         from geomextremes._sampling.regression_attempts import fit_regression
-        from geomextremes._sampling.regression_modes import regression_candidates
+        from geomextremes._sampling.regression_modes import leading, regression_candidates
 
         families = [Regressions.of(kernel.name, cloud) for kernel in kernels]
         # The lowest threshold has the most rows, and so takes the longest.
         for tau, factor in sorted(inflations.items()):
             data = Exceedances.of(cloud, tau, settings.exact)
-            for each in screen(regression_candidates(families, data, climate, tau, 1 / factor)):
+            for each in leading(regression_candidates(families, data, climate, tau, 1 / factor)):
                 yield each.model.spec.name, 1, partial(fit_regression, each)
 
     def conditional() -> Iterator[_Job]:

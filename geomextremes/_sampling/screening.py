@@ -1,7 +1,7 @@
 """Choose the conditional models that are worth sampling at one threshold."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -42,7 +42,7 @@ def candidates(
     return [Candidate(ConditionalSpec(kernel, size, tau), prior, fit, data) for size, fit in fits]
 
 
-def screen(every: Sequence[Any]) -> list[Any]:
+def screen(every: Sequence[Candidate]) -> list[Candidate]:
     """The models that lead under the default weights, and the one that leads without a penalty."""
     elpd, penalty = np.array([(x.laplace.elpd, x.laplace.penalty) for x in every]).T
     # Halving stands in for the bootstrap of pseudo-BMA+, which spreads the weights as much.
