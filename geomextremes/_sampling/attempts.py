@@ -19,7 +19,7 @@ _REFINING_DRAWS = 400
 # Where a tail is too steep for its step, a chain sticks without diverging, and inflates that tail.
 _STALLED = 12
 # An R-hat above this is more likely to mean separate modes than slow mixing.
-_SEPARATE_MODES = 1.1
+SEPARATE_MODES = 1.1
 # Labels switch, so the mixture is judged on its density at these quantiles of the angles.
 _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
@@ -46,7 +46,7 @@ def fit_part(
             break
         if binning and error > ERROR_RANGE:
             binning = _finer(binning, draws)
-        if spec.gauge and (run.modes is not None or r_hat > _SEPARATE_MODES):
+        if spec.gauge and (run.modes is not None or r_hat > SEPARATE_MODES):
             run = on_modes(run, trace)
         run = harder(run, diverged, unmixed)
 

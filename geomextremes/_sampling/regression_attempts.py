@@ -4,21 +4,22 @@ from dataclasses import replace
 from math import ceil
 
 import numpy as np
-from scipy.special import logsumexp
 
 from geomextremes._models import COEFFICIENT, Regressions
 from geomextremes._numerics import regression_posterior, score_features
 from geomextremes._nuts import Compiled, Run, convergence, sample
-from geomextremes._sampling.attempts import diverges, harder
+from geomextremes._sampling.attempts import SEPARATE_MODES, diverges, harder
 from geomextremes._sampling.conditional import ConditionalPart
-from geomextremes._sampling.loo import loo_of_points, untempered
+from geomextremes._sampling.loo import loo_of_points
 from geomextremes._sampling.part import LEAST_ESS, WORST_R_HAT, Health
 from geomextremes._sampling.regression_modes import RegressionCandidate
-from geomextremes._support import Array, Settings, compat
+from geomextremes._support import Array, Settings
 
 _CHAINS, _LEAST_DRAWS, _STARTS = 2, 240, 16
 _MONITORED_AT = 7.0
-_MOST_MOVED = 12
+#: Among hundreds of coefficients a few rows always have a high Pareto k, and their error is far
+#: less than the spread of the weights' bootstrap. So a model's k is the one that this share exceed.
+_UNSTABLE_SHARE = 0.05
 
 
 def fit_regression(candidate: RegressionCandidate, run: Run, settings: Settings) -> ConditionalPart:
@@ -41,11 +42,18 @@ def fit_regression(candidate: RegressionCandidate, run: Run, settings: Settings)
         diverged, unmixed = diverges(trace), r_hat > WORST_R_HAT or ess < LEAST_ESS
         if attempt == settings.retries or not (diverged or unmixed):
             break
-        run = replace(harder(run, diverged, False), draws=run.draws * (2 if unmixed else 1))
+        run = harder(run, diverged, False)
+        if r_hat > SEPARATE_MODES:
+            # A chain has found another arrangement of the components. Both now start in the better.
+            run = replace(run, starts=trace.positions[trace.statistics["lp"].mean(axis=1).argmax()])
+        if unmixed and (attempt or r_hat <= SEPARATE_MODES):
+            run = replace(run, draws=2 * run.draws)
 
-    elpd, penalty, pareto_k = _loo(candidate, np.concatenate(trace.positions))
+    values = np.array([model.at(x)[0] for x in np.concatenate(coefficients)])
+    elpd, penalty, pareto_k = loo_of_points(values, model.power)
+    ranked = np.sort(pareto_k[np.isfinite(pareto_k)])[::-1][: int(_UNSTABLE_SHARE * elpd.size) + 1]
     divergences = int(trace.statistics["diverging"].sum())
-    health = Health(r_hat, ess, divergences, float(np.nanmax(pareto_k)), 0.0)
+    health = Health(r_hat, ess, divergences, float(ranked[-1]), 0.0)
     variables = {COEFFICIENT: coefficients}
     return ConditionalPart(variables, trace.statistics, elpd, penalty, health, model.spec)
 
@@ -56,27 +64,3 @@ def _monitored(kernel: Regressions, coefficients: Array) -> Array:
     laws = own, kernel.tied, 0.0, score_features(np.array(_MONITORED_AT))
     weights = kernel.shares(flat, _MONITORED_AT)[..., None]
     return (weights * kernel.normals(*laws)[0]).sum(axis=2).reshape(*coefficients.shape[:2], -1)
-
-
-def _loo(candidate: RegressionCandidate, positions: Array) -> Array:
-    """As `loo_of_cells`: a row that sways the posterior has the draws moved for it."""
-    model, (mode, factor, mean, precision, *_), _ = candidate
-
-    def evaluate(positions: Array) -> tuple[Array, Array]:
-        values = np.array([model.at(x)[0] for x in mode + positions @ factor.T])
-        return values, model.power * values.sum(axis=1) - (positions - mean) ** 2 @ precision / 2
-
-    values, height = evaluate(positions)
-    loo = loo_of_points(values, model.power)
-    worst = np.argsort(-np.nan_to_num(loo[2]))[:_MOST_MOVED]
-    for row in worst[loo[2, worst] > compat.GOOD_K].tolist():
-        within = logsumexp(model.power * values[:, row], b=1 / len(values))
-        some = mode + positions[:: -(-len(positions) // _STARTS)] @ factor.T
-        slope = np.mean([model.at(x, slice(row, row + 1))[1].ravel() for x in some], axis=0)
-        there, moved = evaluate(positions - slope @ factor)
-        own = model.power * there[:, row]
-        log_weights, pareto_k = compat.psis((height + own - moved)[None])
-        if pareto_k[0] < loo[2, row]:
-            elpd = logsumexp(log_weights[0] + own)
-            loo[:, row] = *untempered(elpd, within - elpd, model.power), pareto_k[0]
-    return loo

@@ -51,9 +51,9 @@ class Regression(NamedTuple):
         assert isinstance(self.spec.kernel, Regressions)
         return self.spec.kernel
 
-    def at(self, coefficients: Array, rows: slice = slice(None)) -> tuple[Array, Array]:
+    def at(self, coefficients: Array) -> tuple[Array, Array]:
         """Each row's log density, and the gradient of their sum to the `power`, (side, its own)."""
-        tied, table = self.kernel.tied, self.rows[rows]
+        tied, table = self.kernel.tied, self.rows
         values, by_side = np.empty(len(table)), coefficients.reshape(len(tied), -1)
         slope = regression_sum(by_side, tied, table, values)
         return values - tied.shape[-1] * np.log(2 * np.pi) / 2, self.power * slope
