@@ -19,11 +19,15 @@ in every check but those of regions' probabilities (`count_map`, `chi`, `risk_re
 With covariates, checks of the margins and of the dependence see the record adjusted to average
 conditions. Regions, probabilities and return levels are always of the record as it is.
 
+Of a fit of three to five columns, `chi`, `count_map` and `limit_set` look at the `columns` that
+they are given. The checks that follow the one angle of two columns raise a ValueError.
+
 The same fit always gives the same numbers.
 """
 
 from geomextremes.diagnostics._angles import angular_density, extreme_angles
 from geomextremes.diagnostics._approximation import gamma_ratio
+from geomextremes.diagnostics._columns import _positions as _positions
 from geomextremes.diagnostics._counts import count_map
 from geomextremes.diagnostics._covariates import moving_quantiles, probability_by, structure_left
 from geomextremes.diagnostics._dependence import asymptotic_dependence, chi, eta

@@ -6,15 +6,16 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit
-from geomextremes._models import check_level, threshold_radius
+from geomextremes._fit import Fit, state_of
+from geomextremes._models import check_level
 from geomextremes._numerics import angle_rule
 from geomextremes._support import Array, check_count
 from geomextremes.diagnostics._average import Average
+from geomextremes.diagnostics._body import Body
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._geometry import ANGLES
 from geomextremes.diagnostics._posterior import band
-from geomextremes.diagnostics._rays import mass_beyond, radius_laws
+from geomextremes.diagnostics._rays import RadiusLaw, radius_laws
 
 _RAYS_PER_SIDE = 96
 
@@ -30,7 +31,8 @@ def angular_density(
     """The fitted density of the angle w = x1 / (x1 + x2), and the histogram of the angles.
 
     An anchored average holds only above its thresholds, so both are then of the rows above the
-    highest, which is the attribute `tau`. Otherwise they are of all rows.
+    highest, which is the attribute `tau`. So are they if the threshold is a radial quantile.
+    Otherwise they are of all rows.
 
     Parameters
     ----------
@@ -47,25 +49,29 @@ def angular_density(
     xarray.Dataset
         `fitted`, `lower` and `upper` along `angle`, and `observed` along `bin`, its middle.
     """
+    state_of(fit).check_two("angular_density")
     average = Average.inspected(fit, selectors, anchor)
     cloud, tau = average.state.cloud, average.selection.tau[0]
-    level = cloud.level(tau) if average.anchor else 0.0
-    middles, shares = _histogram(cloud.angle[cloud.larger > level], bins)
+    above = average.anchor or average.by_quantile
+    middles, shares = _histogram(cloud.angle[cloud.exceeds(tau)] if above else cloud.angle, bins)
+    # An anchored model begins at a level, which lies beyond a radial quantile.
+    body = Body(cloud, average.level) if average.anchor and average.by_quantile else None
     # A Beta density may be infinite at the very ends.
     w = ANGLES[2:-2]
 
     def mass(w: Array) -> Array:
-        start = threshold_radius(level, w)[:, None]
-        return np.vstack([mass_beyond(batch, w, start)[..., 0] for batch in average.batches()])
+        start = (cloud.threshold(tau, w) if above else np.zeros(w.size))[:, None]
+        laws = (RadiusLaw(batch, w, body) for batch in average.batches())
+        return np.vstack([law.beyond(start)[..., 0] for law in laws])
 
     draws = mass(w)
-    if average.anchor:
+    if above:
         nodes, weights = angle_rule(_RAYS_PER_SIDE)
         draws /= (mass(nodes) @ weights)[:, None]
     return xr.Dataset(
         {**band("angle", draws, prob), "observed": ("bin", shares * bins)},
         {"angle": w, "bin": middles},
-        average.attrs | ({"tau": tau} if average.anchor else {}),
+        average.attrs | ({"tau": tau} if above else {}),
     )
 
 
@@ -100,6 +106,7 @@ def extreme_angles(
         Densities along `bin`, its middle: `expected`, of all the angles, with its chance band, and
         `observed`, of those above the quantile, with its credible band.
     """
+    state_of(fit).check_two("extreme_angles")
     average = Average.inspected(fit, selectors, anchor)
     state = average.state
     check_level("quantile", quantile)

@@ -36,6 +36,16 @@ class Average(NamedTuple):
     def attrs(self) -> dict[str, str]:
         return {"models": "anchored" if self.anchor else "unanchored"}
 
+    @property
+    def by_quantile(self) -> bool:
+        """Whether the thresholds are radial quantiles."""
+        return self.state.plan.defaults.by_quantile
+
+    @property
+    def level(self) -> float:
+        """Of the largest coordinate: all the models hold above it."""
+        return max(map(self.state.cloud.level, self.selection.tau))
+
     def batches(self, points: int = 1, combine: str = "mixture") -> list[DrawBatch]:
         """Draws to evaluate at so many `points` each, in batches small enough for that."""
         step = stride(self.state, points * (_ANCHORED_COST if self.anchor else 1))

@@ -1,8 +1,11 @@
 """The rows on record against those expected, cell by cell over the extreme region."""
 
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import Selectors
@@ -13,7 +16,9 @@ from geomextremes._records import Clustering
 from geomextremes._support import Array, check_count
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
+from geomextremes.diagnostics._columns import _positions, labels
 from geomextremes.diagnostics._grid import cell_masses
+from geomextremes.diagnostics._points import cell_shares, steadied
 from geomextremes.diagnostics._posterior import band
 
 _RAYS = 384
@@ -25,6 +30,7 @@ _DIMS = ("cell_1", "cell_2")
 def count_map(
     fit: Fit,
     *,
+    columns: Sequence[str | int] | None = None,
     bins: int = 10,
     prob: float = 0.95,
     anchor: bool | None = None,
@@ -33,11 +39,14 @@ def count_map(
     """The rows seen and the rows expected in each cell of a grid over the record.
 
     Each cell is a box in the data's own units, and is expected to hold its `Fit.probability` times
-    the number of rows, with the margins at their estimates.
+    the number of rows, with the margins at their estimates. With more than two columns, each pair
+    has a grid, whose boxes leave the other columns open.
 
     Parameters
     ----------
     fit : Fit
+    columns : list of str or int, optional
+        The columns whose pairs are wanted; by default all.
     bins : int
         At most this many cells along each column. Their edges fall between readings.
     prob : float
@@ -57,30 +66,50 @@ def count_map(
 
         `data_1` and `data_2` are the cells' edges, and `exponential_1` and `exponential_2` the
         same on that scale. The outermost cells are drawn to the end of the record, but have none.
+
+        Of more than two columns, all are also by `pair`, such as "rain & surge", and the maps count
+        as one for `contradicted`. A map with fewer cells than another is padded with NaN.
     """
     average = Average.answering(fit, selectors, anchor)
     state, cloud = average.state, average.state.cloud
+    pairs = list(combinations(_positions(state, columns), 2))
     bins, _ = check_count("bins", bins, 2), tail_levels(prob)
-    own, edges = zip(*map(_edges, state.margins, cloud.x.T, (bins, bins)), strict=True)
-    starts = [x[:-1] for x in edges]
-    shape = starts[0].size, starts[1].size
-    cell = np.ravel_multi_index(
-        [x.searchsorted(column, "right") - 1 for x, column in zip(starts, cloud.x.T, strict=True)],
-        shape,
-    )
+    own, edges = zip(*map(_edges, state.margins, cloud.x.T, [bins] * cloud.columns), strict=True)
+    starts, ends = [x[:-1] for x in edges], [np.append(x[1:-1], np.inf) for x in edges]
 
-    extreme = np.maximum.outer(*(np.append(x[1:], np.inf) for x in starts))
-    extreme = extreme > cloud.level(average.selection.tau[-1])
-    draws = _expected(average, starts, cell)
-    seen, mean = np.bincount(cell, minlength=extreme.size), draws.mean(axis=0)
+    def cells(x: Array) -> Iterator[Array]:
+        index = [start.searchsorted(y, "right") - 1 for start, y in zip(starts, x, strict=True)]
+        return (index[i] * starts[j].size + index[j] for i, j in pairs)
+
+    level, recorded = min(map(cloud.level, average.selection.tau)), list(cells(cloud.x.T))
+    extremes = [np.maximum.outer(ends[i], ends[j]) > level for i, j in pairs]
+    if cloud.columns == 2:
+        expected = _expected(average, starts, recorded[0])[None]
+    else:
+        shares = cell_shares(average, cells, bins**2, np.concatenate(starts))
+        expected = len(cloud.x) * steadied(shares).swapaxes(0, 1)
+    tests, maps = sum(x.sum() for x in extremes), []
+    for pair, cell, extreme, draws in zip(pairs, recorded, extremes, expected, strict=True):
+        result = _compared(state.clustering, cell, draws[:, : extreme.size], extreme, prob, tests)
+        for name, values in (("data", own), ("exponential", edges)):
+            result.update({f"{name}_{k}": (f"edge_{k}", values[j]) for k, j in enumerate(pair, 1)})
+        maps.append(result.assign_attrs(average.attrs))
+    return maps[0] if len(maps) == 1 else _stacked(maps, labels(state, pairs))
+
+
+def _compared(
+    clustering: Clustering, cell: Array, draws: Array, extreme: Array, prob: float, tests: int
+) -> xr.Dataset:
+    """One map, from each row's `cell`. Its `extreme` cells are among so many `tests` in all."""
+    seen, mean, shape = np.bincount(cell, minlength=extreme.size), draws.mean(axis=0), extreme.shape
     # Doubt about the mean adds to the variance of the count.
-    inflation = _inflations(state.clustering, cell, seen, mean) + draws.var(axis=0) / (mean + 1e-12)
+    inflation = _inflations(clustering, cell, seen, mean) + draws.var(axis=0) / (mean + 1e-12)
 
     def chance(prob: float) -> list[Array]:
         limits = count_band("cell", cell.size, mean / cell.size, inflation, prob)
         return [values for _, values in limits.values()]
 
-    least, most = chance(1 - (1 - prob) / extreme.sum())
+    least, most = chance(1 - (1 - prob) / tests)
     contradicted = (seen < np.minimum(least, mean / _MATERIAL)) | (
         seen > np.maximum(most, mean * _MATERIAL)
     )
@@ -91,11 +120,15 @@ def count_map(
         {
             **{k: (_DIMS, np.where(extreme, x.reshape(shape), np.nan)) for k, x in counts.items()},
             "contradicted": (_DIMS, contradicted.reshape(shape) & extreme),
-            **{f"data_{j}": (f"edge_{j}", x) for j, x in enumerate(own, 1)},
-            **{f"exponential_{j}": (f"edge_{j}", x) for j, x in enumerate(edges, 1)},
-        },
-        attrs=average.attrs,
+        }
     )
+
+
+def _stacked(maps: list[xr.Dataset], names: list[str]) -> xr.Dataset:
+    sizes = {dim: max(x.sizes[dim] for x in maps) for dim in maps[0].sizes}
+    padded = [x.pad({dim: (0, size - x.sizes[dim]) for dim, size in sizes.items()}) for x in maps]
+    result = xr.concat(padded, pd.Index(names, name="pair", dtype=object))
+    return result.assign(contradicted=result["contradicted"] == 1)
 
 
 def _edges(margin: Margin, x: Array, bins: int) -> tuple[Array, Array]:

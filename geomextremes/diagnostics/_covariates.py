@@ -28,7 +28,7 @@ from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._posterior import band, stride
 
 _POINTS, _ROWS, _DRAWS = 60, 48, 100
-#: Both columns are high where each is above its 80% quantile.
+#: Columns are high together where each is above its 80% quantile.
 _BOTH = float(np.log(5))
 
 
@@ -162,13 +162,16 @@ def structure_left(fit: Fit, by: str | None = None, *, prob: float = 0.95) -> xr
     xarray.Dataset
         By `series` and `bin`: the rows `observed` over those expected, with their chance band. Each
         column's series counts the rows above its 90% quantile. "both" counts those above both 80%
-        quantiles, so a pattern there alone is dependence that moves.
+        quantiles, so a pattern there alone is dependence that moves. With more columns, "two or
+        more" and "all" take its place.
     """
     state = state_of(fit)
     by = _default_by(state, by)
     (index, values), x = bins_of(state.record, by), state.cloud.x
     rows, found = np.bincount(index), []
-    for high in (*(x.T > HIGH), (x > _BOTH).all(axis=1)):
+    joint = {"both": 2} if x.shape[1] == 2 else {"two or more": 2, "all": x.shape[1]}
+    together = (x > _BOTH).sum(axis=1)
+    for high in (*(x.T > HIGH), *(together >= least for least in joint.values())):
         counts, usual = np.bincount(index, high), np.maximum(high.mean(), 0.5 / high.size)
         rest = high - (counts / rows)[index]
         inflation = series_inflation(rest, state.record.timeline.cycles)
@@ -176,7 +179,7 @@ def structure_left(fit: Fit, by: str | None = None, *, prob: float = 0.95) -> xr
             "bin", rows, usual, inflation if state.settings.clustering else 1, prob, rows * usual
         )
         found.append(xr.Dataset({"observed": ("bin", counts / rows / usual), **limits}))
-    series = pd.Index([*state.record.columns, "both"], name="series", dtype=object)
+    series = pd.Index([*state.record.columns, *joint], name="series", dtype=object)
     return xr.concat(found, series).assign_coords(bin=values).assign_attrs(by=by)
 
 

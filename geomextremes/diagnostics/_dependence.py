@@ -1,7 +1,8 @@
 """The strength of the dependence in the tail, and its class."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,13 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import DEFAULT_DRIFT, Selectors
-from geomextremes._fit import Fit, FitState
+from geomextremes._fit import Fit, FitState, state_of
 from geomextremes._margins import ExponentialLaw, Margin, Readings
 from geomextremes._prediction import Box, ConditionalModel
 from geomextremes._support import Array, several
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
+from geomextremes.diagnostics._columns import _positions, labels
 from geomextremes.diagnostics._limits import eta_of, is_dependent
+from geomextremes.diagnostics._points import cell_shares, steadied
 from geomextremes.diagnostics._posterior import band, stride
 
 _LEVELS = 12
@@ -30,17 +33,24 @@ def chi(
     fit: Fit,
     levels: float | Sequence[float] | None = None,
     *,
+    columns: Sequence[str | int] | None = None,
     prob: float = 0.95,
     anchor: bool | None = None,
     **selectors: Unpack[Selectors],
 ) -> xr.Dataset:
     """χ(u), the chance that both columns exceed their u quantiles over 1 - u: model and data.
 
+    With more columns, it is the chance that all those of a subset do, for each subset of two or
+    more. One set of weighted points serves them all, so a χ below about 0.001 is rough: ask
+    `Fit.probability` for such a corner.
+
     Parameters
     ----------
     fit : Fit
     levels : float or list of float, optional
         The values of u. By default they run from the lowest threshold to 1 - 1 / n.
+    columns : list of str or int, optional
+        The columns whose subsets are wanted; by default all.
     prob : float
     anchor : bool, optional
         See `Fit.probability`.
@@ -52,22 +62,55 @@ def chi(
     xarray.Dataset
         Along `level`: `fitted` with its credible band, and `observed`, from the ranks, with its
         chance band. The last three are NaN where fewer than five rows lie above the quantile.
+        Of more than two columns, they are also by `subset`, such as "rain & surge", and `member`
+        says which `column` is in which.
     """
-    state, selection, anchor = average = Average.answering(fit, selectors, anchor)
-    x, rows = state.cloud.x, len(state.cloud.x)
+    state, selection, _ = average = Average.answering(fit, selectors, anchor)
+    shown, tau = _positions(state, columns), selection.tau[-1]
     if levels is None:
-        u = 1 - np.geomspace(np.exp(-state.cloud.level(selection.tau[-1])), 1 / rows, _LEVELS)
+        first = 1 - tau if average.by_quantile else np.exp(-state.cloud.level(tau))
+        u = 1 - np.geomspace(first, 1 / len(state.cloud.x), _LEVELS)
     else:
         u = _checked(levels)
-    batches = state.draw_batches(selection, anchor, state.plan.defaults.combine, stride(state))
-    predictor, rng = _on_exponential_margins(state).predictor(batches), state.rng("chi")
-    corners = (Box((t, None), (t, None)) for t in -np.log1p(-u))
-    joint = np.column_stack([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in corners])
-    model = xr.Dataset(band("level", joint / (1 - u), prob), {"level": u}, average.attrs)
+    subsets = [list(x) for size in range(2, len(shown) + 1) for x in combinations(shown, size)]
+    joint = _corners(average, subsets, -np.log1p(-u))
+    results = [
+        _beside_record(state, subset, u, draws / (1 - u), prob).assign_attrs(average.attrs)
+        for subset, draws in zip(subsets, joint, strict=True)
+    ]
+    if len(shown) == 2:
+        return results[0]
+    result = xr.concat(results, pd.Index(labels(state, subsets), name="subset", dtype=object))
+    return result.assign_coords(column=[state.record.columns[j] for j in shown]).assign(
+        member=(("subset", "column"), [np.isin(shown, subset) for subset in subsets])
+    )
 
+
+def _corners(average: Average, subsets: list[list[int]], levels: Array) -> Array:
+    """The chance that all of a subset pass each of the rising `levels`, (subset, draw, level)."""
+    state, selection, anchor = average
+    if state.cloud.columns == 2:
+        batches = state.draw_batches(selection, anchor, state.plan.defaults.combine, stride(state))
+        predictor, rng = _on_exponential_margins(state).predictor(batches), state.rng("chi")
+        boxes = (Box((t, None), (t, None)) for t in levels)
+        return np.column_stack([predictor.estimate(x, "ray", _RAYS, rng)[0] for x in boxes])[None]
+
+    def passed(x: Array) -> Iterator[Array]:
+        each = levels.searchsorted(x, "right").astype(np.int32)
+        return (each[subset].min(axis=0) for subset in subsets)
+
+    shares = cell_shares(average, passed, levels.size + 1, levels, resampled=True)
+    return steadied(np.cumsum(shares[..., :0:-1], axis=-1)[..., ::-1]).swapaxes(0, 1)
+
+
+def _beside_record(
+    state: FitState, subset: list[int], u: Array, draws: Array, prob: float
+) -> xr.Dataset:
+    x, rows = state.cloud.x[:, subset], len(state.cloud.x)
+    model = xr.Dataset(band("level", draws, prob), {"level": u})
     trials = np.maximum(np.round(rows * (1 - u)), 1).astype(int)
     limits = np.sort(x, axis=0)[rows - trials]
-    counts = np.array([np.count_nonzero((x[:, 0] >= a) & (x[:, 1] >= b)) for a, b in limits])
+    counts = np.array([np.count_nonzero((x >= limit).all(axis=1)) for limit in limits])
     inflation = state.clustering.inflation
     chance = count_band("level", trials, model["fitted"].to_numpy(), inflation, prob, trials)
     data = xr.Dataset({"observed": ("level", counts / trials), **chance})
@@ -96,6 +139,7 @@ def eta(
     xarray.Dataset
         The `draws`, and the numbers `fitted`, `lower` and `upper`.
     """
+    state_of(fit).check_two("eta")
     average = Average.inspected(fit, selectors, anchor)
     draws = np.concatenate([eta_of(batch, average.anchor) for batch in average.batches()])
     return xr.Dataset({"draws": ("draw", draws), **band((), draws, prob)}, attrs=average.attrs)
@@ -123,6 +167,7 @@ def asymptotic_dependence(
         The weight of each gauge or other kernel, split into `dependent` and `independent`, since
         some can be either. ``.sum()`` gives the weights of the two classes.
     """
+    state_of(fit).check_two("asymptotic_dependence")
     state, selection, anchor = average = Average.inspected(fit, selectors, anchor)
     rows = {name: np.zeros(2) for name in selection.gauges}
     for model in state.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0):

@@ -5,15 +5,16 @@ models' correction all change them, so there they are measured: from how the dra
 falls far beyond any record.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from geomextremes._models import Simplex, largest_share
 from geomextremes._prediction import DrawBatch
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import as_fitted
 from geomextremes.diagnostics._grid import cell_masses
-from geomextremes.diagnostics._rays import TINY, mass_beyond
+from geomextremes.diagnostics._rays import TINY, mass_beyond, off_ridge
 
 #: On the exponential scale: chances of 2e-9 and 4e-18, well within the tables of every model.
 _FAR = np.array([20.0, 40.0])
@@ -24,6 +25,10 @@ _SETTLED = 0.9
 _RAYS = 192
 #: On each ray, to find the limit set.
 RADII = 12
+#: The same with more columns, whose rays are many.
+FEW_RADII = 4
+#: At the farthest radius this is half a unit, where columns that are extreme together have mass.
+_OFF_RIDGE = 0.0125
 
 
 def boundary_of(batch: DrawBatch, w: Array, anchor: bool) -> Array:
@@ -37,7 +42,28 @@ def boundary_of(batch: DrawBatch, w: Array, anchor: bool) -> Array:
     r = np.geomspace(batch.level, log_n, RADII) / larger[:, None]
     # Rays spread apart as r, which is no part of the fall of the density.
     fall = -np.log(mass_beyond(batch, w, r) / r + TINY)
-    r, fall = np.pad(r, [(0, 0), (1, 0)]), np.pad(fall, [(0, 0), (0, 0), (1, 0)])
+    return _crossing(np.broadcast_to(r, fall.shape), fall)
+
+
+def solid_boundary_of(batch: DrawBatch, w: Simplex, anchor: bool, shown: Sequence[int]) -> Array:
+    """The same for more columns, at angles (draws or 1, rays), for a picture of those `shown`."""
+    if not anchor:
+        return 1 / as_fitted(batch).radial.rate(w)
+    r = np.linspace(0, _FAR[1], FEW_RADII + 1)[1:] / largest_share(w)[..., None]
+    r = np.broadcast_to(r, (batch.slots.size, *r.shape[1:]))
+    rays = Simplex(off_ridge(w, _OFF_RIDGE).shares.repeat(FEW_RADII, axis=-1))
+    density = batch.density(r.reshape(len(r), -1), rays).reshape(r.shape)
+    density /= r ** (len(w.shares) - 1)
+    # A density may soar where a hidden column is near zero, but little mass lies there.
+    for share in np.delete(w.shares, shown, axis=0):
+        density *= np.minimum(r * share[..., None], 1)
+    return _crossing(r, -np.log(density + TINY))
+
+
+def _crossing(r: Array, fall: Array) -> Array:
+    """Where the `fall` of the log density reaches log n, over log n; from (draws, rays, radii)."""
+    log_n = _FAR[1]
+    r, fall = (np.pad(x, [(0, 0), (0, 0), (1, 0)]) for x in (r, fall))
     # The fall is close to linear between radii. Each step counts as far as it stays within log n.
     within = (log_n - fall[..., :-1]) / np.maximum(np.diff(fall), 1e-12)
     return (within.clip(0, 1) * np.diff(r)).sum(axis=-1) / log_n

@@ -7,10 +7,9 @@ import xarray as xr
 
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes._models import threshold_radius
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import exponential_qq, shown_ranks
-from geomextremes.diagnostics._rays import radius_laws
+from geomextremes.diagnostics._rays import residuals
 
 
 def radial_qq(
@@ -39,9 +38,8 @@ def radial_qq(
     cloud, tau = average.state.cloud, average.selection.tau[0]
     above = cloud.exceeds(tau)
     r, w = cloud.radius[above], cloud.angle[above]
-    start, ranks = threshold_radius(cloud.level(tau), w), shown_ranks(r.size)
-    laws = radius_laws(average, w, cost=5)
-    draws = np.vstack([np.sort(law.hazard(r, start))[:, ranks - 1] for law in laws])
+    start, ranks = cloud.threshold(tau, w), shown_ranks(r.size)
+    draws = np.vstack([np.sort(x)[:, ranks - 1] for x in residuals(average, r, w, start)])
     result = exponential_qq(draws, ranks, average.state.clustering.inflation, prob)
     return result.assign_attrs(average.attrs, tau=tau)
 

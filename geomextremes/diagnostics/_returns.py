@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit
+from geomextremes._fit import Fit, state_of
 from geomextremes._models import COUNT_PERIODS, CURVE_PERIODS
 from geomextremes._support import Array, several
 from geomextremes.diagnostics._average import Average
@@ -27,7 +27,8 @@ def return_curves(
 ) -> xr.Dataset:
     """The curves that one row in T lies beyond: the 1 - 1/T quantile of the radius at each angle.
 
-    Below its threshold, an anchored average is the record itself, here smoothed over angles.
+    Below its threshold, an anchored average is the record itself, here smoothed over angles. So
+    is a model whose threshold is a radial quantile.
 
     Parameters
     ----------
@@ -47,6 +48,7 @@ def return_curves(
         coordinates by `column`, as `exponential` and in the units of the `data`. The margins are
         held at their estimates.
     """
+    state_of(fit).check_two("return_curves")
     average, period = Average.inspected(fit, selectors, anchor), _checked(periods)
     # A search is slow enough to be worth thinning, but Gamma laws alone can afford every draw.
     laws = radius_laws(average, ANGLES, SEARCH_STEPS * period.size if average.anchor else 1)
@@ -82,6 +84,7 @@ def return_exceedances(
     xarray.Dataset
         Along `period`: `expected` with its chance band, and `observed` with its credible band.
     """
+    state_of(fit).check_two("return_exceedances")
     average, period = Average.inspected(fit, selectors, anchor), _checked(periods)
     state = average.state
     r, w = state.cloud.radius, state.cloud.angle

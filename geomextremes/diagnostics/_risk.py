@@ -86,7 +86,8 @@ def probability_table(
     pandas.DataFrame
         `median`, `lower` and `upper`, by region, radial, angular and weights. If the fit has
         conditional models and no argument rules them out, each region begins with the average that
-        includes them, whose radial and angular are "default".
+        includes them, whose radial and angular are "default". The default fit of more than two
+        columns has those rows alone.
     """
     state, selection, _ = Average.answering(fit, {"gauge": gauge}, anchor)
     by_name, plan = named(regions), state.plan
@@ -105,7 +106,7 @@ def probability_table(
         default = {(_DEFAULT, _DEFAULT, x): Selectors(tau=tau, weights=x) for x in methods}
         # The lowest threshold may have conditional models alone.
         geometric = tau is None or set(several("tau", tau)) <= set(plan.tau)
-        choices = default | choices if geometric else default
+        choices = default | choices if geometric and plan.gauges else default
     # Regions change fastest, since a fit keeps the draws of only its latest few averages.
     answers = {
         (name, *key): summarise(fit.probability(region, anchor=anchor, **chosen), prob)

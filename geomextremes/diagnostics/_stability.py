@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomextremes._averaging import ModelPlan, Selection, Selectors
 from geomextremes._fit import Fit, FitState, with_plan
-from geomextremes._models import MIN_EXCEEDANCES, check_tau
+from geomextremes._models import check_tau
 from geomextremes._prediction import RegionLike, as_region, tail_levels
 from geomextremes._support import available_cores, check_count, several
 from geomextremes.diagnostics._average import Average
@@ -52,7 +52,7 @@ def threshold_stability(
     state, selection, anchor = Average.answering(fit, selectors | {"tau": None}, anchor)
     rows, asked = len(state.cloud.x), selectors.get("tau")
     if asked is None:
-        usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > MIN_EXCEEDANCES + 1)
+        usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > state.plan.least_above + 1)
         asked = [*selection.tau, *usual]
     levels = sorted({check_tau(tau, rows) for tau in several("tau", asked)})
     # Mistakes should show before the sampling, not after it.
@@ -76,4 +76,4 @@ def _plan(state: FitState, selection: Selection, levels: list[float]) -> ModelPl
         return replace(plan, tau=tau, conditional_tau=descending)
     gauges = tuple(gauge for gauge in plan.gauges if gauge.name in selection.gauges)
     kinds = (selection.radial,), selection.angular
-    return ModelPlan(gauges, *kinds, descending, estimator=plan.estimator)
+    return ModelPlan(gauges, *kinds, descending, estimator=plan.estimator, columns=plan.columns)

@@ -2,6 +2,9 @@
 
 A plot draws on the axes `ax`, or else on a new figure, and returns the axes. Coloured bands are
 credible bands. Grey ones show where the record would lie by chance if the model were right.
+
+Of more than two columns, `simulation` and `count_map` take and return a grid of axes, with a panel
+for each pair, and `limit_set` takes and returns 3-D axes.
 """
 
 from geomextremes.plots._angles import angular_density, extreme_angles
@@ -14,7 +17,8 @@ from geomextremes.plots._geometry import limit_set, return_curves, threshold
 from geomextremes.plots._margins import margin_density, margin_qq, return_levels
 from geomextremes.plots._overview import overview
 from geomextremes.plots._radial import gamma_ratio, radial_pp, radial_qq, return_exceedances
-from geomextremes.plots._regions import risk_regions, simulation
+from geomextremes.plots._regions import risk_regions
+from geomextremes.plots._simulation import simulation
 from geomextremes.plots._weights import asymptotic_dependence, weights
 
 __all__ = [

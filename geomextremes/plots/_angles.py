@@ -39,10 +39,9 @@ def angular_density(
     """
     numbers = partial(diagnostics.angular_density, fit, bins=bins, prob=prob, anchor=anchor)
     result, plan = numbers(**selectors), state_of(fit).plan
-    if "tau" in result.attrs:
-        title, results = f"Angles above τ = {result.attrs['tau']:g}", {"model": result}
-    else:
-        title = titled("Angular density", result)
+    title = f"Angles above τ = {result.tau:g}" if "tau" in result.attrs else "Angular density"
+    title, results = titled(title, result), {"model": result}
+    if result.attrs["models"] == "unanchored":
         chosen = plan.select(angular=selectors.get("angular")).angular
         results = {" and ".join(chosen): result}
         if selectors.get("angular") is None:

@@ -1,6 +1,8 @@
 """The record as a scatter plot, on which other things are drawn."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,10 +34,12 @@ def as_recorded(state: FitState) -> FitState:
     return replace(state, climate=None)
 
 
-def record_axes(ax: Axes | None, state: FitState, title: str, units: str) -> Axes:
+def record_axes(
+    ax: Any, state: FitState, title: str, units: str, pair: Sequence[int] = (0, 1)
+) -> Axes:
     """Axes that show the record, in the units of the "data" or on "exponential" margins."""
-    xy = points(state, units)
-    x, y = (label(state, name, units) for name in state.record.columns)
+    xy = points(state, units)[:, list(pair)]
+    x, y = (label(state, state.record.columns[j], units) for j in pair)
     ax = axes(ax, title, x, y, (6, 5.5))
     scatter(ax, xy)
     return ax

@@ -2,7 +2,7 @@
 
 from calendar import month_abbr
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -61,7 +61,7 @@ def probability_by(
     if not (seen := table[table["observed"] > 0]).empty:
         ax.plot(seen.index, seen["observed"] / seen["rows"], "x", color=INK, label="record")
     if (empty := table.index[table["observed"] == 0]).size:
-        along = {"transform": ax.get_xaxis_transform(), "color": INK, "markersize": 4}
+        along: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": INK, "ms": 4}
         ax.plot(empty, np.full(empty.size, 0.02), "v", label="none on record", **along)
     if (medians := table["median"][table["median"] > 0]).size:
         ax.set_yscale("log")
@@ -82,7 +82,7 @@ def structure_left(
         one, x = result.isel(series=k), bins + (k - (result.sizes["series"] - 1) / 2) * width
         low, high = one["chance_lower"], one["chance_upper"]
         bars = ax.bar(x, high - low, 0.9 * width, low, color=PALE)
-        (entries[name],) = ax.plot(x, one["observed"], "osD^vP"[k], color=colour(k), markersize=4)
+        (entries[name],) = ax.plot(x, one["observed"], "osD^vPX"[k], color=colour(k), markersize=4)
     ax.axhline(1, color=INK, linewidth=0.8)
     ax.set_ylim(bottom=0)
     return legend(_with_months(ax), entries | {chance_label(prob): bars[0]})

@@ -4,26 +4,45 @@ from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
+from scipy.special import logit
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes.plots._canvas import BLUE, INK, axes, chance_band, fitted_curve, legend, titled
+from geomextremes.plots._canvas import (
+    BLUE,
+    GREY,
+    INK,
+    LITERAL,
+    axes,
+    chance_band,
+    fitted_curve,
+    legend,
+    set_top,
+    titled,
+)
 
 
 def chi(
     fit: Fit,
     levels: float | Sequence[float] | None = None,
     *,
+    columns: Sequence[str | int] | None = None,
     prob: float = 0.95,
     anchor: bool | None = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
-    """χ(u) of the model and of the record. See `diagnostics.chi`."""
-    result = diagnostics.chi(fit, levels, prob=prob, anchor=anchor, **selectors)
+    """χ(u) of the model and of the record. See `diagnostics.chi`.
+
+    Of more than two columns, each subset has a strip of the axes, across which u rises.
+    """
+    result = diagnostics.chi(fit, levels, columns=columns, prob=prob, anchor=anchor, **selectors)
+    if "subset" in result.dims:
+        return _by_subset(ax, result, prob)
     ax, u = axes(ax, titled("Tail dependence", result), "quantile level u", "χ(u)"), result["level"]
     chance_band(ax, u, result, prob)
     fitted_curve(ax, u, result, "model")
@@ -33,6 +52,31 @@ def chi(
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_ylim(0, max(1, ax.get_ylim()[1]))
     return legend(ax)
+
+
+def _by_subset(ax: Axes | None, result: xr.Dataset, prob: float) -> Axes:
+    u, count = result["level"].to_numpy(), result.sizes["subset"]
+    across = f"u = {u[0]:.10g}"
+    if u.size > 1:
+        across = "in each strip, u rises from {} to {}".format(*map(_rounded, u[[0, -1]]))
+        place = np.interp(logit(u), logit(u[[0, -1]]), (-0.42, 0.42))
+    else:
+        # The bands of a single level need some width.
+        result, place = result.isel(level=[0, 0, 0]), np.array([-0.2, 0, 0.2])
+        result["observed"] = result["observed"].where(place == 0)
+    ax = axes(ax, titled("Tail dependence", result), across, "χ(u)", (max(9, 0.65 * count), 5))
+    for k in range(count):
+        one, x = result.isel(subset=k), k + place
+        chance_band(ax, x, one, prob)
+        fitted_curve(ax, x, one, "model")
+        ax.plot(x, one["observed"], "o", color=INK, markersize=3, label="record", clip_on=False)
+    names = ["\n".join(result["column"].to_numpy()[x]) for x in result["member"].to_numpy()]
+    ax.set_xticks(range(count), names, fontsize="small", **LITERAL)
+    ax.tick_params(axis="x", length=0)
+    top = min(float(result[["upper", "observed", "chance_upper"]].to_dataarray().max()), 1)
+    ax.vlines(np.arange(1, count) - 0.5, 0, top, color=GREY, linewidth=0.5)
+    ax.set_xlim(-0.5, count - 0.5)
+    return legend(set_top(ax, max(top, 0.01)))
 
 
 def eta(
@@ -57,6 +101,11 @@ def eta(
     ax.stairs(shares, edges, fill=True, color=BLUE)
     ax.vlines(median, 0, top, color=INK, linewidth=1, label=f"median {median:.2f}")
     return legend(ax)
+
+
+def _rounded(u: float) -> str:
+    """To two digits of 1 - u."""
+    return np.format_float_positional(u, 1 - int(np.floor(np.log10(1 - u))))
 
 
 def _level_label(u: float, position: float) -> str:

@@ -11,8 +11,10 @@ from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
 from geomextremes._models import CURVE_PERIODS
 from geomextremes._support import Array
+from geomextremes.diagnostics import _positions
 from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend, titled
 from geomextremes.plots._cloud import record_axes, scatter
+from geomextremes.plots._solid import draw_solid
 
 
 def threshold(
@@ -49,6 +51,7 @@ def threshold(
 def limit_set(
     fit: Fit,
     *,
+    columns: Sequence[str | int] | None = None,
     prob: float = 0.95,
     anchor: bool | None = None,
     ax: Axes | None = None,
@@ -56,11 +59,15 @@ def limit_set(
 ) -> Axes:
     """The fitted limit sets over the cloud scaled by log n. See `diagnostics.limit_set`.
 
-    Unanchored, each gauge has its own curve beside the average.
+    Unanchored, each gauge has its own curve beside the average. Of three columns, the average's
+    median is drawn as a surface, on 3-D axes.
     """
-    result = diagnostics.limit_set(fit, prob=prob, anchor=anchor, **selectors)
-    x, y = (f"{name} (exponential) / log n" for name in fit.columns)
-    ax, cloud = axes(ax, titled("Limit set", result), x, y, (5.5, 6)), fit._state.cloud.x
+    result = diagnostics.limit_set(fit, columns=columns, prob=prob, anchor=anchor, **selectors)
+    if "share" in result.coords:
+        return draw_solid(ax, fit._state, result)
+    pair = _positions(fit._state, columns)
+    x, y = (f"{fit.columns[j]} (exponential) / log n" for j in pair)
+    ax, cloud = axes(ax, titled("Limit set", result), x, y, (5.5, 6)), fit._state.cloud.x[:, pair]
     scatter(ax, cloud / np.log(len(cloud)))
     ax.plot([0, 1, 1], [1, 1, 0], ":", color=GREY, linewidth=1)
     rays = np.column_stack([result["angle"], 1 - result["angle"]])

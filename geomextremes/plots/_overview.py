@@ -1,23 +1,33 @@
 """The main checks of a fit on one page."""
 
 import warnings
+from contextlib import AbstractContextManager
+from itertools import combinations
 from typing import Any, Unpack
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.figure import Figure
 
-from geomextremes._averaging import Selectors
+from geomextremes import diagnostics
+from geomextremes._averaging import Selection, Selectors
 from geomextremes._fit import Fit, select, state_of
 from geomextremes._prediction import tail_levels
-from geomextremes._support import ConvergenceWarning
+from geomextremes._support import Array, ConvergenceWarning, listed
 from geomextremes.plots._angles import angular_density
-from geomextremes.plots._canvas import LITERAL
-from geomextremes.plots._counts import count_map
+from geomextremes.plots._canvas import LITERAL, legend, titled
+from geomextremes.plots._counts import TITLE as MAP_TITLE, count_map, draw_map, key, write_counts
 from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
 from geomextremes.plots._margins import margin_qq
+from geomextremes.plots._pairs import PANEL
 from geomextremes.plots._radial import radial_qq
-from geomextremes.plots._regions import simulation
+from geomextremes.plots._simulation import (
+    TITLE as EVENTS_TITLE,
+    draw_events,
+    extreme_rows,
+    simulation,
+)
 from geomextremes.plots._weights import weights
 
 #: Fewer simulated events show no shape, and more only hide each other.
@@ -30,7 +40,11 @@ _EDGES: dict[str, Any] = {"left": 0.04, "right": 0.99, "bottom": 0.04, "top": 0.
 def overview(
     fit: Fit, *, prob: float = 0.95, anchor: bool | None = None, **selectors: Unpack[Selectors]
 ) -> Figure:
-    """Twelve panels: the models against the record in its own units, along rays, and far out.
+    """The models against the record in its own units, along rays, and far out.
+
+    Two columns get twelve panels. More get a square of panels, with each margin on its diagonal,
+    each pair's `simulation` below that and its `count_map` above; and then `radial_qq`,
+    `limit_set`, `chi` and `weights`.
 
     Parameters
     ----------
@@ -49,19 +63,26 @@ def overview(
     anchored = state_of(fit).plan.defaults.given(anchor=anchor).anchor
     state, selection = select(fit, selectors, geometric=not anchored)
     tail_levels(prob)  # A mistake should not leave an empty figure open.
+    page = _of_two if state.cloud.columns == 2 else _of_several
+    figure = page(fit, selection, prob, {"anchor": anchor, **selectors})
+    title = f"{listed(fit.columns)}: {len(state.cloud.x):,} rows"
+    geometric = f"geometric models, {selection.radial} likelihood"
+    models = "the average of all models" if selection.conditional else geometric
+    figure.suptitle(f"{title}; {models}", fontsize="x-large", **LITERAL)
+    return figure
+
+
+def _of_two(fit: Fit, selection: Selection, prob: float, chosen: dict[str, Any]) -> Figure:
     figure = plt.figure(figsize=(18, 13), layout="constrained")
     # Each row has its own grid, or the models' long names would leave a gap in all three.
     rows = figure.add_gridspec(3, 1, height_ratios=(5, 4, 4), **_EDGES)
     widths = (3, 3, 2, 2), (1, 1, 1, 1), (1, 1, 1, 1)
     grids = (rows[k].subgridspec(1, 4, width_ratios=ratios) for k, ratios in enumerate(widths))
     panels = (figure.add_subplot(grid[k]) for grid in grids for k in range(4))
-    chosen: dict[str, Any] = {"anchor": anchor, **selectors}
 
-    # As many as are on record if that is sensible, so that the two clouds should look alike.
-    events = state.cloud.exceeds(selection.tau[0]).sum().clip(_FEWEST_EVENTS, _MOST_EVENTS)
-    # Fitting has given this warning, and a doubtful fit is what an overview is for.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        simulation(fit, int(events), ax=next(panels), **chosen)
+    with _unwarned():
+        events = _events(fit._state.cloud.exceeds(selection.tau[0]))
+        simulation(fit, events, ax=next(panels), **chosen)
     count_map(fit, prob=prob, ax=next(panels), **chosen)
     for column in (0, 1):
         margin_qq(fit, column, prob=prob, ax=next(panels))
@@ -72,9 +93,44 @@ def overview(
     for plot in (limit_set, chi, eta):
         plot(fit, prob=prob, ax=next(panels), **chosen)
     weights(fit, ax=next(panels), **chosen)
-
-    title = "{} and {}: {:,} rows".format(*fit.columns, len(state.cloud.x))
-    geometric = f"geometric models, {selection.radial} likelihood"
-    models = "the average of all models" if selection.conditional else geometric
-    figure.suptitle(f"{title}; {models}", fontsize="x-large", **LITERAL)
     return figure
+
+
+def _of_several(fit: Fit, selection: Selection, prob: float, chosen: dict[str, Any]) -> Figure:
+    state, d = fit._state, len(fit.columns)
+    alike = extreme_rows(state, selection.tau)
+    with _unwarned():
+        events = fit.simulate(_events(alike), **chosen).to_numpy()
+    maps = diagnostics.count_map(fit, prob=prob, **chosen)
+
+    side = max(PANEL * d, 12.5)
+    figure = plt.figure(figsize=(side + 6, side + 3), layout="constrained")
+    rows = figure.add_gridspec(2, 1, height_ratios=(side, 3.5), **_EDGES)
+    top = rows[0].subgridspec(1, 2, width_ratios=(side, 5.5))
+    square, right = np.asarray(top[0].subgridspec(d, d).subplots()), top[1].subgridspec(2, 1)
+    for j in range(d):
+        margin_qq(fit, j, prob=prob, ax=square[j, j])
+    for k, (i, j) in enumerate(combinations(range(d), 2)):
+        below, entries = draw_events(square[j, i], state, EVENTS_TITLE, (i, j), events, alike)
+        one = maps.isel(pair=k)
+        above = draw_map(square[i, j], state, titled(MAP_TITLE, maps), (i, j), one, "data")
+        if k == 0:
+            legend(below, entries, markerscale=1.5)
+            legend(above, key(), handlelength=1)
+        write_counts(above, one, "data")
+    radial_qq(fit, prob=prob, ax=figure.add_subplot(right[0]), **chosen)
+    limit_set(fit, prob=prob, ax=figure.add_subplot(right[1], projection="3d"), **chosen)
+    bottom = rows[1].subgridspec(1, 2, width_ratios=(side, 2.5))
+    chi(fit, prob=prob, ax=figure.add_subplot(bottom[0]), **chosen)
+    weights(fit, ax=figure.add_subplot(bottom[1]), **chosen)
+    return figure
+
+
+def _events(extreme: Array) -> int:
+    """As many as are on record if that is sensible, so that the two clouds should look alike."""
+    return int(extreme.sum().clip(_FEWEST_EVENTS, _MOST_EVENTS))
+
+
+def _unwarned() -> AbstractContextManager[None]:
+    """Fitting has given this warning, and a doubtful fit is what an overview is for."""
+    return warnings.catch_warnings(action="ignore", category=ConvergenceWarning)

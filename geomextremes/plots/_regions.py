@@ -1,7 +1,7 @@
-"""Regions of risk and simulated events, over the record."""
+"""Regions of risk, over the record."""
 
 from collections.abc import Iterable
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,21 +10,19 @@ from matplotlib.patches import Patch
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
-from geomextremes._fit import Fit, FitState, select
+from geomextremes._fit import Fit, FitState, state_of
 from geomextremes._prediction import (
-    At,
     Both,
     Box,
     Region,
-    RegionLike,
     Regions,
     Union,
     as_region,
     named,
 )
-from geomextremes._support import Array, Seed
-from geomextremes.plots._canvas import RED, colour, legend
-from geomextremes.plots._cloud import as_recorded, own_units, points, record_axes, scatter
+from geomextremes._support import Array
+from geomextremes.plots._canvas import colour, legend
+from geomextremes.plots._cloud import as_recorded, own_units, points, record_axes
 
 _GRID = 400
 
@@ -46,6 +44,7 @@ def risk_regions(
     units : {"data", "exponential"}
         The scale of the picture. The regions are always given in the data's own units.
     """
+    state_of(fit).check_two("The plot of risk_regions")
     by_name = named(regions)
     table = diagnostics.risk_regions(fit, by_name, prob=prob, anchor=anchor, **selectors)
     if fit._state.climate and not own_units(units):
@@ -67,31 +66,6 @@ def risk_regions(
         entries[label] = Patch(facecolor=fill, edgecolor=colour(k))
     # Below the axes, since any corner of them may hold a region.
     return legend(ax, entries, loc="upper center", bbox_to_anchor=(0.5, -0.12))
-
-
-def simulation(
-    fit: Fit,
-    size: int = 1000,
-    region: RegionLike | None = None,
-    *,
-    at: At = None,
-    anchor: bool | None = None,
-    margin_uncertainty: bool = False,
-    random_seed: Seed = None,
-    ax: Axes | None = None,
-    **selectors: Unpack[Selectors],
-) -> Axes:
-    """New extreme events over the record, in its own units. See `Fit.simulate`."""
-    state, _ = select(fit, selectors)
-    options: dict[str, Any] = {"margin_uncertainty": margin_uncertainty, "random_seed": random_seed}
-    events = fit.simulate(size, region, at=at, anchor=anchor, **options, **selectors)
-    ax = record_axes(ax, as_recorded(state), "Simulated extremes", "data")
-    record = ax.collections[-1]
-    scatter(ax, events.to_numpy(), RED)
-    # The record's few extremes would be lost under the new ones, which are larger to show round it.
-    record.set_zorder(2)
-    ax.collections[-1].set(sizes=[16])
-    return legend(ax, {"record": record, "simulated": ax.collections[-1]}, markerscale=1.5)
 
 
 def _grid_line(state: FitState, regions: Iterable[Region], j: int, units: str) -> Array:
