@@ -11,11 +11,11 @@ from geomextremes._models.gauges.solid import SolidAsymmetricLogistic
 from geomextremes._models.polar import Cloud
 from geomextremes._numerics import NUMPY, gamma
 
-_ROWS = 300
+_ROWS = 600
 _THETAS = np.linspace(0.15, 0.95, 9)[:, None]
 _SHAPES = np.array([0.3, 0.45, 0.65, 1])[:, None, None]
-#: What a face must add to the log-likelihood.
-_COST = 1.0
+#: What a face must add to the log-likelihood. Of so many, one often adds 1 or 2 by chance.
+_COST = 3.0
 _Faces = frozenset[tuple[int, ...]]
 
 

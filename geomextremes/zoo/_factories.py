@@ -1,10 +1,12 @@
 """The joint model, its two halves, and the conditional model."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import product
 from math import inf
 from numbers import Real
+from operator import index
 from types import MappingProxyType
 from typing import Any
 
@@ -117,7 +119,7 @@ def conditional_model(
         Points on unit exponential margins.
     kernel : str or Gauge
         A name in `KERNELS`, or any gauge. With more than two columns: "regression",
-        "two_regressions", "three_regressions", "subsets" or "sparse_subsets".
+        "two_regressions", "three_regressions", "all_together", "subsets" or "sparse_subsets".
     size : float
         How far the correction may overrule the kernel. `gx.fit` uses 0.1, 0.5 and 1.5.
     terms : (n, k) array or data frame, optional
@@ -180,15 +182,22 @@ def _regressions(
     design = None if terms is None else checked_terms(terms, len(cloud.x))
     family = Regressions.of(name, cloud, () if design is None else list(design.columns))
     if subsets is not None:
-        if not all(j in range(cloud.columns) for subset in subsets for j in subset):
-            raise ValueError(
-                f"subsets hold columns from 0 to {cloud.columns - 1}, not {subsets!r}."
-            )
-        family = Regressions.sparse(map(set, subsets), cloud.columns, family.terms)
+        family = Regressions.sparse(_subsets(subsets, cloud.columns), cloud.columns, family.terms)
     with pm.Model(model=None) as model:
         values = None if design is None else design.to_numpy()
         add_scores(family, size, Exceedances.of(cloud, tau), values)
     return model
+
+
+def _subsets(subsets: Any, columns: int) -> list[set[int]]:
+    with suppress(TypeError):
+        found = [set(map(index, subset)) for subset in subsets]
+        if set().union(*found) <= set(range(columns)):
+            return found
+    raise ValueError(
+        f"subsets must be lists of columns from 0 to {columns - 1}, such as [[0, 1], [1, 2]], "
+        f"not {subsets!r}."
+    )
 
 
 def _radial(radial: str) -> str:

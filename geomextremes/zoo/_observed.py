@@ -97,7 +97,8 @@ def add_angle(gauge: Gauge | None, variables: Mapping[str, Tensor], cloud: Cloud
 
     def random(*parameters: Array, rng: Any, size: Any) -> Array:
         if gauge is None:
-            return _draw_mixture(*unpadded(parameters), rng=rng, size=size)
+            log_weight, mean, precision = unpadded(parameters)
+            return _draw_mixture(log_weight, mean, precision, rng, size)
         return _draw_angles(lambda w: density(NUMPY, shares_of(w), parameters), d, rng, size)
 
     model, cores = (

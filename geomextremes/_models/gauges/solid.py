@@ -6,9 +6,10 @@ With two columns each equals its namesake in `paper`, whose simpler formula is t
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
-from itertools import combinations, permutations, product
+from itertools import combinations, permutations
 from math import factorial
-from typing import Any, ClassVar
+from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -17,14 +18,13 @@ from geomextremes._numerics import gauss_legendre
 from geomextremes._support import UNIFORM, Array, Prior, Tensor
 
 #: Nodes along each axis of the rule for the Gaussian gauge's volume, by the number of columns.
-_NODES = {2: 48, 3: 24, 4: 12, 5: 8}
-_LOGISTIC_SCALE = 1.1
+_NODES = {2: 48, 3: 24, 4: 12, 5: 10}
+_LOGISTIC_SCALE = 1.5
 
 
 @dataclass(frozen=True, repr=False)
 class SolidGauge(Gauge):
     columns: int
-    name: ClassVar[str]  # type: ignore[misc]
 
     @property
     def priors(self) -> Mapping[str, Prior]:  # type: ignore[override]
@@ -114,7 +114,7 @@ class SolidLogistic(SolidGauge):
 
     def formula(self, xp: Any, *x: Tensor, theta: Tensor) -> Tensor:  # type: ignore[override]
         least = reduce(xp.minimum, x)
-        return least + sum(each - least for each in x) / theta
+        return least + reduce(add, (each - least for each in x)) / theta
 
     def volume(self, xp: Any, columns: int, theta: Tensor) -> Tensor:
         return theta ** (columns - 1) / factorial(columns - 1)
@@ -160,20 +160,35 @@ class SolidAsymmetricLogistic(SolidGauge):
     def formula(self, xp: Any, *x: Tensor, theta: Tensor) -> Tensor:  # type: ignore[override]
         least = [reduce(xp.minimum, [x[j] for j in face])[..., None] for face in self.faces]
         counts = _ways(self.faces, self.columns)
-        excess = sum(x)[..., None] - _dot(least, counts)  # type: ignore[index]
-        return (_dot(least, counts > 0) + excess / theta[..., None]).min(axis=-1)
+        excess = reduce(add, x)[..., None] - _dot(least, counts)
+        # Two ways tie wherever their faces share a least column, and PyTensor would then add up the
+        # gradients of both. So each way is raised by a hair more than the last.
+        hair = 1 + 1e-13 * np.arange(counts.shape[1])
+        return (hair * _dot(least, counts > 0) + hair * excess / theta[..., None]).min(axis=-1)
 
 
 @cache
 def _ways(faces: tuple[tuple[int, ...], ...], columns: int) -> Array:
-    """How many columns each face is given, (face, way)."""
-    choices = [[k for k, face in enumerate(faces) if j in face] for j in range(columns)]
-    counts = [np.bincount(way, minlength=len(faces)) for way in product(*choices)]
-    return np.unique(counts, axis=0).T.astype(float)
+    """How many columns each face is given, (face, way).
+
+    Of the faces in use, a column does best with the one whose m is largest. So only those ways
+    count in which the faces take turns, and each takes all its columns that are left.
+    """
+
+    def turns(left: frozenset[int]) -> Iterator[Array]:
+        if not left:
+            yield np.zeros(len(faces))
+        for face, own in zip(faces, np.eye(len(faces)), strict=True):
+            if taken := left.intersection(face):
+                yield from (len(taken) * own + later for later in turns(left - taken))
+
+    return np.unique(list(turns(frozenset(range(columns)))), axis=0).T
 
 
 def _dot(first: Any, second: Any) -> Tensor:
-    return sum(a * b for a, b in zip(first, second, strict=True))
+    # Given (0 + a) / b, as `sum` would write it, PyMC 5 can rewrite 0 / b without end.
+    products = [a * b for a, b in zip(first, second, strict=True)]
+    return reduce(add, products) if products else 0.0
 
 
 MEMBERS = (
