@@ -13,8 +13,8 @@ from PIL import Image
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._models import TERMS, Points, correction_terms
-from geomextremes._numerics import NUMPY
+from geomextremes._models import TERMS, Points, Regressions, correction_terms
+from geomextremes._numerics import NUMPY, from_score, score_features
 
 Array = NDArray[np.float64]
 Examples = Sequence[Mapping[str, Any]]
@@ -153,6 +153,22 @@ def regression() -> Axes:
     return smaller_given_six("regression", lines)
 
 
+def regressions() -> Axes:
+    t, row = np.linspace(1.5, 14, 200), panels(2, 3.6)
+    examples = {"loose, with a = 0.7": (0, [0.7, 0, -0.4, 0]), "tied": (1, [0, 0, -0.3, 0])}
+    for ax, (title, (tied, own)) in zip(row, examples.items(), strict=True):
+        laws = np.array([0, 0, *own]), np.array([tied]), 0.0, score_features(t)
+        mean, log_sd = (x[:, 0] for x in Regressions.normals(*laws))
+        for level in (0.95, 0.5, 0.05):
+            score = mean + special.ndtri(level) * np.exp(log_sd)
+            ax.plot(t, from_score(score, t), label=f"{level:.0%}")
+        ax.plot(t, t, ":", color="grey")
+        ax.set(title=title, xlabel="t, the largest column", xlim=(0, 14), ylim=(0, 14))
+    row[0].set_ylabel("quantile of another column")
+    row[0].legend(fontsize=8)
+    return row[0]
+
+
 def copulas() -> Axes:
     examples = {"gaussian": [0.6], "student": [0.6], "frank": [4], "logistic": [0.6]}
     examples |= {"inverted_logistic": [0.6], "asymmetric_logistic": [0.4, 0.5, 0.9]}
@@ -248,7 +264,7 @@ def pictures() -> Iterator[tuple[str, Axes]]:
     yield "own_gauge", limit_sets(panels(1, 3.4, 4.4)[0], "leaning", leaning, examples)
     for kind in ("censored", "truncated"):
         yield kind, radial(kind)
-    for draw in (star, mixture, conditional, regression, copulas, moving_dependence):
+    for draw in (star, mixture, conditional, regression, regressions, copulas, moving_dependence):
         yield draw.__name__, draw()
     for draw in (semiparametric, known, egpd, egpd_mixture, moving_margin):
         yield draw.__name__, draw()

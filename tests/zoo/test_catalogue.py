@@ -12,6 +12,7 @@ from snippets import run_snippets
 import geomextremes as gx
 from geomextremes._margins import tails
 from geomextremes._margins.choices import NAMED as MARGINS
+from geomextremes._models import FAMILIES as REGRESSIONS, SPARSE, as_gauge, regression_priors
 from geomextremes._models.densities import ANGULAR, RADIAL
 
 MODELS = Path(__file__).parents[2] / "models"
@@ -20,6 +21,8 @@ PAGES = sorted(MODELS.rglob("*.md"))
 CARDS = [page for page in PAGES if page.parent != MODELS]
 FAMILIES = {**gx.zoo.GAUGES, **gx.zoo.KERNELS}
 X = gx.copulas.Logistic(0.5).simulate(1000, random_seed=1)
+REGRESSIONS_CARD = MODELS / "conditional/regressions.md"
+WIDER = {d: gx.copulas.parse(f"logistic:0.5@{d}").simulate(1000, random_seed=1) for d in (3, 4, 5)}
 Y = np.append(10 * X[:, 0], 0)
 TERMS = np.linspace(-1.7, 1.7, Y.size)[:, None]
 
@@ -87,7 +90,7 @@ def test_the_index_calls_every_factory_and_each_call_builds_a_model():
         "GAUGES",
         "KERNELS",
     }
-    names = {"gx": gx, "x": X, "y": Y[:-1], "terms": TERMS[:-1]}
+    names = {"gx": gx, "x": X, "x3": WIDER[3], "y": Y[:-1], "terms": TERMS[:-1]}
     for call in calls:
         assert isinstance(eval(call, names), pm.Model), call
 
@@ -170,3 +173,39 @@ def assert_priors(model, stated):
 
 def test_the_semiparametric_card_states_its_prior():
     assert stated_priors(card_of("semiparametric")) == {"xi": tails.XI_PRIOR}
+
+
+@pytest.mark.parametrize("name", [*gx.zoo.GAUGES, *RADIAL, *ANGULAR])
+def test_a_card_tells_of_more_columns_if_its_model_takes_them(name):
+    takes = name not in gx.zoo.GAUGES or as_gauge(name).for_columns(3) is not None
+    assert ("\n## Three to five columns\n" in read(card_of(name))) == takes
+
+
+@pytest.mark.parametrize("name", REGRESSIONS)
+def test_each_mixture_of_regressions_is_indexed_and_has_its_size_on_the_card(name):
+    start = f"| [`{name}`]({page_id(REGRESSIONS_CARD)})"
+    (row,) = (line for line in read(INDEX).splitlines() if line.startswith(start))
+    assert f'`gx.zoo.conditional_model(x3, "{name}"' in row
+    stated = rf"^\| `{name}` \|.*\| {REGRESSIONS[name].size:g} \|$"
+    assert re.search(stated, read(REGRESSIONS_CARD), re.MULTILINE)
+    if name != SPARSE:
+        models = (gx.zoo.conditional_model(x, name) for x in WIDER.values())
+        counts = ", ".join(str(len(model.coords["coefficient_index"])) for model in models)
+        assert f"| {counts} |" in row
+
+
+def test_the_regressions_card_states_their_priors():
+    card = read(REGRESSIONS_CARD)
+    for way, spreads in {
+        "loose": regression_priors._LOOSE,
+        "tied": regression_priors._TIED,
+    }.items():
+        for name, row in zip("absg", spreads, strict=True):
+            assert f"| {way} {name} | {' | '.join(f'{x:g}' for x in row)} |" in card
+    model = gx.zoo.conditional_model(WIDER[3], "all_together", terms=TERMS[:-1])
+    covariance = model["coefficient"].owner.inputs[-1].eval(mode="FAST_COMPILE")
+    sds = dict(zip(model.coords["coefficient_index"], np.sqrt(np.diag(covariance)), strict=True))
+    labels = {"odds": "x1/1: odds", "odds slope": "x1/1: odds slope"}
+    labels |= {"an entry of L": "x1/1: x2 with x3", "a slope on a term": list(sds)[-1]}
+    for name, label in labels.items():
+        assert re.search(rf"^\| {name} \|.*\| {sds[label]:.2f} \|$", card, re.MULTILINE), name
