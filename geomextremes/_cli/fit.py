@@ -28,7 +28,10 @@ class _Answer(NamedTuple):
 
 
 def run(arguments: Namespace) -> None:
-    boxes = [*map(_box, arguments.box), *map(_at_least, arguments.at_least)]
+    boxes: list[gx.Box | gx.AtLeast] = [
+        *map(_box, arguments.box),
+        *map(_at_least, arguments.at_least),
+    ]
     condition = _box(arguments.given) if arguments.given else None
     fitting = Fitting(arguments)
     fitting.check()

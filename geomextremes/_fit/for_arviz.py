@@ -191,4 +191,4 @@ def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
         yield from (log_shares[:, some] for some in np.array_split(cells.cell, chunks))
         return
     for some in np.array_split(rows, chunks):
-        yield sum(part.draws().log_likelihood(cloud, some) for part in parts)
+        yield np.add(*(part.draws().log_likelihood(cloud, some) for part in parts))

@@ -197,8 +197,8 @@ class FitState:
                 else:
                     models.append(ConditionalModel(part, lattice, share, usual))
             for name, pair in self.pairs(single).items():
-                options = float(shares[name]), anchor, drift, quantile
-                models.append(RadialModel(*pair, level, *options))
+                share = float(shares[name])
+                models.append(RadialModel(*pair, level, share, anchor, drift, quantile))
         return models
 
     def slots(self, step: int = 1) -> Array:

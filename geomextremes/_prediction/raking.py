@@ -32,11 +32,11 @@ def raked(level: float, chances: Array) -> Array:
     matrix = np.zeros((draws, d, d, KNOTS, KNOTS))
     matrix[:, others_of(d), np.arange(d)[:, None]] = claims
     matrix[:, np.arange(d), np.arange(d)] = spread.sum(axis=1)
-    matrix = matrix.swapaxes(2, 3).reshape(draws, d * KNOTS, -1)
+    flat = matrix.swapaxes(2, 3).reshape(draws, d * KNOTS, -1)
     # As for two columns, a few multiplicative rounds keep the shares positive and smooth.
     shares = np.full((draws, d * KNOTS, 1), 0.5)
     for _ in range(_ROUNDS):
-        shares = np.maximum(shares / (matrix @ shares), _LEAST_SHARE)
+        shares = np.maximum(shares / (flat @ shares), _LEAST_SHARE)
     return np.log(shares).reshape(draws, d, KNOTS)
 
 

@@ -129,10 +129,10 @@ class _Levels(_ByColumn):
     def _oriented(self, signs: tuple[float, ...]) -> Region:
         pairs = enumerate(zip(self._entries(len(signs)), signs, strict=True))
         reached = {j: (x, None) if s > 0 else (None, x) for j, (x, s) in pairs if x is not None}
-        boxes = (
+        boxes: list[Region] = [
             Box(*(reached[j] if j in some else (None, None) for j in range(len(signs))))
             for some in combinations(reached, self.count)
-        )
+        ]
         return reduce(Region.__or__, boxes)
 
 

@@ -133,7 +133,9 @@ class RegressionBatch:
         x = np.broadcast_to(x, (len(x), draw.size, x.shape[-1]))
         side, t = x.argmax(axis=0), x.max(axis=0)
         others = np.take_along_axis(np.moveaxis(x, 0, -1), kernel.others[side], -1)
-        y = to_score(others, t[..., None]).clip(-37, 37)
+        # The density may have no bound on an axis, or where two columns are the largest.
+        others = others.clip(1e-9, t[..., None] * (1 - 1e-9))
+        y = to_score(others, t[..., None])
         laws = self.own[self.index[draw], side], kernel.tied[side], self._shift[draw, side, None]
         log_density = kernel.log_density(np, *laws, score_features(t)[..., None], y[..., None, :])
         # dy / dx is exp(-x) / (F(t) φ(y)).

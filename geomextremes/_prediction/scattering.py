@@ -167,8 +167,8 @@ class Scatterer:
         order = np.argsort(np.exp(-low) - np.exp(-high), axis=2).repeat(d, axis=1)
         order = order[order != np.arange(order.shape[1])[:, None] % d].reshape(len(low), -1, d - 1)
         others = np.moveaxis(order[draw, place], -1, 0)
-        bounds = (np.minimum(x[draw, term, others], t) for x in (low, high))
-        part = Slice(side, component, t, others, *bounds, normal[1:])
+        least, most = (np.minimum(x[draw, term, others], t) for x in (low, high))
+        part = Slice(side, component, t, others, least, most, normal[1:])
         values, weight = batch.filled(part)
         x, mass = part.placed(values), weight * ratio * rough[draw, place] / chance / u.shape[-1]
         return _Sample(x, mass * self._counted(x, term, batch.slots), stratum, normal)

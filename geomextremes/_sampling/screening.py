@@ -78,5 +78,4 @@ def _moments(cloud: Cloud, data: Exceedances) -> Array:
         design = np.vander(data.features[0, here], 2)
         rest = data.scores[here] - design @ np.linalg.lstsq(design, data.scores[here])[0]
         series[np.ix_([0, 1], others, data.rows[here])] = rest.T, (rest**2 - rest.var(axis=0)).T
-    series = series.reshape(-1, len(cloud.x))
-    return series[np.abs(series).max(axis=1) > 1e-9]
+    return series[np.abs(series).max(axis=2) > 1e-9]

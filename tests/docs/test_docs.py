@@ -18,6 +18,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
         "README.md",
         *(f"docs/{x}.md" for x in ("guide", "departures", "saved-fits", "diagnostics")),
         *(f"docs/{x}.md" for x in ("years", "margins", "covariates", "contours")),
+        "docs/several-variables.md",
     ],
 )
 def test_examples_run(page, default_fit, tmp_path, monkeypatch):
