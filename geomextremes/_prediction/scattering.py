@@ -12,17 +12,19 @@ import numpy as np
 
 from geomextremes._numerics import both_tails, even_points
 from geomextremes._prediction.batches import DrawBatch, Filling, Slice
-from geomextremes._prediction.regions import Both, Box, Region, Union, functions_in
+from geomextremes._prediction.regions import Both, Box, Predicate, Region, Union, functions_in
 from geomextremes._prediction.scale import Scale
 from geomextremes._prediction.tilts import Tilts
 from geomextremes._support import Array
 
 _AT_ONCE = 2**15
 _FARTHEST = 700.0
-_PILOT_DRAWS, _PILOT_POINTS, _ROUNDS = 8, 512, 3
+_PILOT_DRAWS, _PILOT_POINTS, _ROUNDS = 32, 128, 3
 #: A function is sought with this many times the pilot's points, up to so many times over.
 _SEEKING, _TRIES, _ENOUGH_FOUND = 4, 24, 10
 _WIDE = 0.08
+#: Other draws favour other strata, so the pilot's preferences are raised to this power.
+_FLATTENED = 0.5
 #: `samples` are raised, up to so many times, if the pilot's relative variance is above this.
 _MOST_RAISED, _USUAL_VARIANCE = 12, 1.5
 _ROUGH_POINTS = 32
@@ -50,11 +52,19 @@ class Scattered(NamedTuple):
 
 
 class _Plan(NamedTuple):
-    """How much each stratum is favoured, its `tilts`, and by how much to raise the samples."""
+    """How much each stratum is favoured, its `tilts`, and a point's relative `variance`.
+
+    `around` holds all that the pilot found of a function's region.
+    """
 
     favour: Array
     tilts: Tilts
-    raised: int = 1
+    variance: float = 0.0
+    around: Box | None = None
+
+    @property
+    def raised(self) -> int:
+        return int(np.clip(self.variance / _USUAL_VARIANCE, 1, _MOST_RAISED))
 
 
 class _Sample(NamedTuple):
@@ -80,31 +90,44 @@ class Scatterer:
     def cast(
         self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
     ) -> Scattered:
-        plan = self._planned(cast(Filling, batch), level, rng)
+        own, plan = self._prepared(cast(Filling, batch), level, rng)
         count *= plan.raised
         step, parts = max(_AT_ONCE // count, 1), []
         for start in range(0, batch.slots.size, step):
             some = cast(Filling, batch[start : start + step])
-            parts.append(self._sample(some, level, plan, _uniforms(self._size, some, count, rng)))
+            parts.append(own._sample(some, level, plan, _uniforms(self._size, some, count, rng)))
         x, mass = np.hstack([each.x for each in parts]), np.vstack([each.mass for each in parts])
         return Scattered(x, mass[..., None])
 
     def rough(self, batch: DrawBatch) -> Array:
         """Each draw's mass from the same few uniforms, so that it changes smoothly between them."""
         rng, whole = np.random.default_rng(0), cast(Filling, batch)
-        plan = self._planned(whole, batch.level, rng)
+        own, plan = self._prepared(whole, batch.level, rng)
         u = _uniforms(self._size, whole[:1], _ROUGH_POINTS * min(plan.raised, 4), rng)
         u = np.broadcast_to(u, (len(u), batch.slots.size, u.shape[-1]))
-        return self._sample(whole, batch.level, plan, u).mass.sum(axis=1)
+        return own._sample(whole, batch.level, plan, u).mass.sum(axis=1)
 
     @property
     def _size(self) -> int:
         return len(self.scale.margins)
 
+    def _prepared(
+        self, batch: Filling, level: float, rng: np.random.Generator
+    ) -> tuple["Scatterer", _Plan]:
+        """A function that is hard to hit is split into its parts within a box, and outside it."""
+        plan = self._planned(batch, level, rng)
+        if (box := plan.around) is None or plan.raised == 1:
+            return self, plan
+        outside = Predicate(lambda *x: ~box.contains(*x))
+        split = Scatterer((box | outside) & self.region, self.scale)
+        return min(
+            (self, plan), (split, split._planned(batch, level, rng)), key=lambda x: x[1].variance
+        )
+
     def _planned(self, batch: Filling, level: float, rng: np.random.Generator) -> _Plan:
         pilot = batch[np.linspace(0, batch.slots.size - 1, _PILOT_DRAWS).astype(int)]
         strata = len(_terms(self.region)) * self._size * batch.components
-        points, searching = max(_PILOT_POINTS, 4 * strata), bool(functions_in(self.region))
+        points, searching = max(_PILOT_POINTS, strata), bool(functions_in(self.region))
         plan = _Plan(np.ones(strata), Tilts.plain(strata, self._size, float(searching)))
 
         def tried(points: int) -> _Sample:
@@ -124,14 +147,27 @@ class Scatterer:
         rough = (rough / np.maximum(rough.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
         for k in range(_ROUNDS + searching):
             if k:
-                sample = tried(points * (1 + searching))
+                samples.append(sample := tried(points * (1 + searching)))
             shares = sample.mass / np.maximum(sample.mass.sum(axis=1, keepdims=True), 1e-300)
             # Early weights are too uneven to go by, so they are flattened.
             tilts = plan.tilts.refitted(sample.stratum, sample.normal, shares ** (1 if k else 0.5))
             favour = np.bincount(sample.stratum.ravel(), shares.ravel(), strata) / (rough + 1e-300)
-            plan = _Plan(favour ** (0.9 if k > 1 else 0.5), replace(tilts, wide=_WIDE * searching))
+            plan = _Plan(favour**_FLATTENED, replace(tilts, wide=_WIDE * searching))
         variance = np.median(shares.shape[1] * (shares**2).sum(axis=1) - 1)
-        return plan._replace(raised=int(np.clip(variance / _USUAL_VARIANCE, 1, _MOST_RAISED)))
+        around = self._around(samples, pilot.slots) if searching else None
+        return plan._replace(variance=variance, around=around)
+
+    def _around(self, samples: list[_Sample], slots: Array) -> Box:
+        x, mass = (np.concatenate(each, axis=-1) for each in list(zip(*samples, strict=True))[:2])
+        sides = []
+        for values in self.scale.from_exponential(x, slots):
+            low, near, far, high = np.quantile(
+                values[mass > 0], [0, 0.02, 0.98, 1], method="nearest"
+            )
+            # The region's edge lies a little beyond the outermost point.
+            low, high = low - (near - low) / 2, high + (high - far) / 2
+            sides.append((low, high) if -np.inf < low < high < np.inf else (None, None))
+        return Box(*sides)
 
     def _ranges(self, batch: DrawBatch, level: float) -> tuple[Array, ...]:
         """Each term's bounds, (draw, term, column); and for each side of each, (draw, term × side),

@@ -6,8 +6,8 @@ import numpy as np
 
 from geomextremes._support import Array
 
-#: A logistic law of this scale is a little wider than the standard normal, with far longer tails.
-_SCALE = 0.62
+#: A logistic law of this scale is wider than the standard normal, with far longer tails.
+_SCALE = 0.7
 _WIDE = 1.2
 #: The last proposal counts as this many points for the centre, and the normal for the spread.
 _FOR_CENTRE, _FOR_SPREAD = 0.5, 6.0

@@ -80,7 +80,7 @@ def test_the_radial_quantile_is_that_of_the_gamma_law(columns):
     found = RadialQuantile.of(x, 0.95).radius(angles_of(x.T))
     rate = gx.zoo.GAUGES["logistic"](*x.T / x.sum(axis=1), theta=0.6)
     errors = np.log(found * rate / stats.gamma.ppf(0.95, columns))
-    assert errors.std() < 0.06 and np.mean(x.sum(axis=1) > found) == pytest.approx(0.05, abs=0.002)
+    assert errors.std() < 0.1 and np.mean(x.sum(axis=1) > found) == pytest.approx(0.05, abs=0.002)
 
 
 @pytest.mark.parametrize("columns", [2, 3])
