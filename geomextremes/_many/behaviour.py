@@ -11,7 +11,7 @@ import numpy as np
 
 from geomextremes._models import Gauge, chosen, gauge_arguments
 from geomextremes._numerics import NUMPY
-from geomextremes._support import Array, Prior, unnamed
+from geomextremes._support import MOST_COLUMNS, Array, Prior, unnamed
 
 # None is a round number, where libraries differ on whether a support holds its own end.
 _SHARES = (np.arange(64) + 0.5) / 64
@@ -83,7 +83,9 @@ def _gauge(gauge: Gauge, overrides: Mapping[str, Any]) -> Array:
             draws = np.stack(entries, axis=-1)
             values[name] = draws[:, None] if name in family.coords else draws
         # The radius of the limit set, which is bounded. Its means both ways keep the list short.
-        radius = 1 / family.formula(NUMPY, _ANGLES, 1 - _ANGLES, **values)
+        columns = next((d for d in range(2, MOST_COLUMNS + 1) if family.for_columns(d)), 2)
+        more = (np.roll(_ANGLES, 67 * j) for j in range(1, columns - 1))
+        radius = 1 / family.formula(NUMPY, _ANGLES, 1 - _ANGLES, *more, **values)
         radius = np.atleast_2d(np.nan_to_num(radius, posinf=0, neginf=0))
         found += [radius.mean(axis=0), radius.mean(axis=1)]
         if type(family).area is not Gauge.area:

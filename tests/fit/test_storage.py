@@ -125,6 +125,16 @@ def test_format_2_still_opens_and_gives_its_answers():
     assert "260.893 rows, one every day, on 5 days of the week" in repr(fit)
 
 
+def test_format_3_still_opens_and_gives_its_answers():
+    """Three columns with a trend. Never write this file again."""
+    fit = gx.load(RELEASED / "format-3.nc")
+    expected = pd.read_json(RELEASED / "format-3.json", typ="series", precise_float=True)
+    assert fit.weights().to_dict() == pytest.approx(expected["weights"], rel=1e-6)
+    p = fit.probability(gx.AtLeast(2, 6, -6, 6), at={"time": 2003})
+    found = [p.mean, fit.return_level("wave", 100, at={"time": 2003})]
+    assert found == pytest.approx(expected["answers"], rel=0.02)
+
+
 def test_asking_a_loaded_fit_imports_no_sampler(default_fit, tmp_path):
     default_fit.save(path := str(tmp_path / "fit.nc"))
     code = (
