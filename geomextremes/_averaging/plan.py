@@ -36,9 +36,11 @@ from geomextremes._models import (
 from geomextremes._sampling import PartSpec
 from geomextremes._support import Priors, check_name, several
 
-#: With more than two columns, a default threshold needs this many rows above it for each side.
-#: The highest adds more noise than it takes away bias, unless it has far more.
-_ROWS_A_SIDE, _ROWS_AT_THE_TOP = 20, 100
+#: With more than two columns, a default threshold needs this many rows above it, times the square
+#: of their number. With fewer, single rows sway the weights even on sound data.
+_ROWS_A_PAIR = 8
+#: The highest adds more noise than it takes away bias, unless it has this many for each column.
+_ROWS_AT_THE_TOP = 100
 
 
 class Selectors(TypedDict, total=False):
@@ -106,7 +108,7 @@ class ModelPlan:
         """From the arguments of `fit`. Default thresholds that `rows` cannot reach are left out."""
         usual = estimator_named(estimator).given(radial=radial, angular=angular)
         families = tuple(dict.fromkeys(as_gauge(gauge) for gauge in several("gauges", gauges)))
-        unnamed = families == tuple(map(as_gauge, PAPER_GAUGES))
+        unnamed = isinstance(gauges, tuple) and gauges == PAPER_GAUGES
         families = tuple(
             as_gauge(x, columns) for x in families if not unnamed or x.for_columns(columns)
         )
@@ -257,7 +259,7 @@ def _usual_tau(usual: Estimator, rows: int, columns: int, conditional: bool) -> 
 
 
 def _least_above(columns: int, conditional: bool) -> int:
-    return _ROWS_A_SIDE * columns if conditional and columns > 2 else MIN_EXCEEDANCES
+    return _ROWS_A_PAIR * columns**2 if conditional and columns > 2 else MIN_EXCEEDANCES
 
 
 def _names(kind: str, value: Any, choices: Sequence[str]) -> tuple[str, ...]:

@@ -23,7 +23,8 @@ class Bounds(Action):
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
     ) -> None:
-        if len(values) - 1 in self.lengths and not _is_bound(values[-1]):
+        spare = len(values) not in self.lengths or not _is_bound(values[-1])
+        if spare and len(values) - 1 in self.lengths and not hasattr(namespace, "last_word"):
             *values, namespace.last_word = values
         try:
             found = list(map(bound, values))
@@ -45,7 +46,7 @@ def settle_file(parser: ArgumentParser, arguments: Namespace) -> None:
     word, columns = getattr(arguments, "last_word", None), getattr(arguments, "columns", None)
     if getattr(arguments, "file", "") is not None:
         if word is not None:
-            parser.error(f"{word!r} is neither a number nor 'none'")
+            parser.error(f"{word!r} is left over after the values for each column")
     elif word is not None:
         arguments.file = Path(word)
     elif columns and len(columns) > 2:

@@ -49,7 +49,8 @@ def one_model(
     state: FitState, gauge: Any, radial: Any, angular: Any, model: str | None, tau: float | None
 ) -> tuple[Any, ...]:
     """The parts of the one model that the arguments name, at the highest threshold that has it."""
-    selection = state.plan.select(gauge, radial, angular, tau, geometric=model is None)
+    geometric = model is None and bool(state.plan.gauges)
+    selection = state.plan.select(gauge, radial, angular, tau, geometric=geometric)
     members = state.members(selection)
     if model is not None:
         if gauge is radial is angular is None:

@@ -54,6 +54,8 @@ def regression_prior(kernel: Regressions, size: float) -> tuple[Array, Array]:
 def _effects(kernel: Regressions, size: float) -> Iterator[_Effects]:
     """In the order of the coefficients."""
     subsets, several = FAMILIES[kernel.family].subsets, kernel.tied.shape[1] > 1
+    # Knowing that all the others lie below t moves a loose column's b more, the more there are.
+    reach = kernel.tied.shape[-1] / 2
     for side, others in enumerate(kernel.others.tolist()):
         for k, together in enumerate(kernel.together[side]):
             # What a component shares with those of other sides, and with all of its kind.
@@ -64,7 +66,7 @@ def _effects(kernel: Regressions, size: float) -> Iterator[_Effects]:
                 tied, pair = i in together, frozenset([side, i])
                 spreads = _Spreads(*(_TIED if tied else _LOOSE)[name])
                 effects: dict[Hashable, float] = {
-                    (name, tied, kind): spreads.common,
+                    (name, tied, kind): spreads.common * (reach if (name, tied) == (1, 0) else 1),
                     (name, tied, pair): spreads.pair,
                     (name, tied, side, i): size * spreads.own,
                 }

@@ -52,7 +52,7 @@ class Placed(Predictor):
         region and below the threshold. On the exponential scale, rows stand in any climate."""
         x, each = self.cloud.x[self.cloud.by_angle], max(_ROWS // self.nodes, 8)
         for batch in self.batches:
-            count = each * self.scale.reaches_below(region, batch.level, batch.slots)
+            count = each * self.scale.reaches_below(region, batch.level, batch.slots, x)
             places = (np.arange(count) + rng.random((batch.slots.size, count))) * len(x) / each
             rows = np.moveaxis(x[places.astype(np.intp)], -1, 0)
             below = rows.max(axis=0) <= batch.level

@@ -140,7 +140,12 @@ class Predictor:
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
             searched.append((condition, base[0].mean()))
-            draws, variance = _ratio(draws, variance, *base)
+            if self.cloud.columns > 2 and draws.mean() > base[0].mean() / 2:
+                draws, variance = self._against_the_rest(
+                    draws, variance, event, condition, samples, rng
+                )
+            else:
+                draws, variance = _ratio(draws, variance, *base)
         elif not (draws.any() or past_end or self._underflows(event)):
             raise ValueError(
                 "The region is empty: no row of the record lies in it, nor any point that the "
@@ -158,6 +163,24 @@ class Predictor:
         timing = self.timing(event) if given is None else None
         on_record = float(np.median(expected)) if self.words else None
         return Probability(draws, mcse, description + self.words, observed, timing, on_record)
+
+    def _against_the_rest(
+        self,
+        joint: Array,
+        variance: Array,
+        event: Region,
+        condition: Region,
+        samples: int,
+        rng: np.random.Generator,
+    ) -> tuple[Array, Array]:
+        """A ratio near 1 would be mostly the noise of two estimates, so the rest is sampled."""
+        rest, noise = self.estimate(
+            condition & (lambda *x: ~event.contains(*x)), "ray", samples, rng
+        )
+        kept = joint + rest > 0
+        total = (joint + rest)[kept]
+        ratio, errors = joint[kept] / total, np.sqrt([variance, noise])[:, kept] / total
+        return ratio, ((1 - ratio) * errors[0]) ** 2 + (ratio * errors[1]) ** 2
 
     @property
     def words(self) -> str:

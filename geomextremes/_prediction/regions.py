@@ -65,7 +65,8 @@ class _ByColumn(Region):
         return entries
 
     def _spelled(self) -> str:
-        return ", ".join(f"x{j}={x!r}" for j, x in enumerate(self._entries(), 1))
+        named = f"x1={self.x1!r}, x2={self.x2!r}"
+        return ", ".join(map(repr, self._entries())) if self._more else named
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._spelled()})"
@@ -161,7 +162,7 @@ class AtLeast(_Levels):
     Examples
     --------
     >>> AtLeast(2, 90, 1.2, 2.5)
-    AtLeast(2, x1=90, x2=1.2, x3=2.5)
+    AtLeast(2, 90, 1.2, 2.5)
     """
 
     def __init__(self, count: int, x1: float | None, x2: float | None, *more: float | None) -> None:

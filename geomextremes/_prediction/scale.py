@@ -10,6 +10,7 @@ from geomextremes._prediction.regions import Both, Box, Region, Union
 from geomextremes._support import Array
 
 _FAR = 30.0
+_TRIED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +45,22 @@ class Scale:
         low, high = self.bounds(region, slots).swapaxes(0, 1)
         return ((low <= x) & (x < high)).all(axis=0)
 
-    def reaches_below(self, region: Region, level: float, slots: Array) -> bool:
-        """Whether the region may have points with every coordinate up to `level`, in any slot."""
+    def reaches_below(self, region: Region, level: float, slots: Array, rows: Array) -> bool:
+        """Whether the region may have points with every coordinate up to `level`, in any slot.
+
+        A function is tried on some of these `rows` (row, column), and all over the cube.
+        """
         if isinstance(region, Both | Union):
-            found = [self.reaches_below(x, level, slots) for x in (region.first, region.second)]
+            found = (
+                self.reaches_below(x, level, slots, rows) for x in (region.first, region.second)
+            )
             return all(found) if isinstance(region, Both) else any(found)
         if isinstance(region, Box):
             return bool((self.bounds(region, slots)[:, 0].max(axis=0) <= level).any())
-        # A few points for each slot, which between them cover the cube.
-        shape = len(self.margins), slots.size, -(-20_000 // slots.size)
-        x = level * np.random.default_rng(0).random(shape) ** 0.7
-        return bool(self.contains(region, x, slots).any())
+        rng, shape = np.random.default_rng(0), (slots.size, -(-_TRIED // slots.size))
+        cube = level * rng.random((len(self.margins), *shape)) ** 0.7
+        x = np.concatenate([cube, np.moveaxis(rng.choice(rows, shape), -1, 0)], axis=-1)
+        return bool((self.contains(region, x, slots) & (x.max(axis=0) <= level)).any())
 
     def widest(self, slots: Array) -> "Scale":
         """A fixed scale that reaches as far as any of these draws: each margin's longest tail."""

@@ -191,7 +191,9 @@ class Scatterer:
     def _sample(self, batch: Filling, level: float, plan: _Plan, u: Array) -> _Sample:
         low, high, start, rough = self._ranges(batch, level)
         draw, d = np.arange(batch.slots.size)[:, None], self._size
-        stratum, chance = _strata(rough.repeat(batch.components, axis=1), plan.favour, u[0])
+        stratum, chance = _strata(
+            rough.repeat(batch.components, axis=1), plan.favour, low.shape[1], u[0]
+        )
         normal, ratio = plan.tilts.draw(stratum, u[1:])
         place, component = np.divmod(stratum, batch.components)
         term, side = np.divmod(place, d)
@@ -241,13 +243,16 @@ def _uniforms(columns: int, batch: DrawBatch, count: int, rng: np.random.Generat
     return shifted.reshape(len(even), batch.slots.size, -1).clip(1e-12, 1 - 1e-12)
 
 
-def _strata(rough: Array, favour: Array, u: Array) -> tuple[Array, Array]:
+def _strata(rough: Array, favour: Array, terms: int, u: Array) -> tuple[Array, Array]:
     """A stratum for each of `u`, and its chance. None with any `rough` mass is left out."""
 
     def shares(x: Array) -> Array:
-        return x / np.maximum(x.sum(axis=1, keepdims=True), 1e-305)
+        return x / np.maximum(x.sum(axis=-1, keepdims=True), 1e-305)
 
-    chances = shares(shares(rough) * favour) + 0.03 * shares(1.0 * (rough > 0)) + 1e-12
+    # A term that is nothing to the pilot's draws may be all that another draw has.
+    by_term = shares(shares(rough.reshape(len(rough), terms, -1)) * favour.reshape(terms, -1))
+    chances = shares(shares(rough) * favour) + 0.4 * shares(by_term.reshape(rough.shape))
+    chances += 0.04 * shares(1.0 * (rough > 0)) + 1e-12
     chances, draw = shares(chances), np.arange(len(rough))[:, None]
     flat = (np.cumsum(chances, axis=1) + draw).ravel().searchsorted(u + draw)
     stratum = (flat - draw * favour.size).clip(0, favour.size - 1)

@@ -48,7 +48,7 @@ def test_both_margins_are_exponential(label):
 def test_no_mass_is_negative_where_a_ray_has_it_all_further_out():
     """There the table is level but for rounding."""
     lattice = Lattice(2.0)
-    t, m, _ = lattice.points
+    t, m, *_ = lattice.points
     table = lattice.log_beyond(-30 * np.abs(m / t - 1 / np.sqrt(t))[None] * t**2)
     batch = ConditionalBatch(lattice, table.astype("float32"), *np.zeros((2, 1), int), 1.0)
     start = np.random.default_rng(1).uniform(4, 12, (*W.shape, 1))

@@ -52,7 +52,7 @@ def test_names_dates_and_nulls_are_kept(data):
 
 @pytest.mark.parametrize("column", [TABLE["wind"], pa.array([1, 2]), pl.Series([1, 2])])
 def test_one_column_is_not_a_frame(column):
-    with pytest.raises(ValueError, match="Pass two columns"):
+    with pytest.raises(ValueError, match="Pass two to five columns"):
         read_record(column)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def fit(shared_fit):
 
 @pytest.fixture(scope="module")
 def five(shared_fit):
-    return shared_fit("five", FIVE.simulate(2000, 1), margins="exponential", tau=0.7, **SHORT)
+    return shared_fit("five", FIVE.simulate(6000, 1), margins="exponential", tau=0.9, **SHORT)
 
 
 def assert_finds(p, truth, factor):
@@ -57,7 +58,7 @@ def test_each_margin_is_exponential(fit, column, level):
 
 def test_five_columns_far_beyond_the_record(five):
     p = five.probability(gx.Box(*[(7, None)] * 5))
-    assert_finds(p, FIVE.probability(*[(7, None)] * 5), 10)
+    assert_finds(p, FIVE.probability(*[(7, None)] * 5), 3)
     assert p.mean < 1e-5 and p.mcse / p.mean * np.sqrt(p.draws.size) < 0.25
     alone = five.probability(gx.Box(OPEN, OPEN, OPEN, FAR, OPEN))
     assert alone.mean == pytest.approx(np.exp(-8), rel=0.02)
@@ -125,6 +126,22 @@ def test_given_and_return_levels(fit):
     assert fit.return_level("x3", 100, per_year=365) == pytest.approx(np.log(36_500), rel=1e-3)
     level = fit.return_level(2, 100, per_year=365, given=given)
     assert COPULA.probability(FAR, OPEN, (level, None)) == pytest.approx(1 / 36_500, rel=0.2)
+
+
+def test_a_certain_event_is_certain_in_every_draw(fit):
+    p = fit.probability(gx.Box((5, None), OPEN, OPEN), given=lambda a, b, c: (a > 6) & (b + c > 9))
+    np.testing.assert_array_equal(p.draws, 1)
+
+
+def test_a_union_is_never_below_its_surest_part(five):
+    sure, unsure = gx.Box((20, None), *[OPEN] * 4), gx.Box(OPEN, *[(9.5, None)] * 4)
+    assert five.probability(sure | unsure).draws.min() > 0.7 * np.exp(-20)
+
+
+def test_with_covariates_a_function_keeps_its_calm_rows():
+    fit = gx.load(Path(__file__).parents[1] / "saved" / "format-3.nc")
+    calm = fit.probability(lambda x, y, z: (x <= 0.378) & (y >= -0.338) & (z <= 0.362))
+    assert calm.interval()[0] > 0.5 * calm.observed[0] / calm.observed[1] > 0.005
 
 
 def test_simulated_events_are_distinct_and_follow_the_probabilities(fit):
@@ -264,6 +281,7 @@ def test_bad_input_is_refused_before_anything_compiles(columns, options, message
             lambda fit: fit.probability(gx.Box(FAR, FAR, FAR), gauge="logistic"),
             "give gx.fit gauges",
         ),
+        (lambda fit: fit.idata(), "give any label"),
         (lambda fit: fit.contour(10, per_year=365), "for two columns"),
         (lambda fit: fit.return_level(np.add, 10, per_year=365), "for two columns"),
     ],
