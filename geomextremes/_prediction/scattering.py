@@ -252,7 +252,7 @@ def _strata(rough: Array, favour: Array, terms: int, u: Array) -> tuple[Array, A
     # A term that is nothing to the pilot's draws may be all that another draw has.
     by_term = shares(shares(rough.reshape(len(rough), terms, -1)) * favour.reshape(terms, -1))
     chances = shares(shares(rough) * favour) + 0.4 * shares(by_term.reshape(rough.shape))
-    chances += 0.04 * shares(1.0 * (rough > 0)) + 1e-12
+    chances += 0.2 * shares(1.0 * (rough > 0)) + 1e-12
     chances, draw = shares(chances), np.arange(len(rough))[:, None]
     flat = (np.cumsum(chances, axis=1) + draw).ravel().searchsorted(u + draw)
     stratum = (flat - draw * favour.size).clip(0, favour.size - 1)

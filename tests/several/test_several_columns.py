@@ -56,6 +56,13 @@ def test_each_margin_is_exponential(fit, column, level):
     assert fit.probability(box).mean == pytest.approx(np.exp(-level), rel=0.02)
 
 
+def test_a_short_record_of_five_columns_keeps_to_a_threshold_that_it_can_bear():
+    x = gx.copulas.parse("logistic:0.7@5").simulate(600, 1)
+    with pytest.warns(gx.DataWarning, match="fewer than 200 lie above"):
+        fit = gx.fit(x, margins="exponential", random_seed=1, progressbar=False, **SHORT)
+    assert set(fit.summary().index.get_level_values("tau")) == {0.6}
+
+
 def test_five_columns_far_beyond_the_record(five):
     p = five.probability(gx.Box(*[(7, None)] * 5))
     assert_finds(p, FIVE.probability(*[(7, None)] * 5), 3)
