@@ -86,7 +86,7 @@ def covariates(rows: int) -> dict[str, float]:
 
 
 def _several(columns: int, rows: int, level: float) -> dict[str, float]:
-    """The default job, with a box whose probability is about 1e-7."""
+    """The default job, with a box whose true probability is about 1e-7."""
     import geomextremes as gx
 
     x = gx.copulas.parse(f"gaussian:0.5@{columns}").simulate(rows, SEED)
