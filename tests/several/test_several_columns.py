@@ -3,6 +3,7 @@
 import json
 from itertools import combinations
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,13 @@ def test_at_least_and_either_obey_inclusion_and_exclusion(fit):
     ],
 )
 def test_a_function_has_the_probability_of_its_box(fit, function, region):
-    assert_same(fit.probability(function), fit.probability(region))
+    def pooled(asked):
+        """A few draws hold most of a far mean, so one run's `mcse` is itself rough."""
+        runs = [fit.probability(asked, random_seed=seed) for seed in range(4)]
+        error = np.linalg.norm([p.mcse for p in runs]) / len(runs)
+        return SimpleNamespace(mean=np.mean([p.mean for p in runs]), mcse=error)
+
+    assert_same(pooled(function), pooled(region))
 
 
 def test_boxes_and_functions_combine(fit):
