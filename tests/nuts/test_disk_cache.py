@@ -46,7 +46,7 @@ def test_a_seed_gives_the_same_draws_compiled_loaded_or_mended(tmp_path):
         (ours, "*_keep_position*.nbi"),
         (ours, "*log_gamma_tail*.nbc"),
         (pytensors, "*log_density*.nbc"),
-        (pytensors, "*careduce*.nbi"),
+        (pytensors, "*subtensor*.nbi"),
     ]:
         paths = list(folder.rglob(pattern))
         assert paths
