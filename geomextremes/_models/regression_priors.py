@@ -65,8 +65,9 @@ def _effects(kernel: Regressions, size: float) -> Iterator[_Effects]:
             for i, name in product(others, range(4)):
                 tied, pair = i in together, frozenset([side, i])
                 spreads = _Spreads(*(_TIED if tied else _LOOSE)[name])
+                loose_b = name == 1 and not tied
                 effects: dict[Hashable, float] = {
-                    (name, tied, kind): spreads.common * (reach if (name, tied) == (1, 0) else 1),
+                    (name, tied, kind): spreads.common * (reach if loose_b else 1),
                     (name, tied, pair): spreads.pair,
                     (name, tied, side, i): size * spreads.own,
                 }
