@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
 
+# ArviZ 0.23 writes a file at its first import of the day, and workers that do so together collide.
+import arviz  # noqa: F401
 import cloudpickle
 import matplotlib
 import pandas as pd
