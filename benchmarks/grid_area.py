@@ -19,11 +19,10 @@ from scipy import special, stats
 from scipy.interpolate import CubicSpline
 
 import geomextremes as gx
+from geomextremes._dependence import GAUGES, PAPER_GAUGES, RADIAL, Draws, Gauge, PartSpec
+from geomextremes._dependence.loo import part_loo
 from geomextremes._fit import FitState
-from geomextremes._models import GAUGES, PAPER_GAUGES, RADIAL, Gauge
 from geomextremes._parallel import Failure, ResultStore, run_tasks
-from geomextremes._sampling import Draws, PartSpec
-from geomextremes._sampling.loo import part_loo
 from geomextremes._support import Array
 from geomextremes.study._design import PAPER_ROWS
 from geomextremes.study._methods import dataset_rng

@@ -14,7 +14,7 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._margins import Choice, Readings, fit_margin
-from geomextremes._margins.semiparametric import usual_tail
+from geomextremes._margins.distributions.semiparametric import usual_tail
 from geomextremes._parallel import Failure, run_tasks
 from geomextremes._support import Settings
 

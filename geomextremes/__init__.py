@@ -16,9 +16,11 @@ _HOMES = {
     "_fit": ("Fit", "fit", "load"),
     "_many": ("ManyFits", "fit_many"),
     "_margins": ("EGPDMixture", "Semiparametric"),
-    "_models": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
-    "_prediction": ("AtLeast", "Box", "Contour", "Either", "Probability"),
-    "_records": ("read_table",),
+    "_dependence": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
+    "_regions": ("AtLeast", "Box", "Either"),
+    "_prediction": ("Probability",),
+    "_contours": ("Contour",),
+    "_io": ("read_table",),
     "_support": (
         "ConvergenceWarning",
         "DataWarning",
@@ -47,12 +49,14 @@ def __dir__() -> list[str]:
 
 if TYPE_CHECKING:
     from geomextremes import copulas, diagnostics, plots, study, zoo
+    from geomextremes._contours import Contour
+    from geomextremes._dependence import PAPER_GAUGES, Gauge, PiecewiseLinear
     from geomextremes._fit import Fit, fit, load
+    from geomextremes._io import read_table
     from geomextremes._many import ManyFits, fit_many
     from geomextremes._margins import EGPDMixture, Semiparametric
-    from geomextremes._models import PAPER_GAUGES, Gauge, PiecewiseLinear
-    from geomextremes._prediction import AtLeast, Box, Contour, Either, Probability
-    from geomextremes._records import read_table
+    from geomextremes._prediction import Probability
+    from geomextremes._regions import AtLeast, Box, Either
     from geomextremes._support import (
         ConvergenceWarning,
         DataWarning,

@@ -13,7 +13,9 @@ from PIL import Image
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._models import TERMS, Points, Regressions, correction_terms
+from geomextremes._dependence import Regressions, correction_terms
+from geomextremes._dependence.conditional.correction import TERMS
+from geomextremes._dependence.conditional.kernels.base import Points
 from geomextremes._numerics import NUMPY, from_score, score_features
 
 Array = NDArray[np.float64]

@@ -1,9 +1,6 @@
 from .estimators import (
     CONDITIONAL_WEIGHTS as CONDITIONAL_WEIGHTS,
     DEFAULT_DRIFT as DEFAULT_DRIFT,
-    ESTIMATORS as ESTIMATORS,
-    LOWEST_TAU as LOWEST_TAU,
-    PAPER as PAPER,
     RECOMMENDED as RECOMMENDED,
     estimator_named as estimator_named,
 )

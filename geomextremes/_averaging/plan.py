@@ -15,7 +15,7 @@ from geomextremes._averaging.estimators import (
     estimator_named,
 )
 from geomextremes._averaging.weights import METHODS
-from geomextremes._models import (
+from geomextremes._dependence import (
     ANGULAR,
     CONDITIONAL,
     FAMILIES,
@@ -26,6 +26,7 @@ from geomextremes._models import (
     Gauge,
     GaugeKernel,
     Kernel,
+    PartSpec,
     Regressions,
     as_gauge,
     check_parts,
@@ -33,7 +34,6 @@ from geomextremes._models import (
     enough_above,
     parameter_names,
 )
-from geomextremes._sampling import PartSpec
 from geomextremes._support import Priors, check_name, several
 
 #: With more than two columns, a default threshold needs this many rows above it, times the square

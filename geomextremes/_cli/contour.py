@@ -8,7 +8,7 @@ import pandas as pd
 import geomextremes as gx
 from geomextremes._cli.arguments import given
 from geomextremes._cli.fitting import Fitting
-from geomextremes._prediction import check_period
+from geomextremes._contours import check_period
 from geomextremes._support import replacing
 
 

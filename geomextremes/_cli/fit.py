@@ -13,7 +13,8 @@ import geomextremes as gx
 from geomextremes._cli.arguments import given
 from geomextremes._cli.as_json import describe_estimate, describe_fit, describe_probability
 from geomextremes._cli.fitting import Fitting
-from geomextremes._prediction import Estimate, as_region, check_length
+from geomextremes._prediction import Estimate, check_length
+from geomextremes._regions import as_region
 from geomextremes._support import recording, warn
 
 _Levels = dict[tuple[str, float], Estimate]

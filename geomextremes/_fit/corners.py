@@ -7,13 +7,13 @@ import numpy as np
 from scipy import stats
 
 from geomextremes._averaging import ModelPlan
+from geomextremes._dependence import PAPER_GAUGES, Cloud
 from geomextremes._fit.preparation import prepare, with_climate
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
-from geomextremes._models import PAPER_GAUGES, Cloud
-from geomextremes._records import measure_clustering
 from geomextremes._support import MarginWarning, available_cores, progress
+from geomextremes._time import measure_clustering
 
 #: Under a rank correlation below this, a contour passes so near the middle of the cloud that a
 #: lower threshold is needed.

@@ -7,26 +7,20 @@ from typing import Any
 import numpy as np
 
 from geomextremes._averaging import DEFAULT_DRIFT, Selection
+from geomextremes._contours import (
+    KINDS,
+    Contour,
+    Question,
+    ResponseLevels,
+    check_period,
+    checked_response,
+)
+from geomextremes._dependence import ConditionalModel, draw_batches
 from geomextremes._fit import health
 from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
-from geomextremes._prediction import (
-    KINDS,
-    ConditionalModel,
-    Conditions,
-    Contour,
-    Levels,
-    Predictor,
-    Question,
-    RegionLike,
-    ResponseLevels,
-    as_region,
-    check_period,
-    check_positive,
-    checked_response,
-    column_levels,
-    draw_batches,
-)
+from geomextremes._prediction import Conditions, Levels, Predictor, check_positive, column_levels
+from geomextremes._regions import RegionLike, as_region
 from geomextremes._support import Array, check_count, check_name, several
 
 #: About so many draws make a contour, and the level of a response.

@@ -11,20 +11,23 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import MAX_ROWS, METHODS, Selection
-from geomextremes._fit import health
-from geomextremes._fit.state import FitState
-from geomextremes._models import (
+from geomextremes._dependence import (
     CELLS,
     COEFFICIENT,
     CONDITIONAL,
+    ConditionalPart,
     Gauge,
     Kernel,
+    Part,
+    Posterior,
     Regressions,
     correction_terms,
     dimensions,
     shares_of,
+    smoothed_loo,
 )
-from geomextremes._sampling import ConditionalPart, Part, Posterior, smoothed_loo
+from geomextremes._fit import health
+from geomextremes._fit.state import FitState
 from geomextremes._support import Array, check_name, compat
 
 _CHUNK = 500
@@ -179,7 +182,7 @@ def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
     spec, rows, cloud = parts[0].spec, _rows(state, parts), state.cloud
     chunks = -(-rows.size // _CHUNK)
     if isinstance(parts[0], ConditionalPart) and isinstance(spec.kernel, Regressions):
-        from geomextremes._sampling import Regression
+        from geomextremes._dependence import Regression
 
         design = state.record.covariates.design(1) if spec.kernel.terms else None
         model = Regression(spec, state.cells(spec.tau).table(design), 1.0)

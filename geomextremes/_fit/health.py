@@ -5,8 +5,8 @@ from itertools import product
 import pandas as pd
 
 from geomextremes._averaging import Selection
+from geomextremes._dependence import LEAST_ESS, WORST_R_HAT, Posterior
 from geomextremes._fit.state import FitState
-from geomextremes._sampling import LEAST_ESS, WORST_R_HAT, Posterior
 from geomextremes._support import ConvergenceWarning, warn
 
 _CARRIES_WEIGHT = 0.05

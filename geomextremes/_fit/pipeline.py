@@ -6,14 +6,14 @@ from datetime import timedelta
 from typing import Any
 
 from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
-from geomextremes._fit import cautions, health
+from geomextremes._dependence import PAPER_GAUGES, Cloud, Gauge, with_faces
+from geomextremes._fit import data_checks, health
 from geomextremes._fit.preparation import margins_for, prepare, with_climate, with_spells
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
 from geomextremes._margins import check_movable, choose, margin_parameters
-from geomextremes._models import PAPER_GAUGES, Cloud, Gauge, with_faces
-from geomextremes._records import CovariateRequest, check_storm_gap, read_record
+from geomextremes._records import CovariateRequest, read_record
 from geomextremes._support import (
     Priors,
     Seed,
@@ -24,6 +24,7 @@ from geomextremes._support import (
     progress,
     recording,
 )
+from geomextremes._time import check_storm_gap
 
 
 def fit(
@@ -166,18 +167,18 @@ def fit(
             cloud = Cloud(cloud.x, {}) if plan.defaults.by_quantile else cloud
             plan = replace(plan, gauges=tuple(with_faces(x, cloud) for x in plan.gauges))
             empty = FitState(record, fitted, cloud, serial, plan, settings, {}, climate=climate)
-            cautions.warn_of_spikes(empty)
+            data_checks.warn_of_spikes(empty)
         if in_order:
-            cautions.warn_of_trends(empty)
+            data_checks.warn_of_trends(empty)
         if climate:
-            cautions.warn_of_structure(empty)
+            data_checks.warn_of_structure(empty)
         if tau is None:
-            cautions.warn_of_lost_thresholds(plan, cloud)
-            plan = cautions.clear_of_ties(plan, fitted, cloud)
+            data_checks.warn_of_lost_thresholds(plan, cloud)
+            plan = data_checks.clear_of_ties(plan, fitted, cloud)
         if not plan.conditional_tau:
-            cautions.warn_if_negative(record, cloud, serial)
-        cautions.warn_of_wide_ties(fitted, cloud, plan.tau[-1])
-        cautions.warn_if_short(cloud, serial, plan.tau[0])
+            data_checks.warn_if_negative(record, cloud, serial)
+        data_checks.warn_of_wide_ties(fitted, cloud, plan.tau[-1])
+        data_checks.warn_if_short(cloud, serial, plan.tau[0])
 
         state = with_plan(empty, plan, cores, progressbar)
         for selection in health.selections(state):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geomextremes._averaging import ModelPlan
+from geomextremes._dependence import Cloud
 from geomextremes._margins import (
     Choice,
     Climate,
@@ -17,9 +18,9 @@ from geomextremes._margins import (
     like_rows,
     standardise,
 )
-from geomextremes._models import Cloud
-from geomextremes._records import Clustering, Record, measure_clustering
+from geomextremes._records import Record
 from geomextremes._support import Array, MarginWarning, Settings, warn
+from geomextremes._time import Clustering, measure_clustering
 
 
 def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:

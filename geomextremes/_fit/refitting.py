@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from geomextremes._averaging import ModelPlan
+from geomextremes._dependence import CONDITIONAL, chosen
 from geomextremes._fit.state import FitState
-from geomextremes._models import CONDITIONAL, chosen
 
 
 def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -> FitState:
@@ -24,7 +24,7 @@ def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -
                 )
     parts, conditional = dict(state.parts), dict(state.conditional) if same_kernels else {}
     if specs or levels:
-        from geomextremes._sampling import conditional_inflation, fit_parts
+        from geomextremes._dependence import conditional_inflation, fit_parts
 
         cloud, settings, cycles = state.cloud, state.settings, state.record.timeline.cycles
         new = {

@@ -6,10 +6,9 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
+from geomextremes._dependence import SIZES, SLOPE, ConditionalModel
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
-from geomextremes._models import SIZES, SLOPE
-from geomextremes._prediction import ConditionalModel
 from geomextremes._records import SEASON
 from geomextremes._support import listed
 

@@ -8,22 +8,22 @@ from warnings import catch_warnings
 import pandas as pd
 
 from geomextremes._averaging import Selection, Selectors
+from geomextremes._contours import Response
+from geomextremes._dependence import Gauge
 from geomextremes._fit import for_arviz, health, report, storage
 from geomextremes._fit.design import Design, checked_years
 from geomextremes._fit.state import FitState
-from geomextremes._models import Gauge
 from geomextremes._prediction import (
     At,
     Conditions,
     Estimate,
     Probability,
-    RegionLike,
-    Response,
     ratio_of,
     simulate_events,
 )
-from geomextremes._records import Clustering
+from geomextremes._regions import RegionLike
 from geomextremes._support import Seed, as_seed, check_count, check_name
+from geomextremes._time import Clustering
 
 _Gauges = str | Gauge | Sequence[str | Gauge] | None
 _Names = str | Sequence[str] | None

@@ -10,24 +10,32 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
-from geomextremes._margins import Climate, Margin
-from geomextremes._models import Cells, Cloud, Exceedances, Kernel, MovingKernel, Regressions
-from geomextremes._prediction import (
-    ChangingPredictor,
+from geomextremes._dependence import (
+    Cells,
+    Cloud,
     ConditionalModel,
-    Conditions,
+    ConditionalPart,
     DrawBatch,
+    Exceedances,
+    Kernel,
     Lattice,
-    Predictor,
+    MovingKernel,
+    Part,
+    Posterior,
     RadialModel,
     RegressionModel,
-    Scale,
+    Regressions,
     WeightedModel,
+    conditional_loo,
     draw_batches,
+    part_name,
 )
-from geomextremes._records import Clustering, Record
-from geomextremes._sampling import ConditionalPart, Part, Posterior, conditional_loo, part_name
+from geomextremes._margins import Climate, Margin
+from geomextremes._prediction import ChangingPredictor, Conditions, Predictor
+from geomextremes._records import Record
+from geomextremes._regions import Scale
 from geomextremes._support import Array, Settings
+from geomextremes._time import Clustering
 
 _Value = TypeVar("_Value")
 #: The tables of a conditional average take some 30 MB, so a process keeps only its latest few.

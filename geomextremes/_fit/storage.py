@@ -13,6 +13,22 @@ import xarray as xr
 
 from geomextremes import __version__
 from geomextremes._averaging import ModelPlan
+from geomextremes._dependence import (
+    BUILT_IN,
+    Cloud,
+    ConditionalPart,
+    ConditionalSpec,
+    Gauge,
+    Health,
+    Kernel,
+    MovingKernel,
+    Part,
+    Posterior,
+    RadialQuantile,
+    Regressions,
+    angles_of,
+    as_gauge,
+)
 from geomextremes._fit.state import FitState
 from geomextremes._fit.stored_climate import describe_climate, restore_climate
 from geomextremes._margins import (
@@ -24,20 +40,9 @@ from geomextremes._margins import (
     ScipyLaw,
     SplicedLaw,
 )
-from geomextremes._models import (
-    BUILT_IN,
-    Cloud,
-    Gauge,
-    Kernel,
-    MovingKernel,
-    RadialQuantile,
-    Regressions,
-    angles_of,
-    as_gauge,
-)
-from geomextremes._records import Clustering, Record, Timeline, Year
-from geomextremes._sampling import ConditionalPart, ConditionalSpec, Health, Part, Posterior
+from geomextremes._records import Record
 from geomextremes._support import Prior, Settings, replacing, several
+from geomextremes._time import Clustering, Timeline, Year
 
 #: Raise this whenever the layout changes, and keep reading every earlier one.
 FORMAT_VERSION = 3

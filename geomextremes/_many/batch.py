@@ -20,8 +20,8 @@ from geomextremes._many.checks import (
 )
 from geomextremes._many.covariates import check_at, check_covariates
 from geomextremes._many.directory import former_defaults, open_store, warn_of_former_defaults
-from geomextremes._many.keeping import Fits
 from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
+from geomextremes._many.resuming import Fits
 from geomextremes._many.stations import spell, split
 from geomextremes._many.work import fit_station
 from geomextremes._parallel import Failure, check_place, digest, run_tasks

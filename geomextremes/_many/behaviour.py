@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from geomextremes._models import Gauge, chosen, gauge_arguments
+from geomextremes._dependence import Gauge, chosen, gauge_arguments
 from geomextremes._numerics import NUMPY
 from geomextremes._support import MOST_COLUMNS, Array, Prior, unnamed
 

@@ -8,11 +8,13 @@ import pandas as pd
 
 from geomextremes._averaging import ModelPlan
 from geomextremes._fit import fit
+from geomextremes._io import trim
 from geomextremes._many.stations import find_column
 from geomextremes._margins import choose, margin_parameters
-from geomextremes._prediction import as_region
-from geomextremes._records import CovariateRequest, check_months, check_storm_gap, trim
+from geomextremes._records import CovariateRequest
+from geomextremes._regions import as_region
 from geomextremes._support import MOST_COLUMNS, Settings, check_name
+from geomextremes._time import check_months, check_storm_gap
 
 
 def split_options(

@@ -7,16 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomextremes._io import fold, named_columns
 from geomextremes._many.stations import Frames, find_covariates, spell
 from geomextremes._prediction import At, Conditions
-from geomextremes._records import (
-    CovariateRequest,
-    Record,
-    fold,
-    months_of,
-    named_columns,
-    read_record,
-)
+from geomextremes._records import CovariateRequest, Record, months_of, read_record
 from geomextremes._support import GeomextremesWarning
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from geomextremes._fit import load, state_of
 from geomextremes._many.behaviour import agree, quantiles
-from geomextremes._many.keeping import intact_fit
+from geomextremes._many.resuming import intact_fit
 from geomextremes._margins import ScipyLaw, choose
 from geomextremes._parallel import ResultStore, differences, fingerprint
 from geomextremes._support import GeomextremesWarning, warn

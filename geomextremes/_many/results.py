@@ -11,8 +11,7 @@ from geomextremes import __version__
 from geomextremes._fit import Fit
 from geomextremes._many.stations import Frames
 from geomextremes._many.work import ESTIMATES, Report
-from geomextremes._records import count
-from geomextremes._support import DataWarning, GeomextremesWarning, warn
+from geomextremes._support import DataWarning, GeomextremesWarning, count, warn
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -8,16 +8,9 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes._records import (
-    CovariateRequest,
-    Options,
-    Table,
-    count,
-    decode,
-    named_columns,
-    widen,
-)
-from geomextremes._support import Array, DataWarning, check_name, warn
+from geomextremes._io import Options, Table, decode, named_columns, widen
+from geomextremes._records import CovariateRequest
+from geomextremes._support import Array, DataWarning, check_name, count, warn
 
 Frames: TypeAlias = dict[Hashable, pd.DataFrame]
 

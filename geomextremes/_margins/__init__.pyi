@@ -1,19 +1,18 @@
+from .checks.spikes import find_spikes as find_spikes
 from .choices import Choice as Choice, choose as choose, margin_parameters as margin_parameters
-from .climate import Climate as Climate, like_rows as like_rows
-from .egpd import EGPDMixture as EGPDMixture, ExtendedLaw as ExtendedLaw
-from .egpd_models import egpd_mixture_model as egpd_mixture_model, egpd_model as egpd_model
-from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
-from .known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
-from .margin import Law as Law, Margin as Margin
-from .movement import (
-    Landmarks as Landmarks,
-    Movement as Movement,
-    MovingLaw as MovingLaw,
-    margin_by_row as margin_by_row,
-    placed_margin as placed_margin,
+from .distributions.egpd import EGPDMixture as EGPDMixture, ExtendedLaw as ExtendedLaw
+from .distributions.egpd_models import (
+    egpd_mixture_model as egpd_mixture_model,
+    egpd_model as egpd_model,
 )
-from .readings import Readings as Readings
-from .regressions import (
+from .distributions.known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
+from .distributions.semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
+from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
+from .margin import Law as Law, Margin as Margin
+from .median import typical_margin as typical_margin
+from .nonstationary.effects import Climate as Climate, like_rows as like_rows
+from .nonstationary.maps import Landmarks as Landmarks, Movement as Movement, MovingLaw as MovingLaw
+from .nonstationary.regressions import (
     BODY as BODY,
     DEGREES as DEGREES,
     PRIOR_DEGREES as PRIOR_DEGREES,
@@ -23,14 +22,12 @@ from .regressions import (
     bent_line as bent_line,
     body_law as body_law,
 )
-from .semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
-from .spikes import find_spikes as find_spikes
-from .standardising import (
+from .nonstationary.standardising import (
     check_movable as check_movable,
     first_landmarks as first_landmarks,
     standardise as standardise,
     tail_excess as tail_excess,
     tail_start as tail_start,
 )
+from .readings import Readings as Readings
 from .ties import couple_ties as couple_ties
-from .typical import typical_margin as typical_margin

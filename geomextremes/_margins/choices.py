@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomextremes._margins.egpd import EGPDMixture, check_egpd_data
-from geomextremes._margins.semiparametric import Semiparametric
+from geomextremes._margins.distributions.egpd import EGPDMixture, check_egpd_data
+from geomextremes._margins.distributions.semiparametric import Semiparametric
 from geomextremes._support import Array, Priors, check_name
 
 NAMED = {

@@ -4,16 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from geomextremes._margins.checks.misfit import misfit
 from geomextremes._margins.choices import Choice
-from geomextremes._margins.known import ExponentialLaw, ScipyLaw
+from geomextremes._margins.distributions.known import ExponentialLaw, ScipyLaw
+from geomextremes._margins.distributions.semiparametric import (
+    Semiparametric,
+    SplicedLaw,
+    fit_spliced,
+)
+from geomextremes._margins.distributions.tails import TailPrior
 from geomextremes._margins.margin import Law, Margin
-from geomextremes._margins.misfit import misfit
 from geomextremes._margins.readings import Readings
-from geomextremes._margins.semiparametric import Semiparametric, SplicedLaw, fit_spliced
-from geomextremes._margins.tails import TailPrior
 from geomextremes._margins.ties import couple_ties
-from geomextremes._records import NO_CYCLES, Cycles, excess_inflation
 from geomextremes._support import Array, MarginWarning, Settings, warn
+from geomextremes._time import NO_CYCLES, Cycles, excess_inflation
 
 
 def fit_margin(
@@ -39,7 +43,7 @@ def fit_margin(
         size, prior = settings.chains * settings.draws, TailPrior.of(settings.priors)
         fitted = fit_spliced(choice, readings, powers, prior, size, rng)
     elif chosen.extended:
-        from geomextremes._margins.egpd_models import fit_extended
+        from geomextremes._margins.distributions.egpd_models import fit_extended
 
         mixture = None if choice == "egpd" else choice
         fitted = fit_extended(y, column, sign, mixture, 1 / inflation, settings, seed)

@@ -1,12 +1,11 @@
 from .compiling import (
     Compiled as Compiled,
-    compile_model as compile_model,
     compile_once as compile_once,
     made_once as made_once,
     new_table as new_table,
 )
 from .modes import Modes as Modes, find_modes as find_modes
-from .positions import LOCK as LOCK, Interpreted as Interpreted, flattened as flattened
+from .positions import Interpreted as Interpreted, flattened as flattened
 from .sampling import (
     Run as Run,
     Trace as Trace,

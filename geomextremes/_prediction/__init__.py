@@ -1,4 +1,4 @@
-"""From posterior draws to the probability of a region, and to new events."""
+"""Importance sampling over the posterior: probabilities, periods, levels and simulation."""
 
 import lazy_loader
 

@@ -7,10 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geomextremes._prediction.batches import DrawBatch
-from geomextremes._prediction.crossings import Probe, farthest
-from geomextremes._prediction.geometry import Outline
-from geomextremes._prediction.survey import Survey
+from geomextremes._dependence import DrawBatch
+from geomextremes._regions import Outline, Probe, Survey, farthest
 from geomextremes._support import Array
 
 _RAYS = (512, 8192)

@@ -10,14 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from geomextremes._dependence import DrawBatch, in_batches
 from geomextremes._margins import Climate
-from geomextremes._prediction.batches import DrawBatch, in_batches
-from geomextremes._prediction.conditions import Conditions
 from geomextremes._prediction.periods import Timing
 from geomextremes._prediction.predictor import Predictor
-from geomextremes._prediction.regions import Box, Either, Region, functions_in
-from geomextremes._prediction.scale import Scale
-from geomextremes._prediction.survey import Survey
+from geomextremes._prediction.scenarios import Conditions
+from geomextremes._regions import Box, Either, Region, Scale, Survey, functions_in
 from geomextremes._support import Array
 
 #: Conditions for each draw.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import betainc
 
-from geomextremes._records import Cycles, count_inflation
 from geomextremes._support import Array
+from geomextremes._time import Cycles, count_inflation
 
 #: The chance, on each side, at which a count contradicts the model.
 _IMPLAUSIBLE = 0.005

@@ -8,8 +8,7 @@ from geomextremes._margins import Margin
 from geomextremes._prediction.changing import NODES, ChangingPredictor, Placed
 from geomextremes._prediction.periods import Estimate, Timing
 from geomextremes._prediction.predictor import Predictor
-from geomextremes._prediction.regions import Bounds, Box, Region, describe, intersection
-from geomextremes._prediction.scale import Scale
+from geomextremes._regions import Bounds, Box, Region, Scale, describe, intersection
 from geomextremes._support import Array
 
 _KNOTS = 24

@@ -9,18 +9,10 @@ import cftime
 import numpy as np
 import pandas as pd
 
-from geomextremes._records import (
-    MONTH,
-    SEASON,
-    TIME,
-    YEAR,
-    Record,
-    fold,
-    month_lengths,
-    months_of,
-    named_columns,
-)
+from geomextremes._io import fold, named_columns
+from geomextremes._records import MONTH, SEASON, TIME, YEAR, Record, months_of
 from geomextremes._support import Array, DataWarning, check_name, several, warn
+from geomextremes._time import month_lengths
 
 #: Beyond this share of a covariate's range outside the record, a question draws a warning.
 _FAR = 0.5

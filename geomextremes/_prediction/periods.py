@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from geomextremes._prediction.storms import StormSizes
-from geomextremes._records import Year
 from geomextremes._support import Array
+from geomextremes._time import Year
 
 _PREDICTIONS = 40_000
 

@@ -5,32 +5,33 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geomextremes._models import Cloud
+from geomextremes._dependence import Cloud, DrawBatch
+from geomextremes._prediction.adaptive import Scatterer
 from geomextremes._prediction.audit import relative_search_error
-from geomextremes._prediction.batches import DrawBatch
 from geomextremes._prediction.counting import contradicts
-from geomextremes._prediction.crossings import Probe
-from geomextremes._prediction.geometry import Outline, outline_of
 from geomextremes._prediction.periods import Timing, as_count
 from geomextremes._prediction.probability import Probability
-from geomextremes._prediction.proposals import SAMPLES, Caster, RayCaster, by_normal
-from geomextremes._prediction.regions import (
+from geomextremes._prediction.rays import SAMPLES, Caster, RayCaster, by_normal
+from geomextremes._prediction.storms import StormSizes
+from geomextremes._records import Record
+from geomextremes._regions import (
     Both,
     Box,
+    Outline,
+    Probe,
     Region,
     RegionLike,
+    Scale,
+    Searched,
+    Survey,
     Union,
     as_region,
     describe,
     functions_in,
     intersection,
+    outline_of,
+    survey,
 )
-from geomextremes._prediction.scale import Scale
-from geomextremes._prediction.scattering import Scatterer
-from geomextremes._prediction.searched import Searched
-from geomextremes._prediction.storms import StormSizes
-from geomextremes._prediction.survey import Survey, survey
-from geomextremes._records import Clustering, Record
 from geomextremes._support import (
     Array,
     ConvergenceWarning,
@@ -40,6 +41,7 @@ from geomextremes._support import (
     check_name,
     warn,
 )
+from geomextremes._time import Clustering
 
 _GROUPS = 256
 _SEARCH_TOLERANCE = 0.01

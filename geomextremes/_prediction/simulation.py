@@ -6,8 +6,8 @@ import numpy as np
 
 from geomextremes._prediction.changing import ChangingPredictor
 from geomextremes._prediction.predictor import Predictor
-from geomextremes._prediction.proposals import SAMPLES
-from geomextremes._prediction.regions import RegionLike, everywhere
+from geomextremes._prediction.rays import SAMPLES
+from geomextremes._regions import RegionLike, everywhere
 from geomextremes._support import Array
 
 #: With more than two columns, events are chosen from so many times as many weighted points.

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geomextremes._models import Cloud
-from geomextremes._prediction.regions import Region
-from geomextremes._prediction.scale import Scale
-from geomextremes._records import Record, Timeline
+from geomextremes._dependence import Cloud
+from geomextremes._records import Record
+from geomextremes._regions import Region, Scale
 from geomextremes._support import Array
+from geomextremes._time import Timeline
 
 _FACTORS = 1.12 ** np.arange(1, 34)
 #: Shrinking stops at this share of the rows, and counting at this many storms.

@@ -1,4 +1,4 @@
-"""From a table, an array, a dataset or a file to two clean numeric columns."""
+"""The record: its columns, its covariates and the rows that were left out."""
 
 import lazy_loader
 

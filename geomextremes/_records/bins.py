@@ -3,12 +3,11 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from geomextremes._records.clustering import series_inflation
+from geomextremes._io import fold
 from geomextremes._records.covariates import MONTH, SEASON, YEAR, calendar_years, months_of
-from geomextremes._records.cycles import Cycles
 from geomextremes._records.record import Record
-from geomextremes._records.table import fold
 from geomextremes._support import Array, check_name
+from geomextremes._time import Cycles, series_inflation
 
 _BINS = 12
 #: Extremes are uneven if chance is this unlikely, and some bin is off by this factor.

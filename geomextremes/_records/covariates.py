@@ -8,13 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomextremes._records.calendars import month_and_day, year_length
-from geomextremes._records.dates import holds_dates
-from geomextremes._records.numbers import holds_numbers, to_numbers
-from geomextremes._records.options import hint
-from geomextremes._records.table import Table, fold
-from geomextremes._records.timeline import Timeline
+from geomextremes._io import Table, fold, hint, holds_dates, holds_numbers, to_numbers
 from geomextremes._support import Array, check_name
+from geomextremes._time import Timeline, month_and_day, year_length
 
 TIME, SEASON, MONTH, YEAR = "time", "season", "month", "year"
 #: A covariate is collinear if the others explain this share of its variance.

@@ -9,17 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomextremes._records.calendars import Dates
+from geomextremes._io import (
+    Codes,
+    Options,
+    Table,
+    date_positions,
+    find_dates,
+    fold,
+    hint,
+    holds_dates,
+    holds_numbers,
+    spell_codes,
+    to_numbers,
+    to_table,
+    warn_of_codes,
+)
 from geomextremes._records.covariates import CovariateRequest, Covariates
-from geomextremes._records.date_columns import find_dates
-from geomextremes._records.date_parts import date_positions
-from geomextremes._records.dates import holds_dates
-from geomextremes._records.numbers import holds_numbers, to_numbers, warn_of_codes
-from geomextremes._records.options import Codes, Options, hint, spell_codes
-from geomextremes._records.sources import to_table
-from geomextremes._records.table import Table, count, fold
-from geomextremes._records.timeline import Timeline, check_months, warn_of_order
-from geomextremes._support import MOST_COLUMNS, Array, DataWarning, check_name, warn
+from geomextremes._support import MOST_COLUMNS, Array, DataWarning, check_name, count, warn
+from geomextremes._time import Dates, Timeline, check_months, warn_of_order
 
 
 @dataclass(frozen=True)

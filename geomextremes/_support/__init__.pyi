@@ -32,7 +32,7 @@ from .settings import (
     as_seed as as_seed,
     available_cores as available_cores,
     check_count as check_count,
-    listed as listed,
     several as several,
 )
+from .text import count as count, listed as listed
 from .typing import Array as Array, Seed as Seed, Tensor as Tensor

@@ -58,9 +58,3 @@ def as_seed(random_seed: Any) -> int:
 def available_cores() -> int:
     # A batch system may grant fewer cores than the machine has.
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def listed(names: Iterable[object]) -> str:
-    """Such as "a, b and c"."""
-    *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import check_level
 from geomextremes._fit import Fit, state_of
-from geomextremes._models import check_level
 from geomextremes._numerics import angle_rule
 from geomextremes._support import Array, check_count
 from geomextremes.diagnostics._average import Average

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.optimize import brentq
 from scipy.special import expit, gammainc, logsumexp
 
-from geomextremes._models import check_level, threshold_radius
+from geomextremes._dependence import check_level, threshold_radius
 from geomextremes._numerics import gauss_legendre
 from geomextremes._support import Array
 from geomextremes.copulas import Copula

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from geomextremes._averaging import Selection, Selectors
+from geomextremes._dependence import DrawBatch, RadialBatch
 from geomextremes._fit import Fit, FitState, select, state_of
-from geomextremes._prediction import DrawBatch, RadialBatch
 from geomextremes.diagnostics._posterior import stride
 
 #: Draws × points in memory at once.

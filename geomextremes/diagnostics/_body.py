@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from geomextremes._models import Cloud
+from geomextremes._dependence import Cloud
 from geomextremes._support import Array
 
 _LEVELS = 64

@@ -12,8 +12,8 @@ from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
 from geomextremes._margins import Margin
 from geomextremes._prediction import tail_levels
-from geomextremes._records import Clustering
 from geomextremes._support import Array, check_count
+from geomextremes._time import Clustering
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._columns import _positions, labels

@@ -8,21 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import check_level
 from geomextremes._fit import Fit, FitState, state_of
+from geomextremes._io import fold
 from geomextremes._margins import Climate
-from geomextremes._models import check_level
-from geomextremes._prediction import Conditions, RegionLike, tail_levels
-from geomextremes._records import (
-    HIGH,
-    MONTH,
-    SEASON,
-    TIME,
-    YEAR,
-    bins_of,
-    fold,
-    series_inflation,
-)
+from geomextremes._prediction import Conditions, tail_levels
+from geomextremes._records import HIGH, MONTH, SEASON, TIME, YEAR, bins_of
+from geomextremes._regions import RegionLike
 from geomextremes._support import check_name, several
+from geomextremes._time import series_inflation
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._posterior import band, stride

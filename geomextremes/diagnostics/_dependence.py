@@ -10,9 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import DEFAULT_DRIFT, Selectors
+from geomextremes._dependence import ConditionalModel
 from geomextremes._fit import Fit, FitState, state_of
 from geomextremes._margins import ExponentialLaw, Margin, Readings
-from geomextremes._prediction import Box, ConditionalModel
+from geomextremes._regions import Box
 from geomextremes._support import Array, several
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band

@@ -8,9 +8,8 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import Draws, Simplex
 from geomextremes._fit import Fit, FitState, select, state_of
-from geomextremes._models import Simplex
-from geomextremes._sampling import Draws
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._columns import _positions

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geomextremes._models import threshold_radius
+from geomextremes._dependence import DrawBatch, threshold_radius
 from geomextremes._numerics import angle_rule
-from geomextremes._prediction import DrawBatch
 from geomextremes._support import Array
 
 

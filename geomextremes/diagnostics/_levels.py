@@ -8,8 +8,8 @@ import xarray as xr
 
 from geomextremes._fit import Fit, state_of
 from geomextremes._prediction import column_levels, tail_levels
-from geomextremes._records import Timeline
 from geomextremes._support import Array
+from geomextremes._time import Timeline
 
 _PERIODS = 60
 _MOST_STORMS = 300

@@ -9,8 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from geomextremes._models import Simplex, largest_share
-from geomextremes._prediction import DrawBatch
+from geomextremes._dependence import DrawBatch, Simplex, largest_share
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import as_fitted
 from geomextremes.diagnostics._grid import cell_masses

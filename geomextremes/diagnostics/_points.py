@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from geomextremes._prediction import DrawBatch, everywhere
+from geomextremes._dependence import DrawBatch
+from geomextremes._regions import everywhere
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._posterior import stride

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from geomextremes._models import Simplex
+from geomextremes._dependence import Simplex
 from geomextremes._support import Array
 
 #: A hidden column's trial values, over the largest of those shown.

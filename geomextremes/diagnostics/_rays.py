@@ -6,9 +6,14 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import gammaincc
 
-from geomextremes._models import Simplex, largest_share, threshold_radius
+from geomextremes._dependence import (
+    DrawBatch,
+    RadialBatch,
+    Simplex,
+    largest_share,
+    threshold_radius,
+)
 from geomextremes._numerics import gauss_legendre
-from geomextremes._prediction import DrawBatch, RadialBatch
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import Average, as_fitted
 from geomextremes.diagnostics._body import Body

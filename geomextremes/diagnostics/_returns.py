@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import COUNT_PERIODS, CURVE_PERIODS
 from geomextremes._fit import Fit, state_of
-from geomextremes._models import COUNT_PERIODS, CURVE_PERIODS
 from geomextremes._support import Array, several
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band

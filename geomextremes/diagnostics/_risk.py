@@ -7,9 +7,10 @@ from typing import Unpack
 import pandas as pd
 
 from geomextremes._averaging import CONDITIONAL_WEIGHTS, METHODS, Selectors
+from geomextremes._dependence import Gauge
 from geomextremes._fit import Fit, select
-from geomextremes._models import Gauge
-from geomextremes._prediction import Probability, Regions, named
+from geomextremes._prediction import Probability
+from geomextremes._regions import Regions, named
 from geomextremes._support import several
 from geomextremes.diagnostics._average import Average
 

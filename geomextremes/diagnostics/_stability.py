@@ -6,9 +6,10 @@ from typing import Unpack
 import pandas as pd
 
 from geomextremes._averaging import ModelPlan, Selection, Selectors
+from geomextremes._dependence import check_tau
 from geomextremes._fit import Fit, FitState, with_plan
-from geomextremes._models import check_tau
-from geomextremes._prediction import RegionLike, as_region, tail_levels
+from geomextremes._prediction import tail_levels
+from geomextremes._regions import RegionLike, as_region
 from geomextremes._support import available_cores, check_count, several
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._risk import summarise

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from geomextremes._prediction import Contour
+from geomextremes._contours import Contour
 from geomextremes._support import several
 from geomextremes.plots._canvas import INK, axes, colour, legend
 from geomextremes.plots._cloud import scatter

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
-from geomextremes._prediction import RegionLike
+from geomextremes._regions import RegionLike
 from geomextremes.plots._canvas import (
     BLUE,
     INK,

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import Gauge
 from geomextremes._fit import Fit
-from geomextremes._models import Gauge
-from geomextremes._prediction import RegionLike, Regions
+from geomextremes._regions import RegionLike, Regions
 from geomextremes.plots._canvas import BLUE, axes, colour, credible_band, legend, name_rows
 
 

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import CURVE_PERIODS
 from geomextremes._fit import Fit
-from geomextremes._models import CURVE_PERIODS
 from geomextremes._support import Array
 from geomextremes.diagnostics import _positions
 from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend, titled

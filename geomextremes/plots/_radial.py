@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
+from geomextremes._dependence import COUNT_PERIODS
 from geomextremes._fit import Fit
-from geomextremes._models import COUNT_PERIODS
 from geomextremes.copulas import Copula
 from geomextremes.plots._canvas import (
     GREY,

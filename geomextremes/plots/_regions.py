@@ -11,15 +11,7 @@ from matplotlib.patches import Patch
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit, FitState, state_of
-from geomextremes._prediction import (
-    Both,
-    Box,
-    Region,
-    Regions,
-    Union,
-    as_region,
-    named,
-)
+from geomextremes._regions import Both, Box, Region, Regions, Union, as_region, named
 from geomextremes._support import Array
 from geomextremes.plots._canvas import colour, legend
 from geomextremes.plots._cloud import as_recorded, own_units, points, record_axes

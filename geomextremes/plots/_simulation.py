@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit, FitState, select
-from geomextremes._prediction import At, RegionLike
+from geomextremes._prediction import At
+from geomextremes._regions import RegionLike
 from geomextremes._support import Array, Seed
 from geomextremes.diagnostics import _positions
 from geomextremes.plots._canvas import INK, PALE, RED, legend

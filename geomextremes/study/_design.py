@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 import pandas as pd
 
-from geomextremes._prediction import Box
+from geomextremes._regions import Box
 
 #: The nine scenarios: weak, medium and strong dependence under each of three copulas.
 PAPER_COPULAS = (

@@ -11,10 +11,8 @@ import numpy as np
 
 from geomextremes import copulas
 from geomextremes._averaging import RECOMMENDED, ModelPlan, Selection
+from geomextremes._dependence import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL, DrawBatch, part_name
 from geomextremes._fit import FitState, fit, untrusted, with_plan
-from geomextremes._models import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL
-from geomextremes._prediction import DrawBatch
-from geomextremes._sampling import part_name
 from geomextremes._support import Array, GeomextremesWarning
 from geomextremes.study._design import boxes_for
 

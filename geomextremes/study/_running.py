@@ -10,12 +10,12 @@ import pandas as pd
 
 from geomextremes import __version__
 from geomextremes._parallel import Failure, ResultStore, check_place, run_tasks
-from geomextremes._records import count
 from geomextremes._support import (
     GeomextremesWarning,
     Settings,
     check_count,
     check_name,
+    count,
     several,
     warn,
 )

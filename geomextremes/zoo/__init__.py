@@ -4,8 +4,8 @@ Models of dependence take points on unit exponential margins; `Fit.exponential` 
 record on that scale. Margin models take one column in its own units.
 """
 
+from geomextremes._dependence import GAUGES, KERNELS
 from geomextremes._margins import egpd_mixture_model, egpd_model
-from geomextremes._models import GAUGES, KERNELS
 from geomextremes.zoo._factories import (
     MODELS,
     angular_model,

@@ -12,8 +12,7 @@ from typing import Any
 
 import pymc as pm
 
-from geomextremes._margins import as_exponential, like_rows
-from geomextremes._models import (
+from geomextremes._dependence import (
     ANGULAR,
     CONDITIONAL,
     FAMILIES,
@@ -35,6 +34,7 @@ from geomextremes._models import (
     moving_kernel,
     with_faces,
 )
+from geomextremes._margins import as_exponential, like_rows
 from geomextremes._records import read_record
 from geomextremes._support import Priors, check_name
 from geomextremes.zoo._moving import checked_terms

@@ -10,7 +10,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import gammaincc, gammainccinv
 
-from geomextremes._models import (
+from geomextremes._dependence import (
     CELLS,
     CORRECTION,
     Cells,

@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geomextremes._models import COEFFICIENT, Exceedances, Regressions, regression_prior
+from geomextremes._dependence import COEFFICIENT, Exceedances, Regressions, regression_prior
 from geomextremes._support import Array, Tensor
 
 

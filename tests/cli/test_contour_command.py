@@ -9,7 +9,7 @@ import pytest
 import geomextremes as gx
 from geomextremes._cli import main
 from geomextremes._cli.arguments import build_parser
-from geomextremes._prediction import KINDS
+from geomextremes._contours import KINDS
 
 MODEL = "--gauges gaussian --angular star --tau 0.9 --chains 2 --seed 1 --quiet"
 

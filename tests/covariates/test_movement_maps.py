@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._margins import BODY, TAIL, TIE, Landmarks, first_landmarks
-from geomextremes._margins.movement import MovingLaw, tail_map, whole_map
-from geomextremes._margins.regression_sampling import _problems, _table, _table_model
+from geomextremes._margins import BODY, TAIL, TIE, Landmarks, MovingLaw, first_landmarks
+from geomextremes._margins.nonstationary.maps import tail_map, whole_map
+from geomextremes._margins.nonstationary.regression_sampling import _problems, _table, _table_model
 
 PARTS = "shift", "log_scale", "log_reach", "log_tail", "log_odds"
 MOVES = dict(zip(PARTS, np.random.default_rng(0).normal(0, 0.4, (5, 50, 1)), strict=True))

@@ -10,7 +10,7 @@ from scipy import signal, stats
 
 import geomextremes as gx
 from geomextremes import diagnostics
-from geomextremes._records import Clustering
+from geomextremes._time import Clustering
 from geomextremes.diagnostics._counts import _inflations
 
 #: The copula of `default_fit`, and one that no geometric model can express.

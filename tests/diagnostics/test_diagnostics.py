@@ -14,7 +14,7 @@ from scipy import signal, stats
 
 import geomextremes as gx
 from geomextremes import diagnostics
-from geomextremes._records.clustering import Clustering
+from geomextremes._time import Clustering
 from geomextremes.diagnostics._chance import count_band, exponential_qq, shown_ranks
 from geomextremes.diagnostics._limits import _farthest_corner
 

@@ -15,8 +15,8 @@ import xarray as xr
 from numba.core import event
 
 import geomextremes as gx
-from geomextremes import _sampling
-from geomextremes._sampling import attempts
+from geomextremes import _dependence
+from geomextremes._dependence.geometric import sampling as attempts
 
 X = gx.copulas.Logistic(0.6).simulate(1000, 1)
 BOX = gx.Box((7, None), (7, None))
@@ -73,7 +73,7 @@ def python(code):
     ],
 )
 def test_bad_input_is_refused_before_anything_compiles(arguments, error, message, monkeypatch):
-    monkeypatch.setattr(_sampling, "fit_parts", lambda *_: pytest.fail("sampling began"))
+    monkeypatch.setattr(_dependence, "fit_parts", lambda *_: pytest.fail("sampling began"))
     with pytest.raises(error, match=message):
         gx.fit(**{"data": X} | arguments)
 
@@ -127,7 +127,7 @@ def test_an_untrustworthy_model_is_named(quick_fit):
         fit.probability(BOX)
 
 
-def test_a_filter_that_a_sampling_thread_leaves_behind_silences_nothing(quick_fit, monkeypatch):
+def test_a_filter_that_a_dependence_thread_leaves_behind_silences_nothing(quick_fit, monkeypatch):
     def leaky(values, measure=attempts.convergence):
         warnings.simplefilter("ignore")
         return measure(values)
@@ -202,7 +202,7 @@ def test_fitting_works_in_a_spawned_process(quick_fit):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_stops_sampling_and_leaves_no_process():
+def test_ctrl_c_stops_dependence_and_leaves_no_process():
     code = (
         "import signal, nutpie, geomextremes as gx\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"

@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 
 import geomextremes as gx
-from geomextremes._margins import egpd_models
+from geomextremes._margins.distributions import egpd_models
 
 X = gx.copulas.Logistic(0.6).simulate(1000, 1)
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import geomextremes as gx
 from geomextremes._many import batch
-from geomextremes._many.keeping import _digest_questions
+from geomextremes._many.resuming import _digest_questions
 from geomextremes._many.stations import split
 from geomextremes._records import CovariateRequest, read_record
 
@@ -104,7 +104,7 @@ def test_a_new_at_is_answered_from_the_saved_fits(grid, first, directory, sent):
 
 
 def test_the_same_at_keeps_its_answers(grid, first, directory, sent, monkeypatch):
-    monkeypatch.setattr("geomextremes._many.keeping.load", lambda *_, **__: pytest.fail("loaded"))
+    monkeypatch.setattr("geomextremes._many.resuming.load", lambda *_, **__: pytest.fail("loaded"))
     options = CALL | MOVING | {"covariates": iter(MOVING["covariates"])}
     many = gx.fit_many(grid, COLUMNS, directory=directory, at=WARM, **options)
     assert (median(many), sent) == (median(first[1]), ["a"])

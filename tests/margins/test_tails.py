@@ -8,8 +8,9 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._margins import Choice, Readings, find_spikes, fit_margin
-from geomextremes._records import Timeline, read_record
+from geomextremes._records import read_record
 from geomextremes._support import Settings
+from geomextremes._time import Timeline
 
 RNG = np.random.default_rng
 X = gx.copulas.Logistic(0.6).simulate(3000, 1)

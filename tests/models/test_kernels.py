@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._models import CELLS, Cells, Cloud, Points, as_kernel
+from geomextremes._dependence import CELLS, Cells, Cloud, as_kernel
+from geomextremes._dependence.conditional.kernels.base import Points
 from geomextremes._numerics import NUMPY
 
 COPULAS = [

@@ -11,7 +11,8 @@ from pytensor.raise_op import Assert
 from pytensor.tensor.extra_ops import SearchsortedOp
 
 import geomextremes as gx
-from geomextremes._nuts import Run, compile_model, compile_once, new_table, sample
+from geomextremes._nuts import Run, compile_once, new_table, sample
+from geomextremes._nuts.compiling import compile_model
 from geomextremes._nuts.keys import key_of
 from geomextremes._nuts.modes import Modes
 

@@ -5,7 +5,7 @@ import pytest
 
 import geomextremes as gx
 from geomextremes._prediction.counting import contradicts
-from geomextremes._records import NO_CYCLES
+from geomextremes._time import NO_CYCLES
 
 
 def alarms(autocorrelation, level, factor):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._records.clustering import Clustering, excess_inflation, measure_clustering
+from geomextremes._time import Clustering, excess_inflation, measure_clustering
 
 RNG = np.random.default_rng
 

@@ -6,7 +6,8 @@ import pytest
 from scipy import signal
 
 import geomextremes as gx
-from geomextremes._records import measure_clustering, read_record, trend
+from geomextremes._records import read_record
+from geomextremes._time import measure_clustering, trend
 
 RNG = np.random.default_rng
 DAYS = pd.date_range("1980", periods=14610)

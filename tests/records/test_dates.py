@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from geomextremes._records import read_record, read_table
+from geomextremes._io import read_table
+from geomextremes._records import read_record
 from geomextremes._support import DataWarning
 
 pytestmark = pytest.mark.filterwarnings("error")

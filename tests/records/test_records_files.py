@@ -12,7 +12,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from geomextremes._records import options, read_record, read_table
+from geomextremes._io import options, read_table
+from geomextremes._records import read_record
 from geomextremes._support.alerts import DataWarning
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::DeprecationWarning")

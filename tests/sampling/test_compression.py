@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 import geomextremes as gx
+from geomextremes._dependence import Cloud, PartSpec
+from geomextremes._dependence.geometric import sampling as attempts
+from geomextremes._dependence.geometric.compressed_likelihood import Likelihood, terms
+from geomextremes._dependence.scheduling import compiled
 from geomextremes._margins.estimation import as_exponential
-from geomextremes._models.polar import Cloud
 from geomextremes._numerics.namespace import NUMPY
 from geomextremes._nuts.sampling import Run
-from geomextremes._sampling import attempts
-from geomextremes._sampling.part import PartSpec
-from geomextremes._sampling.scheduling import compiled
-from geomextremes._sampling.sums import Likelihood, terms
 from geomextremes._support.settings import Settings
 
 CLOUDS = {

@@ -7,9 +7,8 @@ import pytest
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._models import Cells, Cloud
+from geomextremes._dependence import Cells, Cloud, conditional_inflation
 from geomextremes._numerics.multinomial import multinomial_sum
-from geomextremes._sampling import conditional_inflation
 from geomextremes._support import compat
 
 

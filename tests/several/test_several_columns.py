@@ -12,7 +12,7 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._cli import main
-from geomextremes._models import Cloud, Exceedances
+from geomextremes._dependence import Cloud, Exceedances
 from geomextremes._nuts import compiling
 
 COPULA = gx.copulas.parse("logistic:0.6@3")

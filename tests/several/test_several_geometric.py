@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._models import RadialQuantile, angles_of
-from geomextremes._prediction.scattering import Scatterer
+from geomextremes._dependence import RadialQuantile, angles_of
+from geomextremes._prediction.adaptive import Scatterer
 
 COPULA = gx.copulas.parse("logistic:0.5@3")
 OPEN = (None, None)

@@ -13,16 +13,22 @@ import pytest
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._models import (
+from geomextremes._dependence import (
     FAMILIES,
     SPARSE,
     Cloud,
     Exceedances,
+    PartSpec,
     Regressions,
     as_gauge,
     densities,
     regression_prior,
     with_faces,
+)
+from geomextremes._dependence.geometric.compressed_likelihood import (
+    table_model,
+    table_of_rows,
+    terms,
 )
 from geomextremes._numerics import (
     NUMPY,
@@ -31,8 +37,6 @@ from geomextremes._numerics import (
     regression_sum,
     regression_table,
 )
-from geomextremes._sampling.part import PartSpec
-from geomextremes._sampling.sums import table_model, table_of_rows, terms
 
 NAMES = ["gaussian", "inverted_logistic", "logistic", "asymmetric_logistic", "dirichlet"]
 ROWS, TAU = 200, 0.8

@@ -9,12 +9,12 @@ import pytest
 from scipy import integrate, spatial, special, stats
 
 import geomextremes as gx
-from geomextremes._models import Cloud, as_gauge, with_faces
-from geomextremes._models.gauges import solid
-from geomextremes._models.gauges.solid import SolidAsymmetricLogistic
+from geomextremes._dependence import Cloud, as_gauge, with_faces
+from geomextremes._dependence.gauges import multivariate
+from geomextremes._dependence.gauges.multivariate import SolidAsymmetricLogistic
 from geomextremes._numerics import NUMPY
 
-NAMES = [member.name for member in solid.MEMBERS]
+NAMES = [member.name for member in multivariate.MEMBERS]
 COLUMNS = [3, 4, 5]
 GROUPED = (0, 1, 2), (2, 3), (4,)
 FACES = [
@@ -128,7 +128,7 @@ def test_the_asymmetric_logistic_gauge_is_the_least_over_partitions(d, faces, th
     np.testing.assert_allclose(gauge(*x, theta=theta), expected, rtol=1e-10)
 
 
-@pytest.mark.parametrize("member", solid.MEMBERS, ids=NAMES)
+@pytest.mark.parametrize("member", multivariate.MEMBERS, ids=NAMES)
 @pytest.mark.parametrize("theta", [0.1, 0.5, 0.9])
 def test_with_two_columns_each_is_the_papers(member, theta):
     gauge, paper, x = member(2), gx.zoo.GAUGES[member.name], points(2)

@@ -10,10 +10,10 @@ import pytest
 from snippets import run_snippets
 
 import geomextremes as gx
-from geomextremes._margins import tails
+from geomextremes._dependence import ANGULAR, FAMILIES as REGRESSIONS, RADIAL, SPARSE, as_gauge
+from geomextremes._dependence.regression import priors as regression_priors
 from geomextremes._margins.choices import NAMED as MARGINS
-from geomextremes._models import FAMILIES as REGRESSIONS, SPARSE, as_gauge, regression_priors
-from geomextremes._models.densities import ANGULAR, RADIAL
+from geomextremes._margins.distributions import tails
 
 MODELS = Path(__file__).parents[2] / "models"
 INDEX = MODELS / "README.md"

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import geomextremes as gx
-from geomextremes._models.polar import Cloud
+from geomextremes._dependence import Cloud
 
 X = gx.copulas.Logistic(0.6).simulate(320, 1)
 R, W = X.sum(axis=1), X[:, 0] / X.sum(axis=1)

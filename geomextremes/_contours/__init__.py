@@ -1,0 +1,5 @@
+"""Environmental contours, and the return levels of a response."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,105 @@
+"""The long-term level of a response: any function of the two columns."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from geomextremes._contours.weighted import (
+    Corners,
+    Response,
+    WeightedPoints,
+    evaluated,
+    ranking,
+    recorded,
+)
+from geomextremes._prediction import Levels
+from geomextremes._regions import Predicate, Region, intersection
+from geomextremes._support import Array, DataWarning, warn
+
+_KNOTS = 80
+#: On the exponential scale, the mild tenth and the mildest hundredth of a column.
+_MILD, _MILDEST = 0.1, 0.01
+
+
+def checked_response(function: Response, rows: Array) -> Response:
+    """One that takes arrays of any shape. It must give a finite number for each of the `rows`."""
+    expected = (
+        "A response takes two arrays, one for each column, and returns an array of numbers of the "
+        "same length, as `lambda hs, tz: hs**2 / tz` does."
+    )
+    if not callable(function):
+        raise TypeError(f"{expected} This is {function!r}.")
+
+    def response(first: Array, second: Array) -> Array:
+        try:
+            values = np.asarray(function(first.flatten(), second.flatten()))
+        except (TypeError, ValueError) as error:
+            raise TypeError(f"{expected} This one failed: {error}") from error
+        if values.dtype.kind not in "iuf" or values.shape != (first.size,):
+            raise TypeError(f"{expected} This one gave {values.dtype} of shape {values.shape}.")
+        return values.reshape(first.shape).astype(float)
+
+    with np.errstate(all="ignore"):
+        found = response(*rows.T)
+    if (faulty := np.isnan(found) | (found == np.inf)).any():
+        raise ValueError(
+            f"The response is {found[faulty][0]} at {tuple(rows[faulty][0].tolist())}."
+        )
+    return response
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseLevels(Levels):
+    response: Response
+    corners: Corners
+
+    @property
+    def name(self) -> str:
+        return "the response"
+
+    def _values(self, knots: Array, slots: Array | None) -> Array:
+        return np.where(knots > 1e200, np.inf, knots)
+
+    def _beyond(self, value: float) -> Region:
+        region = Predicate(lambda *columns: evaluated(self.response, *columns) >= value)
+        return region if self.given is None else intersection(region, self.given)
+
+    def _counted(self, first: Array, second: Array) -> Array:
+        values = self.response(first, second)
+        return (
+            values
+            if self.given is None
+            else np.where(self.given.contains(first, second), values, -np.inf)
+        )
+
+    def _curves(self, rarest: float, rng: np.random.Generator) -> tuple[Array, Array]:
+        split = [j for j in (0, 1) if self._needs_both_tails(j)]
+        own = [margin.sign for margin in self.predictor.scale.margins]
+        ends = ([sign, -sign] if j in split else [sign] for j, sign in enumerate(own))
+        predictors = (self.corners((a, b)) if split else self.predictor for a, b in product(*ends))
+        points = [WeightedPoints.of(x, rarest, [self._counted]).halved(split) for x in predictors]
+        ranked, rarities = ranking(points, self._counted), np.linspace(0.05, rarest + 0.5, _KNOTS)
+        used, fitted = ranked.trusted(np.full(self.slots.size, rarest))
+        if not fitted:
+            warn(
+                "The response is largest where neither column is extreme, and no model was fitted "
+                "there. Its level cannot go much past the record's largest, so it is too low.",
+                DataWarning,
+            )
+        knots = ranked.at(rarities)[used]
+        # Nothing outside `given` has a level, so the curve begins where that is used up.
+        real = knots > -1e200
+        lowest = np.where(real, knots, np.inf).min(axis=1, keepdims=True, initial=1e200)
+        commonest = np.where(real, rarities, np.inf).min(axis=1, keepdims=True, initial=1e3)
+        return np.where(real, knots, lowest), np.where(real, rarities, commonest)
+
+    def _needs_both_tails(self, column: int) -> bool:
+        """Whether the response grows large towards the end of the column that was not fitted."""
+        rows, x = recorded(self.predictor), self.predictor.cloud.x[:, column]
+        step = np.zeros(2)
+        step[column] = -self.predictor.scale.margins[column].sign * rows[:, column].std() / 4
+        here, further = (evaluated(self._counted, *(rows + k * step).T) for k in (0, 1))
+        top = np.argsort(-here)[: max(len(rows) // 200, 20)]
+        leaning = np.mean((x[top] < _MILD) & (further[top] > here[top])) > 0.1
+        return bool(leaning or ((x < _MILDEST) & (further > here.max())).any())

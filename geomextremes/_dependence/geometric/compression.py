@@ -1,0 +1,131 @@
+"""Replace thousands of angles by some tens of nodes, to a measured error.
+
+Each measure is cut into bins, and each bin becomes a two-point Gauss rule. Where a gauge has its
+corners depends on its parameters, so the bins are refined against posterior draws: a bin is split
+when its rule and a finer one disagree by an amount that varies from draw to draw. An error that is
+the same for every draw leaves the posterior unchanged.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomextremes._dependence.geometric.compressed_likelihood import Likelihood, Measure, terms
+from geomextremes._dependence.geometric.parts import Draws
+from geomextremes._numerics import NUMPY, two_point_rule
+from geomextremes._support import Array
+
+# The error should vary by less than 0.05 over the bulk, which is about six standard deviations.
+ERROR_SD = 0.005
+ERROR_RANGE = 0.04
+
+_FINER = 4
+_MIXTURE_BINS = 60
+_MAX_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Binning:
+    """For each measure of a likelihood, the index at which each of its bins begins."""
+
+    likelihood: Likelihood
+    starts: list[Array]
+
+    @classmethod
+    def initial(cls, likelihood: Likelihood, bins: int) -> "Binning":
+        """About `bins` bins to a measure, for a gauge to start from."""
+        return cls(likelihood, [_gauge_starts(x.logit, bins) for x in likelihood.measures])
+
+    @classmethod
+    def for_mixture(cls, likelihood: Likelihood) -> "Binning":
+        """Bins that are fine enough for the Beta mixture with no pilot."""
+        return cls(likelihood, [_mixture_starts(x.logit) for x in likelihood.measures])
+
+    def table(self, power: float = 1.0) -> Array:
+        """The sampler's data, for the likelihood raised to `power`."""
+        rules = map(_rule, self.likelihood.measures, self.starts)
+        scaled = (rule._replace(weight=power * rule.weight) for rule in rules)
+        return self.likelihood.table([_without_empty_nodes(rule) for rule in scaled])
+
+    def error(self, draws: Draws) -> float:
+        """How much the compressed log-likelihood's error varies over `draws`."""
+        return float(np.ptp(np.hstack(self._errors(draws)).sum(axis=1)))
+
+    def refined(self, draws: Draws, tolerance: float) -> tuple["Binning", float]:
+        """Split bins until the error's standard deviation over `draws` is within `tolerance`.
+
+        Also returns that standard deviation before any bin was split.
+        """
+        binning, history = self, []
+        for _ in range(_MAX_ROUNDS):
+            errors = binning._errors(draws)
+            # A corner harms only the few draws that put it in a given bin, so ranges count too.
+            spreads = [np.maximum(error.std(axis=0), np.ptp(error, axis=0) / 8) for error in errors]
+            each = np.concatenate(spreads)
+            history.append(max(np.hstack(errors).sum(axis=1).std(), np.hypot.reduce(each)))
+            if history[-1] < tolerance:
+                break
+            limit = max(each.max() / 10, min(tolerance / 4, each.max() / 2))
+            pieces = [np.where(spread > limit, 3, 1) for spread in spreads]
+            starts = map(_split, self.likelihood.measures, binning.starts, pieces)
+            binning = Binning(self.likelihood, list(starts))
+        return binning, history[0]
+
+    def halved(self) -> "Binning":
+        measures = zip(self.likelihood.measures, self.starts, strict=True)
+        return Binning(self.likelihood, [_split(m, s, np.full(s.size, 2)) for m, s in measures])
+
+    def _errors(self, draws: Draws) -> list[Array]:
+        """Each measure's error, (draws, bins), against the rule on bins `_FINER` times narrower."""
+
+        def by_bin(measure: Measure, starts: Array) -> Array:
+            table = self.likelihood.table([_rule(measure, starts)])
+            values = terms(NUMPY, draws.spec, draws.values, table)
+            values = np.broadcast_to(values, (len(draws), table.shape[1]))
+            return values[:, 0::2] + values[:, 1::2]
+
+        errors = []
+        for measure, starts in zip(self.likelihood.measures, self.starts, strict=True):
+            finer = _split(measure, starts, np.full(starts.size, _FINER))
+            reference = np.add.reduceat(by_bin(measure, finer), finer.searchsorted(starts), axis=1)
+            errors.append(by_bin(measure, starts) - reference)
+        return errors
+
+
+def _changes(values: Array) -> Array:
+    """Where the whole part of ascending `values` changes."""
+    return np.flatnonzero(np.diff(np.floor(values), prepend=-np.inf))
+
+
+def _gauge_starts(logit: Array, bins: int) -> Array:
+    """Bins of equal count, cut further where they are wide, with an edge at w = 1/2."""
+    return np.union1d(_changes(logit / 1.5), np.arange(bins) * logit.size // bins)
+
+
+def _mixture_starts(logit: Array) -> Array:
+    """Bins narrower than any component that the prior makes likely.
+
+    A component narrower than the gap between nodes could settle on one and gain without limit.
+    On the scale arcsin √w a Beta's width does not depend on its mean, so bins are even there.
+    """
+    arc = np.arctan(np.exp(logit / 2))
+    width = max(np.ptp(np.quantile(arc, [0.005, 0.995])), 1e-6) / _MIXTURE_BINS
+    return np.union1d(_changes((arc - np.pi / 4) / width), _changes(logit))
+
+
+def _rule(measure: Measure, starts: Array) -> Measure:
+    nodes, weights = two_point_rule(measure.logit, measure.weight, starts)
+    return measure._replace(logit=nodes.ravel(), weight=weights.ravel())
+
+
+def _without_empty_nodes(measure: Measure) -> Measure:
+    kept = measure.weight > 0
+    return measure._replace(logit=measure.logit[kept], weight=measure.weight[kept])
+
+
+def _split(measure: Measure, starts: Array, pieces: Array) -> Array:
+    """Cut bin k into ``pieces[k]`` of equal width, dropping those that hold no point."""
+    first, last = measure.logit[starts], measure.logit[np.append(starts[1:], 0) - 1]
+    fractions = np.arange(1, pieces.max() + 1) / pieces[:, None]
+    cuts = (first[:, None] + (last - first)[:, None] * fractions)[fractions < 1]
+    return np.union1d(starts, measure.logit.searchsorted(cuts))

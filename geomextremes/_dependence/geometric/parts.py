@@ -1,0 +1,138 @@
+"""A part of a joint model: which one it is, and what sampling it gave."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomextremes._dependence.gauges.base import Gauge
+from geomextremes._dependence.geometric import densities
+from geomextremes._dependence.parameters import gauge_arguments, mixture_arguments
+from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.simplex import Angles, shares_of
+from geomextremes._numerics import NUMPY
+from geomextremes._support import Array
+
+#: Draws that fall short of these are not trusted.
+WORST_R_HAT, LEAST_ESS = 1.05, 100
+#: With more than two columns a star part keeps each draw's volume, which is slow to compute.
+VOLUME = "angular_volume"
+
+
+class PartSpec(NamedTuple):
+    """`kind` is a radial likelihood or an angular density; one with no `tau` sees every row."""
+
+    kind: str
+    gauge: Gauge | None = None
+    tau: float | None = None
+    columns: int = 2
+
+    @property
+    def name(self) -> str:
+        return part_name(self.kind, self.gauge.name if self.gauge else "", self.tau)
+
+    def rows(self, cloud: Cloud) -> Array:
+        """The rows that this part's likelihood covers."""
+        if self.kind != "censored" and self.tau is not None:
+            return np.flatnonzero(cloud.exceeds(self.tau))
+        return np.arange(len(cloud.x))
+
+
+def part_name(kind: str, gauge: str, tau: float | None) -> str:
+    """For example "logistic-censored-0.95", "logistic-star" or "mixture"."""
+    name = kind if kind == "mixture" else f"{gauge}-{kind}"
+    return name if tau is None else f"{name}-{tau!r}"
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Some posterior draws of a part, shaped to broadcast against (draws, points)."""
+
+    spec: PartSpec
+    values: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, spec: PartSpec, variables: Mapping[str, Array], index: Array | slice) -> "Draws":
+        """Select from variables that are (chain, draw, ...), counting chain after chain."""
+        flat = {name: x.reshape(-1, 1, *x.shape[2:])[index] for name, x in variables.items()}
+        return cls(spec, flat)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+    def __getitem__(self, index: Array | slice) -> "Draws":
+        return Draws(self.spec, {name: x[index] for name, x in self.values.items()})
+
+    @property
+    def gamma_shape(self) -> Array:
+        """The Gamma shape of a radial part."""
+        return self.values["shape"]
+
+    def rate(self, w: Angles) -> Array:
+        """g(w) of a radial part."""
+        kind, gauge = self.spec[:2]
+        assert gauge is not None
+        rate = gauge.formula(NUMPY, *shares_of(w), **gauge_arguments(kind, gauge, self.values))
+        return np.broadcast_to(rate, (len(self), w.shape[-1]))
+
+    def log_density(self, w: Angles) -> Array:
+        """log f_W(w) of an angular part."""
+        kind, gauge = self.spec[:2]
+        if gauge is None:
+            return densities.mixture(NUMPY, shares_of(w), *mixture_arguments(self.values))
+        arguments = gauge_arguments(kind, gauge, self.values)
+        volume = self.values.get(VOLUME)
+        density = densities.star(NUMPY, shares_of(w), gauge.for_angles(), arguments, volume)
+        return np.broadcast_to(density, (len(self), w.shape[-1]))
+
+    def log_likelihood(self, cloud: Cloud, rows: Array) -> Array:
+        """The exact log-likelihood of each of these rows."""
+        w, (kind, _, tau, _) = cloud.angle[rows], self.spec
+        if kind in densities.ANGULAR or tau is None:
+            return self.log_density(w)
+        density = densities.censored if kind == "censored" else densities.truncated
+        laws = self.gamma_shape, self.rate(w), cloud.threshold(tau, w)
+        return density(NUMPY, cloud.radius[rows], *laws)
+
+
+class Health(NamedTuple):
+    """How far a part's draws can be trusted: the worst value over its parameters or points."""
+
+    r_hat: float
+    ess_bulk: float
+    divergences: int
+    pareto_k: float
+    compression_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """What sampling gave.
+
+    `variables` and `statistics` are (chain, draw, ...). `elpd` is the leave-one-out log predictive
+    density of each observation, and `penalty` its share of the effective number of parameters.
+    `spec` says what was sampled, and has a `name`.
+    """
+
+    variables: Mapping[str, Array]
+    statistics: Mapping[str, Array]
+    elpd: Array
+    penalty: Array
+    health: Health
+    spec: Any
+
+    @property
+    def size(self) -> int:
+        """The number of draws, over all chains."""
+        return self.statistics["diverging"].size
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Posterior):
+    """A sampled radial or angular part. Its observations are the spec's rows."""
+
+    spec: PartSpec
+
+    def draws(self, index: Array | slice = slice(None)) -> Draws:
+        return Draws.of(self.spec, self.variables, index)

@@ -1,0 +1,64 @@
+"""The rows that a conditional model of three or more columns sees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomextremes._dependence.sample import Cloud
+from geomextremes._numerics import score_features, to_score
+from geomextremes._support import Array
+
+_MOST_ROWS = 3000
+_SCORES = -5.0, 9.0
+
+
+def others_of(columns: int) -> Array:
+    """For each side, the other columns."""
+    return np.array([np.delete(np.arange(columns), side) for side in range(columns)])
+
+
+@dataclass(frozen=True, eq=False)
+class Exceedances:
+    """Some `rows` of a cloud: their `side`, the `features` of their t, and the others' `scores`."""
+
+    rows: Array
+    side: Array
+    features: Array
+    scores: Array
+
+    @classmethod
+    def of(cls, cloud: Cloud, tau: float, every: bool = True) -> "Exceedances":
+        """Those above the threshold. Unless `every` one is wanted, the lower ones are thinned.
+
+        The likelihood is conditional on t, so rows that are chosen by t need no weights.
+        """
+        rows = np.flatnonzero(cloud.exceeds(tau))
+        if not every and rows.size > _MOST_ROWS:
+            rows = np.sort(rows[np.argsort(-cloud.larger[rows], kind="stable")][_ranks(rows.size)])
+        x, t = cloud.x[rows], cloud.larger[rows, None]
+        side = x.argmax(axis=1)
+        others = np.take_along_axis(x, others_of(cloud.columns)[side], axis=1)
+        # Two columns of equal rank are taken to be a quarter of a rank apart.
+        apart = np.exp(np.minimum(t - np.log(4 * len(cloud.x)), -3))
+        others = np.where(t - others < 1e-9, t * np.exp(-apart / t), others)
+        return cls(rows, side, score_features(t[:, 0]), to_score(others, t).clip(*_SCORES))
+
+    @property
+    def cell(self) -> Array:
+        """As for `Cells`, but each row is scored on its own."""
+        return np.arange(self.rows.size)
+
+    def table(self, design: Array | None = None) -> Array:
+        """As `regression_sum` takes them, with each row's terms from the record's `design`."""
+        terms = [] if design is None else [design[self.rows]]
+        return np.column_stack([self.side, self.features.T, self.scores, *terms])
+
+
+def _ranks(count: int) -> Array:
+    """All of the highest, and then at a rate that falls as 1 / rank."""
+    whole = float(_MOST_ROWS)
+    for _ in range(20):
+        whole = _MOST_ROWS / (1 + np.log(count / whole))
+    steps = np.arange(_MOST_ROWS)
+    ranks = np.where(steps < whole, steps, whole * np.exp(steps / whole - 1))
+    return np.unique(ranks.astype(int).clip(max=count - 1))

@@ -1,0 +1,171 @@
+"""What a user should be told about a record before its models are sampled."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geomextremes._averaging import ModelPlan
+from geomextremes._dependence import MIN_EXCEEDANCES, Cloud
+from geomextremes._fit.state import FitState
+from geomextremes._margins import Margin, find_spikes
+from geomextremes._records import MONTH, SEASON, TIME, Record, bins_of, uneven
+from geomextremes._support import DataWarning, MarginWarning, warn
+from geomextremes._time import Clustering, trend
+
+_FEW_EXCEEDANCES = 50
+_FEW_CLUSTERS = 10
+
+
+def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> None:
+    correlations = np.corrcoef(np.exp(-cloud.x.T))
+    first, second = (
+        record.columns[j] for j in sorted(divmod(correlations.argmin(), cloud.columns))
+    )
+    correlation, asked = correlations.min(), "gauges, " * (cloud.columns > 2)
+    if correlation < -max(0.05, 3.5 * np.sqrt(clustering.inflation / len(cloud.x))):
+        warn(
+            f"{first} and {second} are negatively dependent (rank correlation {correlation:.2f}), "
+            "which the geometric models cannot express: the chance that both are extreme will be "
+            f"overstated. The default models can: leave out {asked}radial, angular and estimator.",
+            DataWarning,
+        )
+
+
+def warn_of_lost_thresholds(plan: ModelPlan, cloud: Cloud) -> None:
+    """Say which of the default thresholds the record is too short for."""
+    if lost := plan.lost_tau(len(cloud.x)):
+        lost_ones, used = (", ".join(map(str, levels)) for levels in (lost, plan.select().tau))
+        warn(
+            f"The record is short: of its {len(cloud.x):,} rows, fewer than {plan.least_above} lie "
+            f"above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so its "
+            "answers lean more on rows that are not extreme.",
+            DataWarning,
+        )
+
+
+def clear_of_ties(plan: ModelPlan, margins: Sequence[Margin], cloud: Cloud) -> ModelPlan:
+    """The plan without the conditional models' low threshold, if that lies in a wide tie."""
+    top = max((tie.top for tie in _wide_ties(margins, len(cloud.x))), default=0.0)
+    kept = (tau for tau in plan.conditional_tau if tau in plan.tau or cloud.level(tau) >= top)
+    return replace(plan, conditional_tau=tuple(kept))
+
+
+def warn_of_wide_ties(margins: Sequence[Margin], cloud: Cloud, tau: float) -> None:
+    """Warn where rows above the threshold owe their place to the spreading of a large tie."""
+    rows = len(cloud.x)
+    for column, value, share, top in _wide_ties(margins, rows):
+        if cloud.level(tau) < top:
+            clear = np.ceil(1000 * np.mean(cloud.larger <= top)) / 1000
+            possible = (1 - clear) * rows > MIN_EXCEEDANCES
+            remedy = f"Use tau={clear:g} or more." if possible else "Use finer readings if you can."
+            warn(
+                f"{share:.0%} of the rows have {column} = {value:g}, and that tie reaches above "
+                "the threshold. The dependence within it is assumed and not seen, so joint "
+                f"probabilities may be too low. {remedy}",
+                DataWarning,
+            )
+
+
+class _Tie(NamedTuple):
+    """`top` is where it ends on the exponential scale."""
+
+    column: str
+    value: float
+    share: float
+    top: float
+
+
+def _wide_ties(margins: Sequence[Margin], rows: int) -> Iterator[_Tie]:
+    """Each column's highest tie that holds most of the rows that reach it, and over a handful."""
+    for margin in margins:
+        counts = margin.readings.counts
+        beyond = rows - np.cumsum(counts)
+        for last in np.flatnonzero((counts > 3 * beyond) & (counts > max(0.01 * rows, 20)))[-1:]:
+            top = np.log(rows / beyond[last]) if beyond[last] else np.inf
+            value = margin.sign * margin.readings.values[last]
+            yield _Tie(margin.column, value, counts[last] / rows, top)
+
+
+def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:
+    exceedances = int(cloud.exceeds(tau).sum())
+    effective = exceedances / clustering.inflation
+    if exceedances < _FEW_EXCEEDANCES:
+        finding = f"only {exceedances} of its {len(cloud.x):,} rows lie above tau={tau:g}"
+    elif effective < _FEW_CLUSTERS:
+        finding = (
+            f"its {exceedances:,} rows above tau={tau:g} come in long runs, and count as about "
+            f"{effective:.0f} independent ones (if the rows are sorted and not in order of time, "
+            "pass clustering=False; if they follow a season or a trend, give dates with "
+            "seasonal=True, or covariates)"
+        )
+    else:
+        return
+    warn(
+        f"The record is short: {finding}. Intervals will be wide and the priors will matter, "
+        "so read the interval and not the estimate alone.",
+        DataWarning,
+    )
+
+
+def warn_of_trends(state: FitState) -> None:
+    record = state.record
+    if TIME in record.covariates.names:
+        remedy = (
+            "Time is in covariates as a straight line: add a column that bends as the trend does."
+        )
+    elif record.timeline.clock is None:
+        remedy = "Add a column that follows the trend, such as the year, and name it in covariates."
+    else:
+        remedy = (
+            'Pass covariates=["time"], or a column that drives it, and ask at={"time": a year}.'
+        )
+    for margin, y in zip(state.margins, state.adjusted.T, strict=True):
+        if shares := trend(margin.sign * y, record.timeline):
+            first, last = shares
+            what = "a trend that the covariates leave" if record.covariates else "a trend"
+            warn(
+                f"{margin.column} has {what}: its most extreme values make up {first:.1%} of the "
+                f"first third of the record, and {last:.1%} of the last. Answers are averages over "
+                f"the record, and so too {'low' if last > first else 'high'} for its end. {remedy}",
+                DataWarning,
+            )
+
+
+def warn_of_structure(state: FitState) -> None:
+    """Warn where a column's extremes still follow a covariate."""
+    record, cloud = state.record, state.cloud
+    for margin, x in zip(state.margins, cloud.x.T, strict=True):
+        for name in record.covariates.names:
+            by = MONTH if name == SEASON and record.timeline.clock is not None else name
+            if name != TIME and (found := uneven(x, *bins_of(record, by), record.timeline.cycles)):
+                warn(
+                    f"{margin.column} does not move with {name} as the model has it: where {by} is "
+                    f"about {found[0]:.4g}, {found[1]:.1%} of its rows lie above its moving 90% "
+                    "quantile. Answers at such values will be off. gx.plots.structure_left(fit) "
+                    "shows where; a further covariate, such as a square, may mend it.",
+                    MarginWarning,
+                )
+
+
+def warn_of_spikes(state: FitState) -> None:
+    record, margins = state.record, state.margins
+    values = record.values if state.climate is None else state.climate.standardised
+    signed = (values * [margin.sign for margin in margins]).T
+    for j, (margin, y) in enumerate(zip(margins, record.values.T, strict=True)):
+        if margin.draws and (
+            found := find_spikes(signed[j], np.delete(signed, j, 0), record.timeline)
+        ):
+            listed = ", ".join(f"{y[row]:g} in {record.spell_row(row)}" for row in found.rows)
+            them = "them" if len(found.rows) > 1 else "it"
+            level, rest = margin.sign * found.level, margin.sign * found.next_largest
+            chance = np.median(np.exp(-margin.to_exponential(level, np.arange(50))))
+            warn(
+                f"{margin.column} may have a false reading: {listed}, counting from 0. The rows on "
+                f"either side are ordinary, and the next most extreme is {rest:g}. With {them}, a "
+                f"row passes {level:.4g} with probability {chance:.2g}; without, with "
+                f"{found.probability:.2g}, and ξ is {found.xi:.2f}. Every rare answer is affected. "
+                f"Check {them}, and if false, blank {them} or name {them} in `missing`.",
+                DataWarning,
+            )

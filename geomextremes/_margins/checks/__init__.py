@@ -1,0 +1,1 @@
+"""Whether a margin describes its column."""

@@ -1,0 +1,1 @@
+"""The laws that a margin can have, and how each is fitted."""

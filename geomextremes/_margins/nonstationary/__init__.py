@@ -1,0 +1,1 @@
+"""Covariate effects on a margin."""

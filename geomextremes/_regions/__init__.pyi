@@ -1,0 +1,24 @@
+from . import survey as survey
+from .crossings import Probe as Probe, farthest as farthest
+from .outlines import Outline as Outline, outline_of as outline_of
+from .regions import (
+    AtLeast as AtLeast,
+    Both as Both,
+    Bounds as Bounds,
+    Box as Box,
+    Either as Either,
+    Predicate as Predicate,
+    Region as Region,
+    RegionLike as RegionLike,
+    Regions as Regions,
+    Union as Union,
+    as_region as as_region,
+    describe as describe,
+    everywhere as everywhere,
+    functions_in as functions_in,
+    intersection as intersection,
+    named as named,
+)
+from .scale import Scale as Scale
+from .searched import Searched as Searched
+from .survey import Survey as Survey

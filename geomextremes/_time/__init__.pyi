@@ -1,0 +1,27 @@
+from .calendars import (
+    Dates as Dates,
+    across_clock_changes as across_clock_changes,
+    from_cftime as from_cftime,
+    from_clock as from_clock,
+    holds_cftime as holds_cftime,
+    month_and_day as month_and_day,
+    month_lengths as month_lengths,
+    year_length as year_length,
+)
+from .clustering import (
+    Clustering as Clustering,
+    count_inflation as count_inflation,
+    excess_inflation as excess_inflation,
+    measure_clustering as measure_clustering,
+    score_inflation as score_inflation,
+    series_inflation as series_inflation,
+)
+from .cycles import NO_CYCLES as NO_CYCLES, Cycles as Cycles
+from .schedule import Year as Year
+from .timeline import (
+    Timeline as Timeline,
+    check_months as check_months,
+    check_storm_gap as check_storm_gap,
+    warn_of_order as warn_of_order,
+)
+from .trends import trend as trend

@@ -1,0 +1,167 @@
+"""The time axis of a record: its order, its year, its cycles and its storms."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from functools import cached_property
+from math import inf, nan
+from numbers import Real
+from typing import Any
+
+import cftime
+import numpy as np
+import pandas as pd
+
+from geomextremes._support import Array, DataWarning, count, warn
+from geomextremes._time.calendars import DAY, Dates, spell_duration
+from geomextremes._time.clustering import SPELL_SHARES, has_spells, memory, significant_cycles
+from geomextremes._time.cycles import Cycles, possible_cycles
+from geomextremes._time.schedule import Year, read_year
+
+_MONTHS = range(1, 13)
+
+
+def check_months(months: Iterable[int] | int) -> set[int]:
+    chosen = list(months) if isinstance(months, Iterable) else [months]
+    if not chosen or not all(month in _MONTHS for month in chosen):
+        raise ValueError(
+            f"months must be whole numbers from 1 to 12, such as range(4, 11) for April to "
+            f"October, not {months!r}."
+        )
+    return {int(month) for month in chosen}
+
+
+def warn_of_order(dates: Dates) -> None:
+    faults, seconds = [], pd.Index(dates.seconds)
+    if not (seconds.is_monotonic_increasing or seconds.is_monotonic_decreasing):
+        faults.append("are out of order")
+    if seconds.has_duplicates:
+        repeats = dates.local[seconds.duplicated()]
+        faults.append(f"are repeated in {count(len(repeats), 'row')} (first {repeats[0]})")
+    if faults:
+        warn(
+            f"The dates {' and '.join(faults)}. All rows were kept as given, but serial dependence "
+            "is estimated from their order: sort them by date and remove any copies.",
+            DataWarning,
+        )
+
+
+def check_storm_gap(gap: Any, dated: bool | None = None) -> float | None:
+    """The gap in seconds, or in rows if the record is not `dated`. None passes either."""
+    if gap is None:
+        return None
+    in_rows = isinstance(gap, Real) and not isinstance(gap, np.timedelta64)
+    try:
+        # pandas would take a bare number for nanoseconds.
+        usable = isinstance(gap, timedelta | np.timedelta64) or any(map(str.isalpha, str(gap)))
+        length = float(gap) if in_rows else pd.Timedelta(gap).total_seconds() if usable else nan
+    except (ValueError, TypeError):
+        length = nan
+    if isinstance(gap, bool) or not 0 < length < inf:
+        raise ValueError(
+            f'storm_gap must be a positive time, such as "48h" or "3D", or for a record with no '
+            f"dates a number of rows; not {gap!r}."
+        )
+    if dated is not None and dated == in_rows:
+        raise ValueError(
+            f'The record has dates, so storm_gap needs a unit, as in "{gap}h" or "{gap}D".'
+            if dated
+            else f"The record has no dates, so storm_gap is a number of rows, not {gap!r}."
+        )
+    return length
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """When a record's rows were observed, and what follows from that.
+
+    Attributes
+    ----------
+    clock : ndarray or None
+        Each row's seconds since 1970, on the local clock of the `calendar`. Without dates, time is
+        the row's number.
+    cycle_names : tuple of str
+        The cycles that the extremes follow.
+    spells : bool
+        Whether the extremes of either column come in spells.
+    storm_gap : float
+        Rows no further apart than this belong to one storm. With 0, each region has its own gap.
+    """
+
+    clock: Array | None = None
+    calendar: str = "standard"
+    year: Year = field(default_factory=Year)
+    cycle_names: tuple[str, ...] = ()
+    spells: bool = False
+    storm_gap: float = 0.0
+
+    @classmethod
+    def of(cls, dates: Dates, months: set[int] | None) -> "Timeline":
+        """A row with no date is placed between its neighbours, unless many have none."""
+        (known,) = np.nonzero(~dates.missing)
+        if known.size < max(0.9 * len(dates), 1) or not np.ptp(dates.seconds[known]):
+            return cls(year=Year(basis="Too few rows have a date of their own, so give per_year."))
+        clock = np.interp(np.arange(len(dates)), known, dates.clock[known])
+        return cls(clock, dates.calendar, read_year(clock, dates.calendar, months or _MONTHS))
+
+    def with_spells(self, values: Array) -> "Timeline":
+        """With the cycles of the upper tails of these columns, and whether they have spells."""
+        names: tuple[str, ...] = ()
+        if self.clock is not None and (possible := possible_cycles(self.clock, self.calendar)):
+            singles = [Cycles([name], self.clock, self.calendar) for name in possible]
+            found = set().union(*(significant_cycles(column, singles) for column in values.T))
+            names = tuple(name for name in possible if name in found)
+        cycles = Cycles(names, self.clock, self.calendar)
+        return replace(self, cycle_names=names, spells=any(has_spells(x, cycles) for x in values.T))
+
+    def with_gap(self, regions: Sequence[Array]) -> "Timeline":
+        """With the gap that suits these nested sets of rows, unless the user gave one."""
+        if self.storm_gap:
+            return self
+        shares = np.log([max(inside.mean(), 1e-300) for inside in regions])
+        nearest = {np.abs(shares - np.log(share)).argmin() for share in SPELL_SHARES}
+        if not (lag := max(memory(regions[k], self.cycles) for k in nearest)):
+            return self
+        # Most stretches of that many rows: a night or a weekend may lie within a storm, but not an
+        # outage or a closed season.
+        steps = np.diff(np.sort(self.times(regions[0].size)))
+        steps = np.where(steps > max(4 * DAY, 3 * self.step), self.step, steps)
+        times = np.append(0, np.cumsum(steps))
+        gap = np.quantile(times[lag:] - times[:-lag], 0.75, method="lower")
+        return replace(self, storm_gap=float(gap))
+
+    @cached_property
+    def step(self) -> float:
+        """The usual time from one row to the next."""
+        return 1.0 if self.clock is None else float(np.median(np.diff(np.unique(self.clock))))
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        return Cycles(self.cycle_names, self.clock, self.calendar)
+
+    def times(self, rows: int) -> Array:
+        return np.arange(rows, dtype=float) if self.clock is None else self.clock
+
+    def storms(self, chosen: Array) -> tuple[Array, Array]:
+        """The `chosen` rows in order of time, and the index among them of each storm's first."""
+        (rows,) = np.nonzero(chosen)
+        if self.clock is not None:
+            rows = rows[np.argsort(self.clock[rows], kind="stable")]
+        gaps = np.diff(rows if self.clock is None else self.clock[rows], prepend=-inf)
+        return rows, np.flatnonzero(~self.joins(gaps))
+
+    def joins(self, gaps: Array) -> Array:
+        """Whether rows so far apart are of one storm. Stamps may be a few seconds off."""
+        return gaps < self.storm_gap * 1.002
+
+    def spell_gap(self) -> str:
+        if self.clock is None:
+            return f"{self.storm_gap:g} row" + "s" * (self.storm_gap != 1)
+        return spell_duration(self.storm_gap)
+
+    def spell_date(self, row: int) -> str | None:
+        if self.clock is None:
+            return None
+        calendar = "proleptic_gregorian" if self.calendar == "standard" else self.calendar
+        date = cftime.num2date(round(self.clock[row]), "seconds since 1970-01-01", calendar)
+        return str(date).removesuffix(":00").removesuffix(" 00:00")
