@@ -115,9 +115,9 @@ def with_counts(state: FitState, grid: str, rng: np.random.Generator) -> FitStat
     for name in PAPER_GAUGES:
         gauge = counted(name, grid)
         spec = PartSpec("star", gauge)
-        drawn = gauge.posterior(state.cloud.angle, power, parts[spec.name].size, rng)
+        drawn = gauge.posterior(state.sample.angle, power, parts[spec.name].size, rng)
         variables = {f"angular_{k}": x.reshape(LENGTHS["chains"], -1) for k, x in drawn.items()}
-        loo = part_loo(Draws.of(spec, variables, slice(None)), state.cloud, power, False)
+        loo = part_loo(Draws.of(spec, variables, slice(None)), state.sample, power, False)
         parts[spec.name] = replace(
             parts[spec.name], spec=spec, variables=variables, elpd=loo.elpd, penalty=loo.penalty
         )
@@ -131,7 +131,7 @@ def estimates(state: FitState) -> list[dict[str, Any]]:
         means = []
         # Any weighting gives the same models, and this one is the quickest.
         for model in state.models(state.plan.select(radial=radial, weights="pseudo-bma")):
-            predictor = state.predictor(model.batches(state.slots(4), 1.0))
+            predictor = state.predictor(model.batches(state.indices(4), 1.0))
             rng, boxes = state.rng("study"), gx.study.BOXES.values()
             means.append([predictor.estimate(box, "ray", RAYS, rng)[0].mean() for box in boxes])
         for name in WEIGHTS:

@@ -13,7 +13,7 @@ from PIL import Image
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import Regressions, correction_terms
+from geomextremes._dependence import RegressionMixture, correction_terms
 from geomextremes._dependence.conditional.correction import TERMS
 from geomextremes._dependence.conditional.kernels.base import Points
 from geomextremes._numerics import NUMPY, from_score, score_features
@@ -157,10 +157,13 @@ def regression() -> Axes:
 
 def regressions() -> Axes:
     t, row = np.linspace(1.5, 14, 200), panels(2, 3.6)
-    examples = {"loose, with a = 0.7": (0, [0.7, 0, -0.4, 0]), "tied": (1, [0, 0, -0.3, 0])}
+    examples = {
+        "independent, with a = 0.7": (0, [0.7, 0, -0.4, 0]),
+        "dependent": (1, [0, 0, -0.3, 0]),
+    }
     for ax, (title, (tied, own)) in zip(row, examples.items(), strict=True):
         laws = np.array([0, 0, *own]), np.array([tied]), 0.0, score_features(t)
-        mean, log_sd = (x[:, 0] for x in Regressions.normals(*laws))
+        mean, log_sd = (x[:, 0] for x in RegressionMixture.normals(*laws))
         for level in (0.95, 0.5, 0.05):
             score = mean + special.ndtri(level) * np.exp(log_sd)
             ax.plot(t, from_score(score, t), label=f"{level:.0%}")

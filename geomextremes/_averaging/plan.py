@@ -18,16 +18,16 @@ from geomextremes._averaging.weights import METHODS
 from geomextremes._dependence import (
     ANGULAR,
     CONDITIONAL,
-    FAMILIES,
     KERNELS,
     MIN_EXCEEDANCES,
     PAPER_GAUGES,
     RADIAL,
+    STRUCTURES,
     Gauge,
     GaugeKernel,
     Kernel,
     PartSpec,
-    Regressions,
+    RegressionMixture,
     as_gauge,
     check_parts,
     check_tau,
@@ -134,7 +134,7 @@ class ModelPlan:
             return plan
         others = tuple(name for name in KERNELS if name not in names)
         if columns > 2:
-            plan, others = replace(plan, gauges=()), tuple(FAMILIES)
+            plan, others = replace(plan, gauges=()), tuple(STRUCTURES)
         return replace(
             plan, conditional_tau=tuple(dict.fromkeys(levels + lowest)), other_kernels=others
         )
@@ -158,7 +158,7 @@ class ModelPlan:
         if not self.conditional_tau:
             return []
         if self.columns > 2:
-            return list(map(Regressions, self.other_kernels))
+            return list(map(RegressionMixture, self.other_kernels))
         return [*(KERNELS[name] for name in self.other_kernels), *map(GaugeKernel, self.gauges)]
 
     def specs(self) -> list[PartSpec]:
@@ -183,7 +183,7 @@ class ModelPlan:
         """The user's overrides, checked against the parameters of these models and the `others`."""
         return check_parts(self._parts(), priors, others, self.columns)
 
-    def check_can_move(self, margins: Sequence[str]) -> None:
+    def check_covariates_matter(self, margins: Sequence[str]) -> None:
         """Refuse covariates if no model could follow them. `margins` names their parameters."""
         if not (self.conditional_tau or margins):
             raise ValueError(

@@ -17,10 +17,8 @@ def run(arguments: Namespace) -> None:
     fitting.check(arguments.csv)
     if fitting.columns > 2:
         raise ValueError(f"A contour is for two columns, not {fitting.columns}. Fit just the pair.")
-    conditions = fitting.conditions("at")
-    check_period(
-        min(arguments.years), fitting.check_year() * (conditions.share if conditions else 1)
-    )
+    scenarios = fitting.scenarios("at")
+    check_period(min(arguments.years), fitting.check_year() * (scenarios.share if scenarios else 1))
 
     fit = fitting.run()
     options = fitting.asking | given(arguments, "cores", "progressbar")

@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
     condition = _box(arguments.given) if arguments.given else None
     fitting = Fitting(arguments)
     fitting.check()
-    fitting.conditions("against")
+    fitting.scenarios("against")
     _check_questions(arguments, bool(boxes))
     for region in filter(None, [*boxes, condition]):
         as_region(region, (1.0,) * fitting.columns)
@@ -95,8 +95,8 @@ def _check_questions(arguments: Namespace, boxes: bool) -> None:
 
 def _years(arguments: Namespace, fitting: Fitting) -> float | None:
     """The time over which boxes are counted: `--years`, or else that of a path."""
-    conditions, years = fitting.conditions("at"), arguments.years
-    path = conditions.years if conditions else None
+    scenarios, years = fitting.scenarios("at"), arguments.years
+    path = scenarios.years if scenarios else None
     return check_length(years, path, "--years") if years else path
 
 

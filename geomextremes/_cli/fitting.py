@@ -14,7 +14,7 @@ import geomextremes as gx
 from geomextremes._cli.arguments import given, sampling
 from geomextremes._cli.pictures import prepare_picture
 from geomextremes._fit import is_saved_fit
-from geomextremes._prediction import Conditions
+from geomextremes._prediction import Scenarios
 from geomextremes._records import CovariateRequest, Record, check_columns, read_record
 
 #: How the library's messages spell what has a flag here.
@@ -54,7 +54,7 @@ class Fitting:
         for name in arguments.periodic or ():
             if name not in (arguments.covariates or ()):
                 raise ValueError(f"--periodic names {name!r}, which is not among --covariates.")
-        self.conditions("at")
+        self.scenarios("at")
 
     @property
     def columns(self) -> int:
@@ -68,7 +68,7 @@ class Fitting:
             raise ValueError(_with_flags(self._record.timeline.year.basis))
         return rows
 
-    def conditions(self, flag: str) -> Conditions | None:
+    def scenarios(self, flag: str) -> Scenarios | None:
         """Those of "at", or of a flag like it, if it is given. Refuse any that the fit would."""
         arguments = self._arguments
         if (values := getattr(arguments, flag)) is None:
@@ -79,7 +79,7 @@ class Fitting:
             )
         record = self._record
         with _ahead_of_the_fit():
-            return Conditions.of(record, values, flag)
+            return Scenarios.of(record, values, flag)
 
     def run(self) -> gx.Fit:
         """Sample the fit, and write it if `--save` asks."""

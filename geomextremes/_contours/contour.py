@@ -15,7 +15,7 @@ from geomextremes._contours.tracing import Question, Traced, halfplanes, isoline
 from geomextremes._contours.weighted import Response, WeightedPoints
 from geomextremes._dependence import DrawBatch
 from geomextremes._io import read_rows
-from geomextremes._margins import MovingLaw, SplicedLaw
+from geomextremes._margins import NonstationaryLaw, SplicedLaw
 from geomextremes._prediction import Estimate, as_count, tail_levels
 from geomextremes._support import Array, Seed, check_count
 
@@ -108,7 +108,7 @@ class Contour:
             ends = {0.0: f"{name} being held at 0"} if self._record.values[:, j].min() >= 0 else {}
             for corner in self._traced.corners:
                 margin = corner.layout.predictor.scale.margins[j]
-                law = margin.law.base if isinstance(margin.law, MovingLaw) else margin.law
+                law = margin.law.base if isinstance(margin.law, NonstationaryLaw) else margin.law
                 if isinstance(law, SplicedLaw) and law.splice is None:
                     end = margin.sign * margin.readings.values[-1] + 0.0
                     ends[end] = (

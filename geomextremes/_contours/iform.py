@@ -95,7 +95,7 @@ def _half(
 
 
 def _ranked(layout: Layout, column: int, x: Array, mass: Array) -> Ranking:
-    """The column towards its extreme end, from cells (slot, cell) on the exponential scale."""
+    """The column towards its extreme end, from cells (draw, cell) on the exponential scale."""
     sign = layout.predictor.scale.margins[column].sign
     values, mass = layout.by_draw(sign * layout.own_units(column, x)), layout.by_draw(mass)
     order = np.argsort(-values, axis=1, kind="stable")
@@ -118,11 +118,11 @@ def _second_quantiles(
     """For each draw: what the second column passes with probability `share`, while the first is
     between `near` and `far`; and whether the model reaches down to it."""
     low, high = (
-        np.minimum(layout.exponential(0, layout.by_slot(y[:, None]), inclusive), 200)
+        np.minimum(layout.exponential(0, layout.by_index(y[:, None]), inclusive), 200)
         for y, inclusive in ((near, True), (far, False))
     )
     weight = layout.shares[:, None] * (np.exp(-low) - np.exp(-high)) + 1e-300
-    weight /= layout.by_slot(layout.by_draw(weight).sum(axis=1, keepdims=True))
+    weight /= layout.by_index(layout.by_draw(weight).sum(axis=1, keepdims=True))
     first, level = np.maximum(np.log(2) - np.logaddexp(-low, -high), 1e-6), layout.levels
     whole = first > level
     start = np.where(whole, 0, level)

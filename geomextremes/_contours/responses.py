@@ -58,7 +58,7 @@ class ResponseLevels(Levels):
     def name(self) -> str:
         return "the response"
 
-    def _values(self, knots: Array, slots: Array | None) -> Array:
+    def _values(self, knots: Array, indices: Array | None) -> Array:
         return np.where(knots > 1e200, np.inf, knots)
 
     def _beyond(self, value: float) -> Region:
@@ -80,7 +80,7 @@ class ResponseLevels(Levels):
         predictors = (self.corners((a, b)) if split else self.predictor for a, b in product(*ends))
         points = [WeightedPoints.of(x, rarest, [self._counted]).halved(split) for x in predictors]
         ranked, rarities = ranking(points, self._counted), np.linspace(0.05, rarest + 0.5, _KNOTS)
-        used, fitted = ranked.trusted(np.full(self.slots.size, rarest))
+        used, fitted = ranked.trusted(np.full(self.indices.size, rarest))
         if not fitted:
             warn(
                 "The response is largest where neither column is extreme, and no model was fitted "
@@ -96,7 +96,7 @@ class ResponseLevels(Levels):
 
     def _needs_both_tails(self, column: int) -> bool:
         """Whether the response grows large towards the end of the column that was not fitted."""
-        rows, x = recorded(self.predictor), self.predictor.cloud.x[:, column]
+        rows, x = recorded(self.predictor), self.predictor.sample.x[:, column]
         step = np.zeros(2)
         step[column] = -self.predictor.scale.margins[column].sign * rows[:, column].std() / 4
         here, further = (evaluated(self._counted, *(rows + k * step).T) for k in (0, 1))

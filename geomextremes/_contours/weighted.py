@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from geomextremes._dependence import slopes_at
-from geomextremes._margins import typical_margin
+from geomextremes._margins import median_margin
 from geomextremes._prediction import ChangingPredictor, Placed, Predictor
 from geomextremes._regions import Scale
 from geomextremes._support import Array
@@ -35,7 +35,7 @@ _GLANCED = 8
 
 
 class Layout(NamedTuple):
-    """A predictor in which each draw has so many `nodes`, and the share of each slot."""
+    """A predictor in which each draw has so many `nodes`, and the share of each draw."""
 
     predictor: Predictor
     nodes: int
@@ -45,41 +45,41 @@ class Layout(NamedTuple):
     def of(cls, predictor: Predictor) -> "Layout":
         if isinstance(predictor, Placed):
             return cls(predictor, predictor.nodes, predictor.shares)
-        return cls(predictor, 1, np.ones(predictor.slots.size))
+        return cls(predictor, 1, np.ones(predictor.indices.size))
 
     def by_draw(self, values: Array) -> Array:
-        """From (slot, ...) to (draw, everything else)."""
+        """From (draw, ...) to (draw, everything else)."""
         return values.reshape(len(values) // self.nodes, -1)
 
-    def by_slot(self, values: Array) -> Array:
+    def by_index(self, values: Array) -> Array:
         return values.repeat(self.nodes, axis=0)
 
     def gathered(self, each: Callable[..., Array], *arrays: Array) -> Array:
-        """`each(batch, ...)` of those rows of the arrays that are the batch's, in order of slot."""
-        slots, batches = self.predictor.slots, self.predictor.batches
-        places = [slots.searchsorted(batch.slots) for batch in batches]
+        """`each(batch, ...)` of those rows of the arrays that are the batch's, in order of draw."""
+        indices, batches = self.predictor.indices, self.predictor.batches
+        places = [indices.searchsorted(batch.indices) for batch in batches]
         found = [each(b, *(x[k] for x in arrays)) for b, k in zip(batches, places, strict=True)]
         return np.concatenate(found)[np.argsort(np.concatenate(places))]
 
     @property
     def levels(self) -> Array:
-        """Each slot's threshold, (slot, 1)."""
-        return self.gathered(lambda batch: np.full((batch.slots.size, 1), batch.level))
+        """Each draw's threshold, (draw, 1)."""
+        return self.gathered(lambda batch: np.full((batch.indices.size, 1), batch.level))
 
     def own_units(self, column: int, x: Array) -> Array:
         """Unrounded. A column that is never negative on record is not made so."""
         predictor = self.predictor
-        used = predictor.slots if predictor.scale.uncertain else None
+        used = predictor.indices if predictor.scale.uncertain else None
         values = predictor.scale.margins[column].from_exponential(x, used, rounded=False)
         return np.maximum(values, 0) if predictor.record.values[:, column].min() >= 0 else values
 
     def exponential(self, column: int, values: Array, inclusive: bool) -> Array:
-        """At `values` (slot, point), as quantities and not as readings."""
+        """At `values` (draw, point), as quantities and not as readings."""
         scale = self.predictor.scale
         margin = scale.margins[column]
         margin = replace(margin, readings=replace(margin.readings, resolution=0.0))
         return margin.to_exponential(
-            values, self.predictor.slots if scale.uncertain else None, inclusive
+            values, self.predictor.indices if scale.uncertain else None, inclusive
         )
 
 
@@ -154,8 +154,8 @@ class WeightedPoints:
     def _laid(
         cls, layout: Layout, rarest: float, rays: int, radii: int, rows: Array, stagger: bool
     ) -> "WeightedPoints":
-        level, slots = layout.levels, layout.shares.size
-        turn = (np.arange(slots)[:, None] * stagger * _GOLDEN + 0.5) % 1
+        level, indices = layout.levels, layout.shares.size
+        turn = (np.arange(indices)[:, None] * stagger * _GOLDEN + 0.5) % 1
         slope, width = np.tile(slopes_at((np.arange(rays // 2) + turn) / (rays // 2)), 2)
         longer, first = 1 / (1 + slope), np.arange(rays) < rays // 2
         w = np.where(first, longer, 1 - longer).clip(1e-12, 1 - 1e-12)
@@ -176,15 +176,15 @@ class WeightedPoints:
         )
         mass *= (layout.shares[:, None] * width * longer**2 / (rays // 2))[..., None]
 
-        x = np.array([r * w[..., None], r * (1 - w[..., None])]).reshape(2, slots, -1)
+        x = np.array([r * w[..., None], r * (1 - w[..., None])]).reshape(2, indices, -1)
         kept = np.ones(len(rows), dtype=bool)
         return cls(
-            layout, x.reshape(2, slots // layout.nodes, -1), layout.by_draw(mass), rows, kept
+            layout, x.reshape(2, indices // layout.nodes, -1), layout.by_draw(mass), rows, kept
         )
 
     def _own_units(self, x: Array) -> Array:
-        layout, by_slot = self.layout, x.reshape(2, self.layout.shares.size, -1)
-        return np.array([layout.by_draw(layout.own_units(j, y)) for j, y in enumerate(by_slot)])
+        layout, by_index = self.layout, x.reshape(2, self.layout.shares.size, -1)
+        return np.array([layout.by_draw(layout.own_units(j, y)) for j, y in enumerate(by_index)])
 
     @cached_property
     def values(self) -> Array:
@@ -200,20 +200,20 @@ class WeightedPoints:
     def typical(self) -> "WeightedPoints":
         """The same draws of the dependence, with each margin at the median of its draws."""
         predictor = self.layout.predictor
-        scale = Scale(list(map(typical_margin, predictor.scale.margins)), predictor.scale.uncertain)
+        scale = Scale(list(map(median_margin, predictor.scale.margins)), predictor.scale.uncertain)
         return replace(self, layout=self.layout._replace(predictor=replace(predictor, scale=scale)))
 
     def halved(self, columns: Sequence[int]) -> "WeightedPoints":
         """With only what lies on this corner's side of the median of these columns."""
-        own, cloud = list(columns), self.layout.predictor.cloud.x
+        own, sample = list(columns), self.layout.predictor.sample.x
         mass = self.mass * (self.x[own] > np.log(2)).all(axis=0)
-        return replace(self, mass=mass, kept=self.kept & (cloud[:, own] > np.log(2)).all(axis=1))
+        return replace(self, mass=mass, kept=self.kept & (sample[:, own] > np.log(2)).all(axis=1))
 
     @cached_property
     def below(self) -> tuple[list[Array], Array]:
         """The rows below each distinct threshold, and the index of each draw's among those."""
         levels, index = np.unique(self.layout.levels[:: self.layout.nodes, 0], return_inverse=True)
-        return [self.kept & (self.layout.predictor.cloud.larger <= u) for u in levels], index
+        return [self.kept & (self.layout.predictor.sample.larger <= u) for u in levels], index
 
     def share_past_median(self, response: Response, rarity: float) -> Array:
         """Where the response is so rare: the share on the mild side of each column's median."""

@@ -1,6 +1,6 @@
 from .batches import (
     DrawBatch as DrawBatch,
-    Filling as Filling,
+    PointBatch as PointBatch,
     Slice as Slice,
     WeightedModel as WeightedModel,
     draw_batches as draw_batches,
@@ -10,10 +10,16 @@ from .cells import CELLS as CELLS, Cells as Cells
 from .conditional.batches import ConditionalModel as ConditionalModel
 from .conditional.candidates import conditional_inflation as conditional_inflation
 from .conditional.correction import SIZES as SIZES, correction_terms as correction_terms
-from .conditional.kernel_priors import KernelPrior as KernelPrior, moving_kernel as moving_kernel
+from .conditional.kernel_priors import (
+    KernelPrior as KernelPrior,
+    nonstationary_kernel as nonstationary_kernel,
+)
 from .conditional.kernels import KERNELS as KERNELS, as_kernel as as_kernel
 from .conditional.kernels.base import GaugeKernel as GaugeKernel, Kernel as Kernel
-from .conditional.kernels.nonstationary import SLOPE as SLOPE, MovingKernel as MovingKernel
+from .conditional.kernels.nonstationary import (
+    SLOPE as SLOPE,
+    NonstationaryKernel as NonstationaryKernel,
+)
 from .conditional.lattice import Lattice as Lattice, slopes_at as slopes_at
 from .conditional.parts import (
     ConditionalPart as ConditionalPart,
@@ -53,23 +59,23 @@ from .parameters import (
     mixture_arguments as mixture_arguments,
     parameter_names as parameter_names,
 )
-from .proposal import Tilts as Tilts
+from .proposal import Proposal as Proposal
 from .radial_quantile import RadialQuantile as RadialQuantile
 from .regression.batches import RegressionModel as RegressionModel
 from .regression.exceedances import Exceedances as Exceedances
-from .regression.laplace import Regression as Regression
+from .regression.laplace import MixtureLikelihood as MixtureLikelihood
 from .regression.mixtures import (
     COEFFICIENT as COEFFICIENT,
-    FAMILIES as FAMILIES,
     SPARSE as SPARSE,
-    Regressions as Regressions,
+    STRUCTURES as STRUCTURES,
+    RegressionMixture as RegressionMixture,
 )
 from .regression.priors import regression_prior as regression_prior
 from .sample import (
     COUNT_PERIODS as COUNT_PERIODS,
     CURVE_PERIODS as CURVE_PERIODS,
     MIN_EXCEEDANCES as MIN_EXCEEDANCES,
-    Cloud as Cloud,
+    ExponentialSample as ExponentialSample,
     check_level as check_level,
     check_tau as check_tau,
     enough_above as enough_above,

@@ -16,28 +16,28 @@ _BATCH = 250
 class DrawBatch(Protocol):
     """Some draws of one model: each is a measure on the points whose largest is above `level`.
 
-    Draw i adds `weight` times its value to entry ``slots[i]`` of a result. Arrays passed to the
-    methods have a row for each draw.
+    Draw i adds `weight` times its value to entry ``indices[i]`` of a result. Arrays passed to
+    the methods have a row for each draw.
     """
 
     @property
     def level(self) -> float: ...
 
     @property
-    def slots(self) -> Array: ...
+    def indices(self) -> Array: ...
 
     @property
     def weight(self) -> float: ...
 
     def __getitem__(self, index: slice | Array) -> "DrawBatch": ...
 
-    def placed(self, slots: Array, design: Array) -> "DrawBatch":
-        """Each draw under k conditions: `slots` are (draw, k), and `design` is (draw, k, term)."""
+    def placed(self, indices: Array, design: Array) -> "DrawBatch":
+        """Each draw under k conditions: `indices` are (draw, k), and `design` is (draw, k, term)."""
 
     def density(self, r: Array, w: Angles) -> Array:
         """The joint density of radius and angle."""
 
-    # The last two are for two columns. With more, a batch is a `Filling` instead.
+    # The last two are for two columns. With more, a batch is a `PointBatch` instead.
 
     def ray_mass(self, w: Array, start: Array, end: Array) -> Array:
         """The integral of `density` from `start` to `end`, for (draws, rays, pieces)."""
@@ -70,15 +70,15 @@ class Slice(NamedTuple):
         return x
 
 
-class Filling(DrawBatch, Protocol):
+class PointBatch(DrawBatch, Protocol):
     """A batch whose measure is a sum of so many `components` on each side."""
 
     @property
     def components(self) -> int: ...
 
-    def __getitem__(self, index: slice | Array) -> "Filling": ...
+    def __getitem__(self, index: slice | Array) -> "PointBatch": ...
 
-    def filled(self, part: Slice) -> tuple[Array, Array]:
+    def draw_others(self, part: Slice) -> tuple[Array, Array]:
         """The others, and a weight whose mean is the slice's density in t, over exp(-t)."""
 
 
@@ -92,24 +92,24 @@ class WeightedModel(Protocol):
     def parts(self) -> tuple[Posterior, ...]:
         """What was sampled for it."""
 
-    def batches(self, slots: Array, weight: float) -> list[DrawBatch]:
-        """Its draws for these slots."""
+    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
+        """Its draws for these draw indices."""
 
 
-def draw_batches(models: Sequence[WeightedModel], slots: Array, combine: str) -> list[DrawBatch]:
+def draw_batches(models: Sequence[WeightedModel], indices: Array, combine: str) -> list[DrawBatch]:
     """The draws of the average.
 
-    In a "mixture" each slot belongs to one model, in proportion to the weights and interleaved,
-    so that slots stay in the order of the chains. In a "sum" every model adds to every slot.
+    In a "mixture" each draw belongs to one model, in proportion to the weights and interleaved,
+    so that draws stay in the order of the chains. In a "sum" every model adds to every draw index.
     """
     if combine == "sum":
         return [
-            x for model in models if model.weight > 0 for x in model.batches(slots, model.weight)
+            x for model in models if model.weight > 0 for x in model.batches(indices, model.weight)
         ]
-    rank = np.argsort(np.argsort(np.arange(slots.size) * _GOLDEN % 1))
+    rank = np.argsort(np.argsort(np.arange(indices.size) * _GOLDEN % 1))
     weights = np.array([model.weight for model in models])
-    owner = np.searchsorted(np.cumsum(weights) / weights.sum(), (rank + 0.5) / slots.size)
-    return [x for k in np.unique(owner) for x in models[k].batches(slots[owner == k], 1.0)]
+    owner = np.searchsorted(np.cumsum(weights) / weights.sum(), (rank + 0.5) / indices.size)
+    return [x for k in np.unique(owner) for x in models[k].batches(indices[owner == k], 1.0)]
 
 
 def in_batches(size: int) -> list[slice]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomextremes._dependence.conditional.kernels.base import Points
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._support import Array
 
 #: Cells in a strip.
@@ -39,15 +39,15 @@ class Cells:
     log_width: Array
 
     @classmethod
-    def of(cls, cloud: Cloud, tau: float) -> "Cells":
-        rows = np.flatnonzero(cloud.exceeds(tau))
-        t, m, side = cloud.larger[rows], cloud.x[rows].min(axis=1), cloud.x[rows].argmax(axis=1)
+    def of(cls, sample: ExponentialSample, tau: float) -> "Cells":
+        rows = np.flatnonzero(sample.exceeds(tau))
+        t, m, side = sample.larger[rows], sample.x[rows].min(axis=1), sample.x[rows].argmax(axis=1)
         a, b = np.clip([np.median(m) / 4, np.median(t - m) / 4], 1e-4, 0.25)
 
         def stretched(t: Array, m: Array | float) -> Array:
             return np.log((m + a) / (t - m + b))
 
-        step = (np.log(t / cloud.level(tau)) / np.log(_STRIP)).astype(int)
+        step = (np.log(t / sample.level(tau)) / np.log(_STRIP)).astype(int)
         labels, strip = np.unique(2 * step + side, return_inverse=True)
         place = (stretched(t, m) - stretched(t, 0)) / (stretched(t, t) - stretched(t, 0))
         cell = CELLS * strip + np.minimum((place * CELLS).astype(int), CELLS - 1)

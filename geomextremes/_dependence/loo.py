@@ -14,7 +14,7 @@ from scipy.special import logsumexp
 
 from geomextremes._dependence.cells import Cells
 from geomextremes._dependence.geometric.parts import Draws, Part
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._numerics import NUMPY, gamma
 from geomextremes._support import Array, psis
 
@@ -33,11 +33,11 @@ class Loo(NamedTuple):
     pareto_k: Array
 
 
-def log_likelihood_chunks(draws: Draws, cloud: Cloud, rows: Array) -> Iterator[Array]:
+def log_likelihood_chunks(draws: Draws, sample: ExponentialSample, rows: Array) -> Iterator[Array]:
     """The exact log-likelihood, (draws, some points) at a time."""
     step = max(_CHUNK // len(draws), 1)
     for start in range(0, rows.size, step):
-        yield draws.log_likelihood(cloud, rows[start : start + step])
+        yield draws.log_likelihood(sample, rows[start : start + step])
 
 
 def smoothed_loo(log_likelihood: Array, power: float) -> Loo:
@@ -64,17 +64,17 @@ def untempered(elpd: Array, penalty: Array, power: float) -> tuple[Array, Array]
     return (elpd + penalty * (1 - 1 / power) / 2) / power, penalty / power**2
 
 
-def part_loo(draws: Draws, cloud: Cloud, power: float, exact: bool) -> Loo:
+def part_loo(draws: Draws, sample: ExponentialSample, power: float, exact: bool) -> Loo:
     """Leave-one-out values at each of the part's rows."""
-    tau, rows = draws.spec.tau, draws.spec.rows(cloud)
-    logit, above = cloud.logit[rows], False if tau is None else cloud.exceeds(tau)[rows]
-    direct = np.full(rows.size, exact or cloud.columns > 2) | above
+    tau, rows = draws.spec.tau, draws.spec.rows(sample)
+    logit, above = sample.logit[rows], False if tau is None else sample.exceeds(tau)[rows]
+    direct = np.full(rows.size, exact or sample.columns > 2) | above
     # Gauges have a corner at w = 1/2, so each side of it gets a curve of its own.
     sides = [side for side in (~direct & (logit < 0), ~direct & (logit >= 0)) if side.any()]
     grids = [np.flatnonzero(side)[_grid(logit[side])] for side in sides]
     computed = np.concatenate([np.flatnonzero(direct), *grids])
     result = np.full((3, rows.size), np.nan)
-    result[:, computed] = _at_rows(draws, cloud, rows[computed], power)
+    result[:, computed] = _at_rows(draws, sample, rows[computed], power)
     for side, grid in zip(sides, grids, strict=True):
         known = result[:2, grid]
         curve = CubicSpline(logit[grid], known, axis=1)(logit[side]) if grid.size > 1 else known
@@ -122,11 +122,11 @@ def conditional_loo(
     return result
 
 
-def _at_rows(draws: Draws, cloud: Cloud, rows: Array, power: float) -> Array:
-    chunks = log_likelihood_chunks(draws[:: max(len(draws) // _THINNED, 1)], cloud, rows)
+def _at_rows(draws: Draws, sample: ExponentialSample, rows: Array, power: float) -> Array:
+    chunks = log_likelihood_chunks(draws[:: max(len(draws) // _THINNED, 1)], sample, rows)
     plain = np.hstack([_plain_loo(power * chunk) for chunk in chunks])
     return _with_worst_smoothed(
-        plain, lambda i: log_likelihood_chunks(draws, cloud, rows[i]), power
+        plain, lambda i: log_likelihood_chunks(draws, sample, rows[i]), power
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from geomextremes._dependence.conditional.correction import TERMS
 from geomextremes._dependence.conditional.kernels.base import GaugeKernel, Kernel
-from geomextremes._dependence.conditional.kernels.nonstationary import MovingKernel
+from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
 from geomextremes._dependence.gauges import GAUGES, Gauge
 from geomextremes._dependence.gauges.checks import check_formula
 from geomextremes._dependence.geometric.densities import COMPONENTS
@@ -79,7 +79,7 @@ def chosen(
     kind: str, gauge: Gauge | Kernel | None, overrides: Priors, columns: int = 2
 ) -> dict[str, Any]:
     """`defaults`, with the user's overrides in place."""
-    owner = gauge.kernel if isinstance(gauge, MovingKernel) else gauge
+    owner = gauge.kernel if isinstance(gauge, NonstationaryKernel) else gauge
     scope = f"{owner.name}." if owner else ""
     return {
         name: overrides.get(scope + name, overrides.get(name, prior))

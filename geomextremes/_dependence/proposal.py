@@ -14,7 +14,7 @@ _FOR_CENTRE, _FOR_SPREAD = 0.5, 6.0
 
 
 @dataclass(frozen=True, eq=False)
-class Tilts:
+class Proposal:
     """For each stratum, `centre` + `root` @ logistic variables; a share `wide` come from far out.
 
     Arrays of values are (dimension, ...), and those of strata (...).
@@ -25,7 +25,7 @@ class Tilts:
     wide: float = 0.0
 
     @classmethod
-    def plain(cls, strata: int, dimensions: int, wide: float = 0.0) -> "Tilts":
+    def plain(cls, strata: int, dimensions: int, wide: float = 0.0) -> "Proposal":
         root = np.tile(1.3 * np.eye(dimensions), (strata, 1, 1))
         return cls(np.zeros((strata, dimensions)), root, wide)
 
@@ -45,7 +45,7 @@ class Tilts:
         mixed = (1 - self.wide) * np.exp(own - log_volume) + self.wide * np.exp(wide)
         return value, _ratio(value, np.log(mixed + 1e-300))
 
-    def refitted(self, stratum: Array, value: Array, weight: Array) -> "Tilts":
+    def refitted(self, stratum: Array, value: Array, weight: Array) -> "Proposal":
         """With the moments of weighted values, as far as each stratum has enough of them."""
         (kept,), (strata, size) = np.nonzero(weight.ravel() > 0), self.centre.shape
         stratum, value = stratum.ravel()[kept], value.reshape(size, -1)[:, kept]

@@ -9,8 +9,8 @@ another is the largest and it is above t all the same. So, with δ a unit expone
 import numpy as np
 
 from geomextremes._dependence.anchoring import Anchor, knots_above, locate
-from geomextremes._dependence.batches import Filling, Slice
-from geomextremes._dependence.proposal import Tilts
+from geomextremes._dependence.batches import PointBatch, Slice
+from geomextremes._dependence.proposal import Proposal
 from geomextremes._dependence.regression.exceedances import others_of
 from geomextremes._numerics import even_points
 from geomextremes._support import Array
@@ -46,30 +46,33 @@ def _spread(level: float) -> Array:
     return np.maximum(1 - np.abs((knot + fraction)[..., None] - np.arange(KNOTS)), 0)
 
 
-def anchor_by_points(batch: Filling, d: int) -> Anchor:
+def anchor_by_points(batch: PointBatch, d: int) -> Anchor:
     """For a model that gives no such chances itself: they are counted on weighted points."""
-    rng, knots = np.random.default_rng(batch.slots[0]), knots_above(batch.level, KNOTS)
+    rng, knots = np.random.default_rng(batch.indices[0]), knots_above(batch.level, KNOTS)
 
-    def sample(some: Filling, tilts: Tilts, points: int) -> tuple[Array, ...]:
-        shape = some.slots.size, d * KNOTS * points
+    def sample(some: PointBatch, proposal: Proposal, points: int) -> tuple[Array, ...]:
+        shape = some.indices.size, d * KNOTS * points
         stratum = np.broadcast_to(np.arange(d * KNOTS).repeat(points), shape)
         even = even_points(points, d)[::-1, None, None]
         u = ((even + rng.random((d, shape[0], d * KNOTS, 1))) % 1).clip(1e-12, 1 - 1e-12)
         (side, knot), (normal, ratio) = (
             np.divmod(stratum, KNOTS),
-            tilts.draw(stratum, u.reshape(d, *shape)),
+            proposal.draw(stratum, u.reshape(d, *shape)),
         )
         t, others = knots[knot], others_of(d).T[:, side]
-        values, weight = some.filled(Slice(side, 0 * side, t, others, 0 * t, t, normal))
+        values, weight = some.draw_others(Slice(side, 0 * side, t, others, 0 * t, t, normal))
         return stratum, normal, weight * ratio / points, -np.log(values / t)
 
-    tilts, pilot = Tilts.plain(d * KNOTS, d - 1), batch[:: -(-batch.slots.size // _PILOT_DRAWS)]
+    proposal, pilot = (
+        Proposal.plain(d * KNOTS, d - 1),
+        batch[:: -(-batch.indices.size // _PILOT_DRAWS)],
+    )
     for k in range(_PILOT_ROUNDS):
-        stratum, normal, weight, _ = sample(pilot, tilts, _PILOT_POINTS)
-        tilts = tilts.refitted(stratum, normal, weight ** (1 if k else 0.5))
+        stratum, normal, weight, _ = sample(pilot, proposal, _PILOT_POINTS)
+        proposal = proposal.refitted(stratum, normal, weight ** (1 if k else 0.5))
     values = []
-    for start in range(0, batch.slots.size, _AT_ONCE):
-        _, _, weight, depth = sample(batch[start : start + _AT_ONCE], tilts, _POINTS)
+    for start in range(0, batch.indices.size, _AT_ONCE):
+        _, _, weight, depth = sample(batch[start : start + _AT_ONCE], proposal, _POINTS)
         totals = weight.reshape(-1, d, KNOTS, _POINTS).sum(axis=-1) + 1e-300
         weight = weight / totals.reshape(len(weight), -1).repeat(_POINTS, axis=1)
         values.append(raked(batch.level, _counted(batch.level, weight, depth)) - np.log(totals))

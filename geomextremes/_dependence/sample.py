@@ -18,7 +18,7 @@ COUNT_PERIODS = range(10, 1001, 10)
 
 
 @dataclass(frozen=True, eq=False)
-class Cloud:
+class ExponentialSample:
     """Points (n, d) on unit exponential margins, all positive.
 
     A threshold is a level of the largest coordinate. But if there are `quantiles`, it is a quantile

@@ -15,7 +15,7 @@ from geomextremes._dependence.conditional.candidates import candidates, screen
 from geomextremes._dependence.conditional.cell_likelihood import Counts
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior
 from geomextremes._dependence.conditional.kernels.base import Kernel
-from geomextremes._dependence.conditional.moving import moving_candidates
+from geomextremes._dependence.conditional.moving import nonstationary_candidates
 from geomextremes._dependence.conditional.parts import ConditionalPart
 from geomextremes._dependence.conditional.sampling import fit_conditional, sampler_of
 from geomextremes._dependence.geometric.compressed_likelihood import table_model
@@ -23,9 +23,9 @@ from geomextremes._dependence.geometric.parts import Part, PartSpec
 from geomextremes._dependence.geometric.sampling import fit_part
 from geomextremes._dependence.parameters import chosen
 from geomextremes._dependence.regression.exceedances import Exceedances
-from geomextremes._dependence.regression.mixtures import Regressions
-from geomextremes._dependence.sample import Cloud
-from geomextremes._margins import Climate
+from geomextremes._dependence.regression.mixtures import RegressionMixture
+from geomextremes._dependence.sample import ExponentialSample
+from geomextremes._margins import CovariateEffects
 from geomextremes._nuts import Compiled, Run, compile_once
 from geomextremes._support import Priors, Settings, progress
 
@@ -36,8 +36,8 @@ _Job = tuple[str, int, Callable[..., Any]]
 def fit_parts(
     specs: Sequence[PartSpec],
     kernels: Sequence[Kernel],
-    cloud: Cloud,
-    climate: Climate | None,
+    sample: ExponentialSample,
+    effects: CovariateEffects | None,
     settings: Settings,
     inflation: float,
     inflations: Mapping[float, float],
@@ -54,26 +54,26 @@ def fit_parts(
             model = compiled(spec, settings.priors)
             # The mixture is a third of the work, so its chains get a share of the cores.
             threads = max(cores // (2 if spec.kind == "mixture" else len(specs)), 1)
-            yield spec.name, threads, partial(fit_part, spec, model, cloud, power=1 / inflation)
+            yield spec.name, threads, partial(fit_part, spec, model, sample, power=1 / inflation)
 
     def regressions() -> Iterator[_Job]:
         from geomextremes._dependence.regression.laplace import leading, regression_candidates
         from geomextremes._dependence.regression.sampling import fit_regression
 
-        families = [Regressions.of(kernel.name, cloud) for kernel in kernels]
+        families = [RegressionMixture.of(kernel.name, sample) for kernel in kernels]
         # The lowest threshold has the most rows, and so takes the longest.
         for tau, factor in sorted(inflations.items()):
-            data = Exceedances.of(cloud, tau, settings.exact)
-            for each in leading(regression_candidates(families, data, climate, tau, 1 / factor)):
+            data = Exceedances.of(sample, tau, settings.exact)
+            for each in leading(regression_candidates(families, data, effects, tau, 1 / factor)):
                 yield each.model.spec.name, 1, partial(fit_regression, each)
 
     def conditional() -> Iterator[_Job]:
         for tau, factor in inflations.items():
-            data = Counts(Cells.of(cloud, tau), 1 / factor)
+            data = Counts(Cells.of(sample, tau), 1 / factor)
             priors = [(kernel, KernelPrior.of(kernel, settings.priors)) for kernel in kernels]
             every = [x for pair in priors for x in candidates(data, *pair, tau)]
-            if climate:
-                every += moving_candidates(every, data, climate, settings.priors)
+            if effects:
+                every += nonstationary_candidates(every, data, effects, settings.priors)
             for each in screen(every):
                 model = sampler_of(each, settings)
                 yield each.spec.name, 1, partial(fit_conditional, each, model)
@@ -86,7 +86,7 @@ def fit_parts(
     with catch_warnings(), threadpool_limits(1), bar as advance, ThreadPoolExecutor(cores) as pool:
         try:
             # What has much to sample for each compilation goes first, to keep the cores busy.
-            own = conditional() if cloud.columns == 2 else regressions() if kernels else ()
+            own = conditional() if sample.columns == 2 else regressions() if kernels else ()
             for name, threads, job in chain(geometric(specs[:1]), own, geometric(specs[1:])):
                 run = Run(*lengths, settings.seed_for(name), threads, cancelled=cancelled)
                 advance(advance=0, total=len(futures.keys() | {name, *(x.name for x in specs)}))

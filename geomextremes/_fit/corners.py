@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._dependence import PAPER_GAUGES, Cloud
-from geomextremes._fit.preparation import prepare, with_climate
+from geomextremes._dependence import PAPER_GAUGES, ExponentialSample
+from geomextremes._fit.preparation import prepare, with_effects
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
@@ -28,22 +28,22 @@ def corner_of(
     The fit's own corner is the fit itself, unless it needs lower thresholds.
     """
     flipped = [sign != margin.sign for sign, margin in zip(signs, state.margins, strict=True)]
-    if not any(flipped) and not _is_negative(state.cloud):
+    if not any(flipped) and not _is_negative(state.sample):
         return state
     if signs not in state.corners:
         cores = cores or available_cores()
         empty = _mixed(
             state, _opposite(state, cores, progressbar) if any(flipped) else state, flipped
         )
-        plan = ModelPlan.checked(PAPER_GAUGES, None, None, None, len(state.cloud.x))
-        levels = plan.conditional_tau + (_LOW_THRESHOLD,) * _is_negative(empty.cloud)
+        plan = ModelPlan.checked(PAPER_GAUGES, None, None, None, len(state.sample.x))
+        levels = plan.conditional_tau + (_LOW_THRESHOLD,) * _is_negative(empty.sample)
         plan = replace(plan, tau=(), conditional_tau=levels)
         state.corners[signs] = with_plan(empty, plan, cores, progressbar)
     return state.corners[signs]
 
 
-def _is_negative(cloud: Cloud) -> bool:
-    return bool(np.corrcoef(np.exp(-cloud.x.T))[0, 1] < _NEGATIVE)
+def _is_negative(sample: ExponentialSample) -> bool:
+    return bool(np.corrcoef(np.exp(-sample.x.T))[0, 1] < _NEGATIVE)
 
 
 def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
@@ -55,14 +55,14 @@ def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
         for j, (choice, margin) in enumerate(zip(choices, state.margins, strict=True)):
             if not choice.parameters:
                 # With its ties spread, since a reading at the very start of a law has no rarity.
-                values[:, j] = margin.from_exponential(state.cloud.x[:, j], rounded=False)
+                values[:, j] = margin.from_exponential(state.sample.x[:, j], rounded=False)
         record = replace(state.record, values=values)
         with progress(progressbar, "Fitting the other tails"), warnings.catch_warnings():
             # A contour marks the points that this concerns.
             warnings.filterwarnings("ignore", ".* tail is not extrapolated", MarginWarning)
-            climate = with_climate(record, choices, settings, cores)[1]
-            margins, cloud, _ = prepare(record, choices, settings, (), climate)
-        return replace(state, margins=margins, cloud=cloud, climate=climate)
+            effects = with_effects(record, choices, settings, cores)[1]
+            margins, sample, _ = prepare(record, choices, settings, (), effects)
+        return replace(state, margins=margins, sample=sample, effects=effects)
 
     return state.kept("opposite", fitted)
 
@@ -78,14 +78,19 @@ def _mixed(state: FitState, opposite: FitState, flipped: list[bool]) -> FitState
     """With each `flipped` column from the `opposite` corner."""
     sources = [opposite if flip else state for flip in flipped]
     margins = tuple(source.margins[j] for j, source in enumerate(sources))
-    cloud, climate = Cloud(np.where(flipped, opposite.cloud.x, state.cloud.x)), state.climate
-    if climate and (other := opposite.climate):
-        movements = tuple(
-            (other if flip else climate).movements[j] for j, flip in enumerate(flipped)
+    sample, effects = (
+        ExponentialSample(np.where(flipped, opposite.sample.x, state.sample.x)),
+        state.effects,
+    )
+    if effects and (other := opposite.effects):
+        by_column = tuple(
+            (other if flip else effects).by_column[j] for j, flip in enumerate(flipped)
         )
-        values = np.where(flipped, other.standardised, climate.standardised)
-        climate = replace(climate, movements=movements, standardised=values)
+        values = np.where(flipped, other.standardised, effects.standardised)
+        effects = replace(effects, by_column=by_column, standardised=values)
     serial, settings = state.clustering, replace(state.settings, priors={}, exact=False)
     if settings.clustering:
-        serial = measure_clustering(cloud.larger, state.record.timeline.cycles)
-    return FitState(state.record, margins, cloud, serial, state.plan, settings, {}, climate=climate)
+        serial = measure_clustering(sample.larger, state.record.timeline.cycles)
+    return FitState(
+        state.record, margins, sample, serial, state.plan, settings, {}, effects=effects
+    )

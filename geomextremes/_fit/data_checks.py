@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._dependence import MIN_EXCEEDANCES, Cloud
+from geomextremes._dependence import MIN_EXCEEDANCES, ExponentialSample
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin, find_spikes
 from geomextremes._records import MONTH, SEASON, TIME, Record, bins_of, uneven
@@ -18,13 +18,13 @@ _FEW_EXCEEDANCES = 50
 _FEW_CLUSTERS = 10
 
 
-def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> None:
-    correlations = np.corrcoef(np.exp(-cloud.x.T))
+def warn_if_negative(record: Record, sample: ExponentialSample, clustering: Clustering) -> None:
+    correlations = np.corrcoef(np.exp(-sample.x.T))
     first, second = (
-        record.columns[j] for j in sorted(divmod(correlations.argmin(), cloud.columns))
+        record.columns[j] for j in sorted(divmod(correlations.argmin(), sample.columns))
     )
-    correlation, asked = correlations.min(), "gauges, " * (cloud.columns > 2)
-    if correlation < -max(0.05, 3.5 * np.sqrt(clustering.inflation / len(cloud.x))):
+    correlation, asked = correlations.min(), "gauges, " * (sample.columns > 2)
+    if correlation < -max(0.05, 3.5 * np.sqrt(clustering.inflation / len(sample.x))):
         warn(
             f"{first} and {second} are negatively dependent (rank correlation {correlation:.2f}), "
             "which the geometric models cannot express: the chance that both are extreme will be "
@@ -33,31 +33,33 @@ def warn_if_negative(record: Record, cloud: Cloud, clustering: Clustering) -> No
         )
 
 
-def warn_of_lost_thresholds(plan: ModelPlan, cloud: Cloud) -> None:
+def warn_of_lost_thresholds(plan: ModelPlan, sample: ExponentialSample) -> None:
     """Say which of the default thresholds the record is too short for."""
-    if lost := plan.lost_tau(len(cloud.x)):
+    if lost := plan.lost_tau(len(sample.x)):
         lost_ones, used = (", ".join(map(str, levels)) for levels in (lost, plan.select().tau))
         warn(
-            f"The record is short: of its {len(cloud.x):,} rows, fewer than {plan.least_above} lie "
-            f"above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so its "
+            f"The record is short: of its {len(sample.x):,} rows, fewer than {plan.least_above} "
+            f"lie above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so its "
             "answers lean more on rows that are not extreme.",
             DataWarning,
         )
 
 
-def clear_of_ties(plan: ModelPlan, margins: Sequence[Margin], cloud: Cloud) -> ModelPlan:
+def clear_of_ties(
+    plan: ModelPlan, margins: Sequence[Margin], sample: ExponentialSample
+) -> ModelPlan:
     """The plan without the conditional models' low threshold, if that lies in a wide tie."""
-    top = max((tie.top for tie in _wide_ties(margins, len(cloud.x))), default=0.0)
-    kept = (tau for tau in plan.conditional_tau if tau in plan.tau or cloud.level(tau) >= top)
+    top = max((tie.top for tie in _wide_ties(margins, len(sample.x))), default=0.0)
+    kept = (tau for tau in plan.conditional_tau if tau in plan.tau or sample.level(tau) >= top)
     return replace(plan, conditional_tau=tuple(kept))
 
 
-def warn_of_wide_ties(margins: Sequence[Margin], cloud: Cloud, tau: float) -> None:
+def warn_of_wide_ties(margins: Sequence[Margin], sample: ExponentialSample, tau: float) -> None:
     """Warn where rows above the threshold owe their place to the spreading of a large tie."""
-    rows = len(cloud.x)
+    rows = len(sample.x)
     for column, value, share, top in _wide_ties(margins, rows):
-        if cloud.level(tau) < top:
-            clear = np.ceil(1000 * np.mean(cloud.larger <= top)) / 1000
+        if sample.level(tau) < top:
+            clear = np.ceil(1000 * np.mean(sample.larger <= top)) / 1000
             possible = (1 - clear) * rows > MIN_EXCEEDANCES
             remedy = f"Use tau={clear:g} or more." if possible else "Use finer readings if you can."
             warn(
@@ -88,11 +90,11 @@ def _wide_ties(margins: Sequence[Margin], rows: int) -> Iterator[_Tie]:
             yield _Tie(margin.column, value, counts[last] / rows, top)
 
 
-def warn_if_short(cloud: Cloud, clustering: Clustering, tau: float) -> None:
-    exceedances = int(cloud.exceeds(tau).sum())
+def warn_if_short(sample: ExponentialSample, clustering: Clustering, tau: float) -> None:
+    exceedances = int(sample.exceeds(tau).sum())
     effective = exceedances / clustering.inflation
     if exceedances < _FEW_EXCEEDANCES:
-        finding = f"only {exceedances} of its {len(cloud.x):,} rows lie above tau={tau:g}"
+        finding = f"only {exceedances} of its {len(sample.x):,} rows lie above tau={tau:g}"
     elif effective < _FEW_CLUSTERS:
         finding = (
             f"its {exceedances:,} rows above tau={tau:g} come in long runs, and count as about "
@@ -135,8 +137,8 @@ def warn_of_trends(state: FitState) -> None:
 
 def warn_of_structure(state: FitState) -> None:
     """Warn where a column's extremes still follow a covariate."""
-    record, cloud = state.record, state.cloud
-    for margin, x in zip(state.margins, cloud.x.T, strict=True):
+    record, sample = state.record, state.sample
+    for margin, x in zip(state.margins, sample.x.T, strict=True):
         for name in record.covariates.names:
             by = MONTH if name == SEASON and record.timeline.clock is not None else name
             if name != TIME and (found := uneven(x, *bins_of(record, by), record.timeline.cycles)):
@@ -151,7 +153,7 @@ def warn_of_structure(state: FitState) -> None:
 
 def warn_of_spikes(state: FitState) -> None:
     record, margins = state.record, state.margins
-    values = record.values if state.climate is None else state.climate.standardised
+    values = record.values if state.effects is None else state.effects.standardised
     signed = (values * [margin.sign for margin in margins]).T
     for j, (margin, y) in enumerate(zip(margins, record.values.T, strict=True)):
         if margin.draws and (

@@ -19,7 +19,7 @@ from geomextremes._dependence import ConditionalModel, draw_batches
 from geomextremes._fit import health
 from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
-from geomextremes._prediction import Conditions, Levels, Predictor, check_positive, column_levels
+from geomextremes._prediction import Levels, Predictor, Scenarios, check_positive, column_levels
 from geomextremes._regions import RegionLike, as_region
 from geomextremes._support import Array, check_count, check_name, several
 
@@ -41,7 +41,7 @@ class Design:
     state: FitState
     selection: Selection
     anchor: bool
-    conditions: Conditions | None
+    scenarios: Scenarios | None
     events: bool
     per_year: float | None
     cores: int | None
@@ -64,21 +64,19 @@ class Design:
             )
             counting = region, self.events, self.per_year
             return ResponseLevels(
-                own, own.slots, *counting, response, lambda x: self._corner(x, _RESPONSE_DRAWS)
+                own, own.indices, *counting, response, lambda x: self._corner(x, _RESPONSE_DRAWS)
             )
         column, batches = state.record.find(subject), []
         if given is not None:
             health.warn_if_untrusted(state, self.selection)
             batches = state.draw_batches(self.selection, self.anchor)
-        predictor = state.predictor(batches, conditions=self.conditions)
-        return column_levels(predictor, state.slots(), column, region, self.events, self.per_year)
+        predictor = state.predictor(batches, scenarios=self.scenarios)
+        return column_levels(predictor, state.indices(), column, region, self.events, self.per_year)
 
     def contours(self, years: Array, kind: str) -> list[Contour]:
         self.state.check_two("A contour")
         trace = KINDS[check_name("kind of contour", kind, KINDS)]
-        timing = (
-            self.state.predictor([], conditions=self.conditions).timing().settled(self.per_year)
-        )
+        timing = self.state.predictor([], scenarios=self.scenarios).timing().settled(self.per_year)
         check_period(years.min(), timing.per_year)
         own = self._own(_CONTOUR_DRAWS)
         question = Question(
@@ -106,7 +104,7 @@ class Design:
                     x._replace(drift=_DRIFT) for x in models if isinstance(x, ConditionalModel)
                 ]
             batches = draw_batches(
-                models, corner.slots(max(corner.slots().size // draws, 1)), "mixture"
+                models, corner.indices(max(corner.indices().size // draws, 1)), "mixture"
             )
-            self._predictors[corner, draws] = corner.predictor(batches, conditions=self.conditions)
+            self._predictors[corner, draws] = corner.predictor(batches, scenarios=self.scenarios)
         return self._predictors[corner, draws]

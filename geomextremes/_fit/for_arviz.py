@@ -20,7 +20,7 @@ from geomextremes._dependence import (
     Kernel,
     Part,
     Posterior,
-    Regressions,
+    RegressionMixture,
     correction_terms,
     dimensions,
     shares_of,
@@ -73,7 +73,7 @@ def one_model(
 
 def inference_data(state: FitState, parts: tuple[Any, ...], log_likelihood: bool) -> Any:
     """One model. A geometric one's parts are independent, so their draws are joined in order."""
-    rows, coords, d = _rows(state, parts), _sample_coords(parts[0]), state.cloud.columns
+    rows, coords, d = _rows(state, parts), _sample_coords(parts[0]), state.sample.columns
     # Sums are what the sampler would have recorded for two parts as one model.
     statistics = {
         name: (_SAMPLE, reduce(add, (part.statistics[name] for part in parts)))
@@ -93,9 +93,9 @@ def inference_data(state: FitState, parts: tuple[Any, ...], log_likelihood: bool
                 xr.DataArray(cells.scores, {"observation": rows, "other": np.arange(1, d)}),
             )
     else:
-        name, posterior, r = "joint", _posterior_groups(state, *parts), state.cloud.radius[rows]
+        name, posterior, r = "joint", _posterior_groups(state, *parts), state.sample.radius[rows]
         angles = ["angle"] if d == 2 else [f"angle {j}" for j in range(1, d)]
-        polar = np.column_stack([r, *shares_of(state.cloud.angle[rows])[:-1]])
+        polar = np.column_stack([r, *shares_of(state.sample.angle[rows])[:-1]])
         observed = xr.DataArray(polar, {"observation": rows, "polar": ["radius", *angles]})
     groups = {
         **posterior,
@@ -153,8 +153,8 @@ def _posterior_groups(state: FitState, radial: Part, angular: Part) -> dict[str,
         name for name in dimensions("mixture", None, angular.spec.columns) if name in posterior
     ]
     w = labels = _SHOWN_ANGLES
-    if state.cloud.columns > 2:  # Then they are those of some rows, and labelled by row.
-        w = state.cloud.angle[labels := (_SHOWN_ANGLES * len(state.cloud.x)).astype(int)]
+    if state.sample.columns > 2:  # Then they are those of some rows, and labelled by row.
+        w = state.sample.angle[labels := (_SHOWN_ANGLES * len(state.sample.x)).astype(int)]
     density = np.exp(angular.draws().log_density(w))
     shown = (*_SAMPLE, "angle"), density.reshape(*angular.statistics["lp"].shape, -1)
     rest = posterior.drop_dims(set(posterior[vectors].dims) - set(_SAMPLE))
@@ -173,19 +173,19 @@ def _rows(state: FitState, parts: tuple[Any, ...]) -> Array:
     return (
         state.cells(spec.tau).rows
         if isinstance(parts[0], ConditionalPart)
-        else spec.rows(state.cloud)
+        else spec.rows(state.sample)
     )
 
 
 def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
     """(draws, some of the model's rows) at a time."""
-    spec, rows, cloud = parts[0].spec, _rows(state, parts), state.cloud
+    spec, rows, sample = parts[0].spec, _rows(state, parts), state.sample
     chunks = -(-rows.size // _CHUNK)
-    if isinstance(parts[0], ConditionalPart) and isinstance(spec.kernel, Regressions):
-        from geomextremes._dependence import Regression
+    if isinstance(parts[0], ConditionalPart) and isinstance(spec.kernel, RegressionMixture):
+        from geomextremes._dependence import MixtureLikelihood
 
         design = state.record.covariates.design(1) if spec.kernel.terms else None
-        model = Regression(spec, state.cells(spec.tau).table(design), 1.0)
+        model = MixtureLikelihood(spec, state.cells(spec.tau).table(design), 1.0)
         yield np.array([model.at(x)[0] for x in parts[0].draws()[COEFFICIENT]])
         return
     if isinstance(parts[0], ConditionalPart):
@@ -195,4 +195,4 @@ def _log_likelihood(state: FitState, parts: tuple[Any, ...]) -> Iterator[Array]:
         yield from (log_shares[:, some] for some in np.array_split(cells.cell, chunks))
         return
     for some in np.array_split(rows, chunks):
-        yield np.add(*(part.draws().log_likelihood(cloud, some) for part in parts))
+        yield np.add(*(part.draws().log_likelihood(sample, some) for part in parts))

@@ -6,13 +6,13 @@ from datetime import timedelta
 from typing import Any
 
 from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
-from geomextremes._dependence import PAPER_GAUGES, Cloud, Gauge, with_faces
+from geomextremes._dependence import PAPER_GAUGES, ExponentialSample, Gauge, with_faces
 from geomextremes._fit import data_checks, health
-from geomextremes._fit.preparation import margins_for, prepare, with_climate, with_spells
+from geomextremes._fit.preparation import margins_for, prepare, with_effects, with_spells
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
-from geomextremes._margins import check_movable, choose, margin_parameters
+from geomextremes._margins import check_effects_estimable, choose, margin_parameters
 from geomextremes._records import CovariateRequest, read_record
 from geomextremes._support import (
     Priors,
@@ -156,29 +156,29 @@ def fit(
         for choice, y in zip(choices, record.values.T, strict=True):
             choice.check_suits(y)
             if record.covariates and choice.parameters:
-                check_movable(y, choice, record.covariates)
+                check_effects_estimable(y, choice, record.covariates)
         if record.covariates:
-            plan.check_can_move(margin_parameters(choices))
+            plan.check_covariates_matter(margin_parameters(choices))
 
         with progress(progressbar, "Fitting the margins"):
             record = with_spells(record, choices, in_order, gap)
-            record, climate = with_climate(record, choices, settings, cores)
-            fitted, cloud, serial = prepare(record, choices, settings, plan.parameters(), climate)
-            cloud = Cloud(cloud.x, {}) if plan.defaults.by_quantile else cloud
-            plan = replace(plan, gauges=tuple(with_faces(x, cloud) for x in plan.gauges))
-            empty = FitState(record, fitted, cloud, serial, plan, settings, {}, climate=climate)
+            record, effects = with_effects(record, choices, settings, cores)
+            fitted, sample, serial = prepare(record, choices, settings, plan.parameters(), effects)
+            sample = ExponentialSample(sample.x, {}) if plan.defaults.by_quantile else sample
+            plan = replace(plan, gauges=tuple(with_faces(x, sample) for x in plan.gauges))
+            empty = FitState(record, fitted, sample, serial, plan, settings, {}, effects=effects)
             data_checks.warn_of_spikes(empty)
         if in_order:
             data_checks.warn_of_trends(empty)
-        if climate:
+        if effects:
             data_checks.warn_of_structure(empty)
         if tau is None:
-            data_checks.warn_of_lost_thresholds(plan, cloud)
-            plan = data_checks.clear_of_ties(plan, fitted, cloud)
+            data_checks.warn_of_lost_thresholds(plan, sample)
+            plan = data_checks.clear_of_ties(plan, fitted, sample)
         if not plan.conditional_tau:
-            data_checks.warn_if_negative(record, cloud, serial)
-        data_checks.warn_of_wide_ties(fitted, cloud, plan.tau[-1])
-        data_checks.warn_if_short(cloud, serial, plan.tau[0])
+            data_checks.warn_if_negative(record, sample, serial)
+        data_checks.warn_of_wide_ties(fitted, sample, plan.tau[-1])
+        data_checks.warn_if_short(sample, serial, plan.tau[0])
 
         state = with_plan(empty, plan, cores, progressbar)
         for selection in health.selections(state):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._dependence import Cloud
+from geomextremes._dependence import ExponentialSample
 from geomextremes._margins import (
     Choice,
-    Climate,
+    CovariateEffects,
     Margin,
     couple_ties,
     fit_margin,
@@ -49,26 +49,26 @@ def with_spells(
     return replace(record, timeline=replace(timeline, storm_gap=storm_gap or 0.0))
 
 
-def with_climate(
+def with_effects(
     record: Record, choices: Sequence[Choice], settings: Settings, cores: int
-) -> tuple[Record, Climate | None]:
+) -> tuple[Record, CovariateEffects | None]:
     """Fit how each column moves with the covariates. A known margin does not move."""
     _check_distinct(record.values * [choice.sign for choice in choices], record.columns)
     if not record.covariates:
         return record, None
-    movements, values = [], np.array(record.values)
+    by_column, values = [], np.array(record.values)
     for j, choice in enumerate(choices):
-        movement = None
+        effect = None
         if choice.parameters:
             seed = settings.seed_for(f"movement {j}")
-            movement, values[:, j] = standardise(record, j, choice, settings, seed, cores)
-        movements.append(movement)
+            effect, values[:, j] = standardise(record, j, choice, settings, seed, cores)
+        by_column.append(effect)
     if (timeline := record.timeline).spells:
         # A trend, or a season that the dates did not reveal, may have passed for spells.
         left = timeline.with_spells(values * [choice.sign for choice in choices]).spells
         record = replace(record, timeline=replace(timeline, spells=left))
-    return record, Climate(
-        record.covariates, tuple(movements), values, like_rows(record.covariates.design(1))
+    return record, CovariateEffects(
+        record.covariates, tuple(by_column), values, like_rows(record.covariates.design(1))
     )
 
 
@@ -77,14 +77,14 @@ def prepare(
     choices: Sequence[Choice],
     settings: Settings,
     taken: Collection[str],
-    climate: Climate | None = None,
-) -> tuple[tuple[Margin, ...], Cloud, Clustering]:
+    effects: CovariateEffects | None = None,
+) -> tuple[tuple[Margin, ...], ExponentialSample, Clustering]:
     """Fit each column's margin, and measure the clustering if asked to.
 
     The priors named in `taken` belong to the models of dependence.
     """
     signs, cycles = [choice.sign for choice in choices], record.timeline.cycles
-    values = record.values if climate is None else climate.standardised
+    values = record.values if effects is None else effects.standardised
     margins, x = [], np.empty_like(values)
     for j, choice in enumerate(choices):
         y, seed = values[:, j], settings.seed_for(f"margin {j}")
@@ -97,12 +97,12 @@ def prepare(
     x = couple_ties(x, values * signs, np.random.default_rng(settings.seed_for("ties")))
     # With their ties unspread, since spreading is independent from row to row.
     unspread = np.column_stack(list(map(Margin.to_exponential, margins, values.T)))
-    if climate:
-        x, unspread = (climate.retied(margins, each) for each in (x, unspread))
+    if effects:
+        x, unspread = (effects.retied(margins, each) for each in (x, unspread))
     serial = (
         measure_clustering(unspread.max(axis=1), cycles) if settings.clustering else Clustering()
     )
-    return tuple(margins), Cloud(x), serial
+    return tuple(margins), ExponentialSample(x), serial
 
 
 def _check_distinct(signed: Array, columns: Sequence[str]) -> None:

@@ -26,16 +26,16 @@ def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -
     if specs or levels:
         from geomextremes._dependence import conditional_inflation, fit_parts
 
-        cloud, settings, cycles = state.cloud, state.settings, state.record.timeline.cycles
+        sample, settings, cycles = state.sample, state.settings, state.record.timeline.cycles
         new = {
-            tau: conditional_inflation(cloud, state.cells(tau), cycles)
+            tau: conditional_inflation(sample, state.cells(tau), cycles)
             if settings.clustering
             else 1.0
             for tau in levels
         }
         serial = state.clustering.inflation, new
         found = fit_parts(
-            specs, kernels, cloud, state.climate, settings, *serial, cores, progressbar
+            specs, kernels, sample, state.effects, settings, *serial, cores, progressbar
         )
         parts, conditional, held = parts | found[0], conditional | found[1], held | new
     return replace(state, plan=plan, parts=parts, conditional=conditional, inflations=held)

@@ -48,7 +48,7 @@ def _title(state: FitState) -> str:
 def _facts(state: FitState) -> list[tuple[str, str]]:
     record, plan, clustering = state.record, state.plan, state.clustering
     dropped = "".join(f"; {count:,} dropped ({why})" for why, count in record.dropped.items())
-    counts = (f"{tau:g} ({state.cloud.exceeds(tau).sum():,} above)" for tau in plan.select().tau)
+    counts = (f"{tau:g} ({state.sample.exceeds(tau).sum():,} above)" for tau in plan.select().tau)
     serial = "none found or asked for"
     if clustering.inflation > 1:
         serial = (
@@ -74,7 +74,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         models += f"; the asymmetric logistic has the faces {', '.join(spelled)}"
     health = [part.health for part in (*state.parts.values(), *state.conditional.values())]
     sampling = (
-        f"{len(health)} parts, {state.slots().size:,} draws in an answer; "
+        f"{len(health)} parts, {state.indices().size:,} draws in an answer; "
         f"worst R-hat {max(x.r_hat for x in health):.3f}, "
         f"ESS {min(x.ess_bulk for x in health):.0f}, "
         f"Pareto k {max(x.pareto_k for x in health):.2f}; "
@@ -83,7 +83,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
     return [
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
-        *([("covariates", _covariates(state))] if state.climate else []),
+        *([("covariates", _covariates(state))] if state.effects else []),
         *(("margin", _margin(margin)) for margin in state.margins),
         *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),

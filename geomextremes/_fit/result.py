@@ -15,9 +15,9 @@ from geomextremes._fit.design import Design, checked_years
 from geomextremes._fit.state import FitState
 from geomextremes._prediction import (
     At,
-    Conditions,
     Estimate,
     Probability,
+    Scenarios,
     ratio_of,
     simulate_events,
 )
@@ -67,7 +67,7 @@ class Fit:
     @property
     def exponential(self) -> pd.DataFrame:
         """The same rows on unit exponential margins, as the factories of the zoo take them."""
-        return pd.DataFrame(self._state.cloud.x, columns=list(self.columns), copy=True)
+        return pd.DataFrame(self._state.sample.x, columns=list(self.columns), copy=True)
 
     @property
     def covariates(self) -> pd.DataFrame:
@@ -149,10 +149,10 @@ class Fit:
         geometric = not chosen.anchor or drift is not None
         selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
         check_name("way to combine", chosen.combine, ("mixture", "sum"))
-        conditions = state.conditions(at)
+        scenarios = state.scenarios(at)
         health.warn_if_untrusted(state, selection)
         batches = state.draw_batches(selection, chosen.anchor, chosen.combine, drift=drift)
-        predictor = state.predictor(batches, chosen.margin_uncertainty, conditions)
+        predictor = state.predictor(batches, chosen.margin_uncertainty, scenarios)
         if proposal is None and not predictor.suits_normal(region, given):
             chosen = chosen.given(proposal="ray")
         rng = state.rng("probability", random_seed)
@@ -177,7 +177,7 @@ class Fit:
         """
         with catch_warnings(action="ignore"):  # Each is given below, with its answer.
             words = [
-                Conditions.of(self._state.record, *x).words
+                Scenarios.of(self._state.record, *x).words
                 for x in ((at, "at"), (against, "against"))
             ]
         if options.get("random_seed") is not None:
@@ -290,7 +290,7 @@ class Fit:
         state = self._state
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         selection = state.plan.select(*selectors, geometric=not anchor)  # type: ignore[misc]
-        return Design(state, selection, anchor, state.conditions(at), *more)
+        return Design(state, selection, anchor, state.scenarios(at), *more)
 
     def simulate(
         self,
@@ -323,10 +323,10 @@ class Fit:
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         geometric = not anchor or drift is not None
         selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
-        conditions = state.conditions(at)
+        scenarios = state.scenarios(at)
         health.warn_if_untrusted(state, selection)
         batches = state.draw_batches(selection, anchor, drift=drift)
-        predictor = state.predictor(batches, margin_uncertainty, conditions)
+        predictor = state.predictor(batches, margin_uncertainty, scenarios)
         events = simulate_events(predictor, region, size, state.rng("simulate", random_seed))
         return pd.DataFrame(events, columns=list(self.columns))
 

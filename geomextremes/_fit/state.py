@@ -12,26 +12,26 @@ import pandas as pd
 from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
 from geomextremes._dependence import (
     Cells,
-    Cloud,
     ConditionalModel,
     ConditionalPart,
     DrawBatch,
     Exceedances,
+    ExponentialSample,
     Kernel,
     Lattice,
-    MovingKernel,
+    NonstationaryKernel,
     Part,
     Posterior,
     RadialModel,
+    RegressionMixture,
     RegressionModel,
-    Regressions,
     WeightedModel,
     conditional_loo,
     draw_batches,
     part_name,
 )
-from geomextremes._margins import Climate, Margin
-from geomextremes._prediction import ChangingPredictor, Conditions, Predictor
+from geomextremes._margins import CovariateEffects, Margin
+from geomextremes._prediction import ChangingPredictor, Predictor, Scenarios
 from geomextremes._records import Record
 from geomextremes._regions import Scale
 from geomextremes._support import Array, Settings
@@ -50,13 +50,13 @@ class FitState:
     `conditional` has the conditional models that passed the screen. `inflations` has, for each of
     their thresholds, what `clustering.inflation` is to the radial and angular `parts`.
 
-    With a `climate`, the `margins` are those of the columns under average conditions.
+    With covariate `effects`, the `margins` are those of the columns under average conditions.
     `corners` gains the models of other tails, by their signs, as questions come to need them.
     """
 
     record: Record
     margins: tuple[Margin, ...]
-    cloud: Cloud
+    sample: ExponentialSample
     clustering: Clustering
     plan: ModelPlan
     settings: Settings
@@ -64,7 +64,7 @@ class FitState:
     conditional: Mapping[str, ConditionalPart] = field(default_factory=dict)
     inflations: Mapping[float, float] = field(default_factory=dict)
     alerts: tuple[str, ...] = ()
-    climate: Climate | None = None
+    effects: CovariateEffects | None = None
     corners: dict[tuple[float, float], "FitState"] = field(default_factory=dict, repr=False)
     _cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -81,35 +81,35 @@ class FitState:
         return self._cache.setdefault(key, make()) if found is None else found
 
     def check_two(self, what: str) -> None:
-        if self.cloud.columns > 2:
+        if self.sample.columns > 2:
             raise ValueError(
-                f"{what} is for two columns, and this fit has {self.cloud.columns}. Fit the pair "
+                f"{what} is for two columns, and this fit has {self.sample.columns}. Fit the pair "
                 f"on its own, as in columns={list(self.record.columns[:2])}."
             )
 
     @property
     def adjusted(self) -> Array:
         """The record as its `margins` describe it: with covariates, under average conditions."""
-        if self.climate is None:
+        if self.effects is None:
             return self.record.values
-        columns = zip(self.margins, self.climate.movements, self.cloud.x.T, strict=True)
-        values = np.array(self.climate.standardised)
-        for j, (margin, movement, x) in enumerate(columns):
-            if movement and movement.marks.tied:
+        columns = zip(self.margins, self.effects.by_column, self.sample.x.T, strict=True)
+        values = np.array(self.effects.standardised)
+        for j, (margin, effect, x) in enumerate(columns):
+            if effect and effect.marks.tied:
                 values[:, j] = margin.from_exponential(x)
         return values
 
     def cells(self, tau: float, kernel: Kernel | None = None) -> Any:
         """The `Cells` on which that kernel is fitted; with more columns, the `Exceedances`."""
-        if self.cloud.columns > 2:
+        if self.sample.columns > 2:
             return self.kept(
-                ("cells", tau), lambda: Exceedances.of(self.cloud, tau, self.settings.exact)
+                ("cells", tau), lambda: Exceedances.of(self.sample, tau, self.settings.exact)
             )
-        cells = self.kept(("cells", tau), lambda: Cells.of(self.cloud, tau))
-        if (climate := self.climate) is None or not isinstance(kernel, MovingKernel):
+        cells = self.kept(("cells", tau), lambda: Cells.of(self.sample, tau))
+        if (effects := self.effects) is None or not isinstance(kernel, NonstationaryKernel):
             return cells
         return self.kept(
-            ("grouped", tau), lambda: cells.grouped(climate.group, climate.covariates.design(1))
+            ("grouped", tau), lambda: cells.grouped(effects.group, effects.covariates.design(1))
         )
 
     def pairs(self, selection: Selection) -> dict[str, tuple[Part, Part]]:
@@ -146,7 +146,7 @@ class FitState:
             by_cell = conditional_loo(pairs, cells, 1 / self.clustering.inflation) if pairs else {}
             values |= {name: x[:, cells.cell] for name, x in by_cell.items()}
         else:
-            rows = next(iter(pairs.values()))[0].spec.rows(self.cloud)
+            rows = next(iter(pairs.values()))[0].spec.rows(self.sample)
             same = slice(None) if self.plan.defaults.by_quantile else rows
             values = {
                 name: np.stack([a.elpd + b.elpd[same], a.penalty + b.penalty[same]])
@@ -163,7 +163,7 @@ class FitState:
 
     def groups(self, selection: Selection, rows: Array) -> Array:
         """The groups of rows that the pseudo-BMA+ bootstrap treats as independent."""
-        total, serial = len(self.cloud.x), self.serial(selection)
+        total, serial = len(self.sample.x), self.serial(selection)
         if serial.inflation == 1 and total <= MAX_ROWS:
             return rows
         return serial.groups(total, MAX_ROWS)[rows]
@@ -193,14 +193,14 @@ class FitState:
         models: list[WeightedModel] = []
         for single in map(selection.at, selection.tau):
             shares = self._weights_at(single) / len(selection.tau)
-            level = self.cloud.level(single.tau[0])
-            lattice, quantile = Lattice(level), self.cloud.quantile(single.tau[0])
+            level = self.sample.level(single.tau[0])
+            lattice, quantile = Lattice(level), self.sample.quantile(single.tau[0])
             for name, part in self.conditional_parts(single).items():
                 usual, share = None, float(shares[name])
                 if getattr(part.spec.kernel, "terms", ()):
                     some = np.random.default_rng(0).choice(self.record.covariates.values, 256)
                     usual = self.record.covariates.design(1, some)
-                if isinstance(part.spec.kernel, Regressions):
+                if isinstance(part.spec.kernel, RegressionMixture):
                     models.append(RegressionModel(part, level, share, usual))
                 else:
                     models.append(ConditionalModel(part, lattice, share, usual))
@@ -209,7 +209,7 @@ class FitState:
                 models.append(RadialModel(*pair, level, share, anchor, drift, quantile))
         return models
 
-    def slots(self, step: int = 1) -> Array:
+    def indices(self, step: int = 1) -> Array:
         """Every `step`-th of the draws that an answer has."""
         return np.arange(0, self.settings.chains * self.settings.draws, step)
 
@@ -228,32 +228,32 @@ class FitState:
             raise ValueError(f"drift must be between 0 and 1, not {drift!r}.")
 
         def make() -> list[DrawBatch]:
-            return draw_batches(self.models(selection, anchor, drift), self.slots(step), combine)
+            return draw_batches(self.models(selection, anchor, drift), self.indices(step), combine)
 
         key = selection, anchor, combine, step, drift
         if selection.conditional and key not in self._cache:
             _make_room(self, key)
         return self.kept(key, make) if anchor or selection.conditional else make()
 
-    def conditions(self, at: Any, name: str = "at") -> Conditions | None:
+    def scenarios(self, at: Any, name: str = "at") -> Scenarios | None:
         """From the user's argument of that name; None for a fit without covariates."""
-        if self.climate is None and (at is None or (isinstance(at, Mapping) and not at)):
+        if self.effects is None and (at is None or (isinstance(at, Mapping) and not at)):
             return None
-        return Conditions.of(self.record, at, name)
+        return Scenarios.of(self.record, at, name)
 
     def predictor(
         self,
         draws: list[DrawBatch],
         margin_uncertainty: bool = True,
-        conditions: Conditions | None = None,
+        scenarios: Scenarios | None = None,
     ) -> Predictor:
-        """Without `conditions`, it takes no account of covariates."""
+        """Without `scenarios`, it takes no account of covariates."""
         uncertain = margin_uncertainty and any(margin.draws for margin in self.margins)
-        held = draws, Scale(self.margins, uncertain), self.record, self.cloud, self.clustering
-        if self.climate is None or conditions is None:
+        held = draws, Scale(self.margins, uncertain), self.record, self.sample, self.clustering
+        if self.effects is None or scenarios is None:
             return Predictor(*held)
-        slots = np.unique(np.concatenate([x.slots for x in draws])) if draws else self.slots()
-        return ChangingPredictor(*held, self.climate, conditions, slots)
+        indices = np.unique(np.concatenate([x.indices for x in draws])) if draws else self.indices()
+        return ChangingPredictor(*held, self.effects, scenarios, indices)
 
     def rng(self, purpose: str, random_seed: Any = None) -> np.random.Generator:
         """The user's generator, or else one that gives this fit the same answer every time."""

@@ -15,22 +15,22 @@ from geomextremes import __version__
 from geomextremes._averaging import ModelPlan
 from geomextremes._dependence import (
     BUILT_IN,
-    Cloud,
     ConditionalPart,
     ConditionalSpec,
+    ExponentialSample,
     Gauge,
     Health,
     Kernel,
-    MovingKernel,
+    NonstationaryKernel,
     Part,
     Posterior,
     RadialQuantile,
-    Regressions,
+    RegressionMixture,
     angles_of,
     as_gauge,
 )
 from geomextremes._fit.state import FitState
-from geomextremes._fit.stored_climate import describe_climate, restore_climate
+from geomextremes._fit.stored_effects import describe_effects, restore_effects
 from geomextremes._margins import (
     ExponentialLaw,
     ExtendedLaw,
@@ -41,7 +41,7 @@ from geomextremes._margins import (
     SplicedLaw,
 )
 from geomextremes._records import Record
-from geomextremes._support import Prior, Settings, replacing, several
+from geomextremes._support import Prior, Settings, replacing, several, stored_name
 from geomextremes._time import Clustering, Timeline, Year
 
 #: Raise this whenever the layout changes, and keep reading every earlier one.
@@ -74,14 +74,14 @@ def _contents(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
         "alerts": state.alerts,
     }
     arrays = {
-        "data": _dataset({"values": state.record.values, "exponential": state.cloud.x}, "row")
+        "data": _dataset({"values": state.record.values, "exponential": state.sample.x}, "row")
     }
-    if state.cloud.quantiles is not None:
-        description["quantiles"] = list(state.cloud.quantiles.items())
+    if state.sample.quantiles is not None:
+        description["quantiles"] = list(state.sample.quantiles.items())
     if timeline.clock is not None:
         arrays["data"]["clock"] = "row", timeline.clock
-    if state.climate:
-        description["climate"], groups = describe_climate(state.climate)
+    if state.effects:
+        description["climate"], groups = describe_effects(state.effects)
         arrays |= {path: _dataset(*group) for path, group in groups.items()}
     for j, margin in enumerate(state.margins):
         arrays[f"margins/{j + 1}"] = _dataset(margin.draws, "sample")
@@ -160,11 +160,11 @@ def _restore_tree(tree: Any, saved: dict[str, Any], own: dict[str, Gauge]) -> Fi
 
     data = arrays("data")
     record = _restore_record(saved, data)
-    climate, values = None, record.values
+    effects, values = None, record.values
     if "climate" in saved:
         signed = values * [margin["sign"] for margin in saved["margins"]]
-        climate = restore_climate(saved["climate"], arrays, signed)
-        record, values = replace(record, covariates=climate.covariates), climate.standardised
+        effects = restore_effects(saved["climate"], arrays, signed)
+        record, values = replace(record, covariates=effects.covariates), effects.standardised
     margins = tuple(
         _restore_margin(margin, values[:, j], arrays(f"margins/{j + 1}"))
         for j, margin in enumerate(saved["margins"])
@@ -182,13 +182,21 @@ def _restore_tree(tree: Any, saved: dict[str, Any], own: dict[str, Gauge]) -> Fi
     }
     settings = Settings(**saved["settings"] | {"priors": priors})
     quantiles = {tau: RadialQuantile(*map(np.array, x)) for tau, x in saved.get("quantiles", [])}
-    cloud, clustering = (
-        Cloud(data["exponential"], quantiles or None),
+    sample, clustering = (
+        ExponentialSample(data["exponential"], quantiles or None),
         Clustering(**saved["clustering"]),
     )
     models = parts, conditional, dict(saved.get("inflations", []))
     state = FitState(
-        record, margins, cloud, clustering, plan, settings, *models, tuple(saved["alerts"]), climate
+        record,
+        margins,
+        sample,
+        clustering,
+        plan,
+        settings,
+        *models,
+        tuple(saved["alerts"]),
+        effects,
     )
     for name, probed in _probes(state).items():
         if not np.allclose(probed, saved["probes"][name], rtol=1e-6):
@@ -223,20 +231,20 @@ def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _describe_spec(spec: ConditionalSpec) -> tuple[Any, ...]:
-    if isinstance(kernel := spec.kernel, MovingKernel):
+    if isinstance(kernel := spec.kernel, NonstationaryKernel):
         return kernel.kernel.name, *spec[1:], kernel.terms, kernel.bounds, kernel.spread
-    if isinstance(kernel, Regressions):
-        return kernel.family, *spec[1:], kernel.together, kernel.terms
+    if isinstance(kernel, RegressionMixture):
+        return kernel.structure, *spec[1:], kernel.together, kernel.terms
     return kernel.name, *spec[1:]
 
 
 def _restore_spec(kernel: Kernel, size: float, tau: float, *more: Any) -> ConditionalSpec:
-    if isinstance(kernel, Regressions):
+    if isinstance(kernel, RegressionMixture):
         together = tuple(tuple(map(tuple, side)) for side in more[0])
-        kernel = Regressions(kernel.family, together, tuple(more[1]))
+        kernel = RegressionMixture(kernel.structure, together, tuple(more[1]))
     elif more:
         terms, bounds, spread = more
-        kernel = MovingKernel(kernel, tuple(terms), tuple(bounds), spread)
+        kernel = NonstationaryKernel(kernel, tuple(terms), tuple(bounds), spread)
     return ConditionalSpec(kernel, size, tau)
 
 
@@ -270,7 +278,7 @@ def _describe_gauge(gauge: Gauge) -> dict[str, Any]:
     """A built-in gauge is its class and its options; a user's own is only a name."""
     if type(gauge) not in BUILT_IN.values():
         return {"name": gauge.name}
-    return {"name": gauge.name, "family": type(gauge).__name__, "options": vars(gauge)}
+    return {"name": gauge.name, "family": stored_name(type(gauge)), "options": vars(gauge)}
 
 
 def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge], columns: int) -> Gauge:
@@ -288,8 +296,8 @@ def _restore_gauge(saved: dict[str, Any], own: dict[str, Gauge], columns: int) -
 def _probes(state: FitState) -> dict[str, list[float]]:
     """Each gauge at one draw and a few angles, to show on loading that it is the same function."""
     w, probes = np.linspace(0.05, 0.95, 7), {}
-    if state.cloud.columns > 2:
-        w = angles_of(np.array([np.roll(w, 2 * j) for j in range(state.cloud.columns)]))
+    if state.sample.columns > 2:
+        w = angles_of(np.array([np.roll(w, 2 * j) for j in range(state.sample.columns)]))
     for name, part in state.parts.items():
         if part.spec.gauge is not None:
             draw = part.draws(slice(1))

@@ -58,7 +58,7 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     parameters = margin_parameters(choose(names, margins, options["tails"]))
     plan.check_priors(options["priors"], parameters)
     if options["covariates"] or options["seasonal"]:
-        plan.check_can_move(parameters)
+        plan.check_covariates_matter(parameters)
     check_storm_gap(options["storm_gap"])
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomextremes._io import fold, named_columns
 from geomextremes._many.stations import Frames, find_covariates, spell
-from geomextremes._prediction import At, Conditions
+from geomextremes._prediction import At, Scenarios
 from geomextremes._records import CovariateRequest, Record, months_of, read_record
 from geomextremes._support import GeomextremesWarning
 
@@ -60,7 +60,7 @@ def check_covariates(
             record = None
             try:
                 record = read_record(frame, columns, covariates=request, **reading)
-                Conditions.of(record, at)
+                Scenarios.of(record, at)
             except ValueError as error:
                 if record is not None and not _lacks_a_month(record):
                     raise

@@ -9,21 +9,25 @@ from .distributions.known import ExponentialLaw as ExponentialLaw, ScipyLaw as S
 from .distributions.semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
 from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
 from .margin import Law as Law, Margin as Margin
-from .median import typical_margin as typical_margin
-from .nonstationary.effects import Climate as Climate, like_rows as like_rows
-from .nonstationary.maps import Landmarks as Landmarks, Movement as Movement, MovingLaw as MovingLaw
+from .median import median_margin as median_margin
+from .nonstationary.effects import CovariateEffects as CovariateEffects, like_rows as like_rows
+from .nonstationary.maps import (
+    ColumnEffects as ColumnEffects,
+    Landmarks as Landmarks,
+    NonstationaryLaw as NonstationaryLaw,
+)
 from .nonstationary.regressions import (
     BODY as BODY,
     DEGREES as DEGREES,
     PRIOR_DEGREES as PRIOR_DEGREES,
     TAIL as TAIL,
     TIE as TIE,
-    Regression as Regression,
+    MarginRegression as MarginRegression,
     bent_line as bent_line,
     body_law as body_law,
 )
 from .nonstationary.standardising import (
-    check_movable as check_movable,
+    check_effects_estimable as check_effects_estimable,
     first_landmarks as first_landmarks,
     standardise as standardise,
     tail_excess as tail_excess,

@@ -35,7 +35,7 @@ class Margin:
     """A law with its posterior.
 
     `estimate` holds the parameters that put the data on the exponential scale, and `draws` their
-    posterior draws. Methods that take `slots` use those draws, one to a row of the result, and
+    posterior draws. Methods that take `indices` use those draws, one to a row of the result, and
     use the estimate when it is None.
     """
 
@@ -50,21 +50,23 @@ class Margin:
     def tail(self) -> str:
         return "upper" if self.sign > 0 else "lower"
 
-    def _parameters(self, slots: Array | None) -> Parameters:
-        if slots is None:
+    def _parameters(self, indices: Array | None) -> Parameters:
+        if indices is None:
             return self.estimate
-        return {name: values[slots, None] for name, values in self.draws.items()}
+        return {name: values[indices, None] for name, values in self.draws.items()}
 
-    def to_exponential(self, y: Any, slots: Array | None = None, inclusive: bool = True) -> Array:
+    def to_exponential(self, y: Any, indices: Array | None = None, inclusive: bool = True) -> Array:
         """-log of the probability of a reading beyond `y`, or equal to it if `inclusive`."""
         cut = self.readings.cut(self.sign * np.asarray(y, dtype=float), inclusive)
         with np.errstate(divide="ignore", over="ignore"):
-            return self.law.hazard(cut, self._parameters(slots))
+            return self.law.hazard(cut, self._parameters(indices))
 
-    def from_exponential(self, x: Array, slots: Array | None = None, rounded: bool = True) -> Array:
+    def from_exponential(
+        self, x: Array, indices: Array | None = None, rounded: bool = True
+    ) -> Array:
         """The value, in the column's own units, that lies at `x` on the exponential scale."""
         with np.errstate(divide="ignore", over="ignore"):
-            v = self.law.quantile(x, self._parameters(slots))
+            v = self.law.quantile(x, self._parameters(indices))
         return self.sign * (self.readings.rounded(v) if rounded else v)
 
     def transform(self, column: Array, rng: np.random.Generator) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from geomextremes._margins.margin import Margin, Parameters
-from geomextremes._margins.nonstationary.maps import MovingLaw
+from geomextremes._margins.nonstationary.maps import NonstationaryLaw
 from geomextremes._margins.readings import Readings
 from geomextremes._support import Array
 
@@ -35,18 +35,18 @@ class _TabulatedLaw:
         raise NotImplementedError
 
 
-def typical_margin(margin: Margin) -> Margin:
+def median_margin(margin: Margin) -> Margin:
     """Each of its draws has the same law, but for how that moves with covariates."""
     if not margin.draws:
         return margin
-    moving = margin.law if isinstance(margin.law, MovingLaw) else None
+    moving = margin.law if isinstance(margin.law, NonstationaryLaw) else None
     base, size = (
         replace(margin, law=moving.base) if moving else margin,
         len(next(iter(margin.draws.values()))),
     )
-    slots = np.linspace(0, size - 1, min(size, _DRAWS)).astype(int)
+    indices = np.linspace(0, size - 1, min(size, _DRAWS)).astype(int)
     values = margin.sign * base.from_exponential(
-        np.tile(_GRID, (slots.size, 1)), slots, rounded=False
+        np.tile(_GRID, (indices.size, 1)), indices, rounded=False
     )
     law = _TabulatedLaw(np.median(values, axis=0))
     return replace(margin, law=replace(moving, base=law) if moving else law)

@@ -21,9 +21,9 @@ from .rules import (
     two_point_rule as two_point_rule,
 )
 from .scores import (
+    DEPENDENT_ODDS as DEPENDENT_ODDS,
+    DEPENDENT_SHIFT as DEPENDENT_SHIFT,
     PIVOT as PIVOT,
-    TIED_ODDS as TIED_ODDS,
-    TIED_SHIFT as TIED_SHIFT,
     between as between,
     both_tails as both_tails,
     from_score as from_score,

@@ -1,6 +1,6 @@
 """The log-likelihood of a mixture of normal regressions, with its gradient.
 
-This is `Regressions.log_density` of `_models`, written out for the sampler.
+This is `RegressionMixture.log_density` of `_models`, written out for the sampler.
 """
 
 from math import exp, log, sqrt
@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from geomextremes._numerics.kernels import kernel
-from geomextremes._numerics.scores import PIVOT, TIED_ODDS, TIED_SHIFT
+from geomextremes._numerics.scores import DEPENDENT_ODDS, DEPENDENT_SHIFT, PIVOT
 from geomextremes._support import Array
 
 _DOUBLES = numba.types.CPointer(numba.float64)
@@ -36,13 +36,13 @@ def _roots(theta: Array, count: int, m: int) -> Array:
 
 
 @kernel
-def regression_sum(theta: Array, tied: Array, rows: Array, values: Array) -> Array:
+def regression_sum(theta: Array, dependent: Array, rows: Array, values: Array) -> Array:
     """Put each row's log density, less a constant, in `values`; return the gradient of their sum.
 
-    `theta` is (side, coefficient), and `tied` (side, component, other column). Each of the `rows`
-    has its side, its three features, the other columns' scores, and the terms of any covariates.
+    `theta` is (side, coefficient), and `dependent` (side, component, other column). Each of the
+    `rows` has its side, its three features, the other columns' scores, and the terms of any covariates.
     """
-    _, count, m = tied.shape
+    _, count, m = dependent.shape
     each, terms = 2 + 4 * m + m * (m - 1) // 2, rows.shape[1] - 4 - m
     roots, slope = _roots(theta, count, m), np.zeros(theta.shape)
     by_root, log_volume = np.zeros(roots.shape), np.zeros((m + 1, count))
@@ -65,11 +65,13 @@ def regression_sum(theta: Array, tied: Array, rows: Array, values: Array) -> Arr
             value = -log_volume[side, k]
             for i in range(m):
                 at = k * each + 2 + 4 * i
-                log_sd = theta[side, at + 2] + (theta[side, at + 3] - tied[side, k, i]) * growth
-                if tied[side, k, i]:
-                    mean = z + (theta[side, at] + TIED_SHIFT * shift[i]) * pace
+                log_sd = (
+                    theta[side, at + 2] + (theta[side, at + 3] - dependent[side, k, i]) * growth
+                )
+                if dependent[side, k, i]:
+                    mean = z + (theta[side, at] + DEPENDENT_SHIFT * shift[i]) * pace
                     mean += theta[side, at + 1] * (z - PIVOT)
-                    odds[k] += TIED_ODDS * shift[i]
+                    odds[k] += DEPENDENT_ODDS * shift[i]
                 else:
                     mean = (theta[side, at] + shift[i]) * z + theta[side, at + 1]
                 precision[k, i] = exp(-log_sd)
@@ -98,10 +100,10 @@ def regression_sum(theta: Array, tied: Array, rows: Array, values: Array) -> Arr
                 pull[i] = rest / roots[side, k, i, i]
                 by_mean = share * pull[i] * precision[k, i]
                 by_log_sd = share * (pull[i] * scaled[k, i] - 1)
-                if tied[side, k, i]:
+                if dependent[side, k, i]:
                     slope[side, at] += by_mean * pace
                     slope[side, at + 1] += by_mean * (z - PIVOT)
-                    by_shift[i] += TIED_SHIFT * by_mean * pace + TIED_ODDS * by_odds
+                    by_shift[i] += DEPENDENT_SHIFT * by_mean * pace + DEPENDENT_ODDS * by_odds
                 else:
                     slope[side, at] += by_mean * z
                     slope[side, at + 1] += by_mean
@@ -129,14 +131,14 @@ def regression_sum(theta: Array, tied: Array, rows: Array, values: Array) -> Arr
     return slope
 
 
-def regression_table(tied: Array, rows: Array, power: float, *scale: Array) -> Array:
+def regression_table(dependent: Array, rows: Array, power: float, *scale: Array) -> Array:
     """The data of `regression_posterior`, as a matrix of one row.
 
     `scale` is the coefficients at position 0, the matrix that takes a position to their change,
     and the mean and the precision of each entry of the position under the prior.
     """
-    header = [*tied.shape, *rows.shape, power]
-    return np.concatenate([header, *map(np.ravel, (tied, rows, *scale))], dtype=float)[None]
+    header = [*dependent.shape, *rows.shape, power]
+    return np.concatenate([header, *map(np.ravel, (dependent, rows, *scale))], dtype=float)[None]
 
 
 @numba.cfunc(numba.int64(numba.uint64, *[_DOUBLES] * 4), cache=True, error_model="numpy")
@@ -152,9 +154,9 @@ def regression_posterior(size: int, position: Any, gradient: Any, out: Any, data
     theta, values = np.dot(factor, numba.carray(position, n)), np.empty(length)
     for i in range(n):
         theta[i] += whole[centre + i]
-    tied = whole[_HEADER:first].reshape((sides, count, m))
+    dependent = whole[_HEADER:first].reshape((sides, count, m))
     rows = whole[first:centre].reshape((length, width))
-    slope = regression_sum(theta.reshape((sides, n // sides)), tied, rows, values)
+    slope = regression_sum(theta.reshape((sides, n // sides)), dependent, rows, values)
     pulled, total, check = np.dot(slope.reshape(n), factor), 0.0, 0.0
     for i in range(length):
         total += power * values[i]

@@ -11,8 +11,8 @@ from geomextremes._support import Array
 
 #: The normal score of t from which slopes are measured.
 PIVOT = 2.0
-#: What a unit of stronger dependence adds to a tied column's mean, and to its component's log odds.
-TIED_SHIFT, TIED_ODDS = 2.0, 3.0
+#: What a unit of stronger dependence adds to a dependent column's mean, and to its log odds.
+DEPENDENT_SHIFT, DEPENDENT_ODDS = 2.0, 3.0
 _USUAL_PACE = 0.41
 
 

@@ -13,6 +13,8 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from geomextremes._support import stored_name
+
 
 class NotData(TypeError):
     """A value is, or holds, an object that may stand for code."""
@@ -47,6 +49,6 @@ def fingerprint(value: Any, other: Callable[[Any], Any] = _refuse) -> Any:
     if type(value).__module__.partition(".")[0] != "geomextremes":
         return other(value)
     try:
-        return f"{type(value).__name__} {digest([value.__getstate__(), []])}"
+        return f"{stored_name(type(value))} {digest([value.__getstate__(), []])}"
     except NotData:
         return other(value)

@@ -10,5 +10,5 @@ from .periods import (
 )
 from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, ratio_of as ratio_of
-from .scenarios import At as At, Conditions as Conditions
+from .scenarios import At as At, Scenarios as Scenarios
 from .simulation import simulate_events as simulate_events

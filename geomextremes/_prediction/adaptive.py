@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from geomextremes._dependence import DrawBatch, Filling, Slice, Tilts
+from geomextremes._dependence import DrawBatch, PointBatch, Proposal, Slice
 from geomextremes._numerics import both_tails, even_points
 from geomextremes._regions import Both, Box, Predicate, Region, Scale, Union, functions_in
 from geomextremes._support import Array
@@ -28,7 +28,7 @@ _MOST_RAISED, _USUAL_VARIANCE = 12, 1.5
 _ROUGH_POINTS = 32
 
 
-class Scattered(NamedTuple):
+class WeightedSample(NamedTuple):
     """Points `x` (column, draw, point), and their `mass` (draw, point, 1).
 
     A draw's mass sums to its estimate. Its even and its odd points are independent samples.
@@ -50,13 +50,13 @@ class Scattered(NamedTuple):
 
 
 class _Plan(NamedTuple):
-    """How much each stratum is favoured, its `tilts`, and a point's relative `variance`.
+    """How much each stratum is favoured, its `proposal`, and a point's relative `variance`.
 
     `around` holds all that the pilot found of a function's region.
     """
 
     favour: Array
-    tilts: Tilts
+    proposal: Proposal
     variance: float = 0.0
     around: Box | None = None
 
@@ -73,7 +73,7 @@ class _Sample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scatterer:
+class AdaptiveImportanceSampler:
     """`found` gains, for each batch, how many of the pilot's points lay in a function's region."""
 
     region: Region
@@ -85,24 +85,24 @@ class Scatterer:
         """Whether a function was true at too few points to go by."""
         return min(filter(None, self.found), default=0) < _ENOUGH_FOUND
 
-    def cast(
+    def sample(
         self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
-    ) -> Scattered:
-        own, plan = self._prepared(cast(Filling, batch), level, rng)
+    ) -> WeightedSample:
+        own, plan = self._prepared(cast(PointBatch, batch), level, rng)
         count *= plan.raised
         step, parts = max(_AT_ONCE // count, 1), []
-        for start in range(0, batch.slots.size, step):
-            some = cast(Filling, batch[start : start + step])
+        for start in range(0, batch.indices.size, step):
+            some = cast(PointBatch, batch[start : start + step])
             parts.append(own._sample(some, level, plan, _uniforms(self._size, some, count, rng)))
         x, mass = np.hstack([each.x for each in parts]), np.vstack([each.mass for each in parts])
-        return Scattered(x, mass[..., None])
+        return WeightedSample(x, mass[..., None])
 
     def rough(self, batch: DrawBatch) -> Array:
         """Each draw's mass from the same few uniforms, so that it changes smoothly between them."""
-        rng, whole = np.random.default_rng(0), cast(Filling, batch)
+        rng, whole = np.random.default_rng(0), cast(PointBatch, batch)
         own, plan = self._prepared(whole, batch.level, rng)
         u = _uniforms(self._size, whole[:1], _ROUGH_POINTS * min(plan.raised, 4), rng)
-        u = np.broadcast_to(u, (len(u), batch.slots.size, u.shape[-1]))
+        u = np.broadcast_to(u, (len(u), batch.indices.size, u.shape[-1]))
         return own._sample(whole, batch.level, plan, u).mass.sum(axis=1)
 
     @property
@@ -110,23 +110,23 @@ class Scatterer:
         return len(self.scale.margins)
 
     def _prepared(
-        self, batch: Filling, level: float, rng: np.random.Generator
-    ) -> tuple["Scatterer", _Plan]:
+        self, batch: PointBatch, level: float, rng: np.random.Generator
+    ) -> tuple["AdaptiveImportanceSampler", _Plan]:
         """A function that is hard to hit is split into its parts within a box, and outside it."""
         plan = self._planned(batch, level, rng)
         if (box := plan.around) is None or plan.raised == 1:
             return self, plan
         outside = Predicate(lambda *x: ~box.contains(*x))
-        split = Scatterer((box | outside) & self.region, self.scale)
+        split = AdaptiveImportanceSampler((box | outside) & self.region, self.scale)
         return min(
             (self, plan), (split, split._planned(batch, level, rng)), key=lambda x: x[1].variance
         )
 
-    def _planned(self, batch: Filling, level: float, rng: np.random.Generator) -> _Plan:
-        pilot = batch[np.linspace(0, batch.slots.size - 1, _PILOT_DRAWS).astype(int)]
+    def _planned(self, batch: PointBatch, level: float, rng: np.random.Generator) -> _Plan:
+        pilot = batch[np.linspace(0, batch.indices.size - 1, _PILOT_DRAWS).astype(int)]
         strata = len(_terms(self.region)) * self._size * batch.components
         points, searching = max(_PILOT_POINTS, strata), bool(functions_in(self.region))
-        plan = _Plan(np.ones(strata), Tilts.plain(strata, self._size, float(searching)))
+        plan = _Plan(np.ones(strata), Proposal.plain(strata, self._size, float(searching)))
 
         def tried(points: int) -> _Sample:
             return self._sample(pilot, level, plan, _uniforms(self._size, pilot, points, rng))
@@ -148,17 +148,19 @@ class Scatterer:
                 samples.append(sample := tried(points * (1 + searching)))
             shares = sample.mass / np.maximum(sample.mass.sum(axis=1, keepdims=True), 1e-300)
             # Early weights are too uneven to go by, so they are flattened.
-            tilts = plan.tilts.refitted(sample.stratum, sample.normal, shares ** (1 if k else 0.5))
+            proposal = plan.proposal.refitted(
+                sample.stratum, sample.normal, shares ** (1 if k else 0.5)
+            )
             favour = np.bincount(sample.stratum.ravel(), shares.ravel(), strata) / (rough + 1e-300)
-            plan = _Plan(favour**_FLATTENED, replace(tilts, wide=_WIDE * searching))
+            plan = _Plan(favour**_FLATTENED, replace(proposal, wide=_WIDE * searching))
         variance = np.median(shares.shape[1] * (shares**2).sum(axis=1) - 1)
-        around = self._around(samples, pilot.slots) if searching else None
+        around = self._around(samples, pilot.indices) if searching else None
         return plan._replace(variance=variance, around=around)
 
-    def _around(self, samples: list[_Sample], slots: Array) -> Box:
+    def _around(self, samples: list[_Sample], indices: Array) -> Box:
         x, mass = (np.concatenate(each, axis=-1) for each in list(zip(*samples, strict=True))[:2])
         sides = []
-        for values in self.scale.from_exponential(x, slots):
+        for values in self.scale.from_exponential(x, indices):
             low, near, far, high = np.quantile(
                 values[mass > 0], [0, 0.02, 0.98, 1], method="nearest"
             )
@@ -170,12 +172,12 @@ class Scatterer:
     def _ranges(self, batch: DrawBatch, level: float) -> tuple[Array, ...]:
         """Each term's bounds, (draw, term, column); and for each side of each, (draw, term × side),
         the least t and the exponential mass of its range."""
-        terms, shape = _terms(self.region), (batch.slots.size, -1)
-        low = np.zeros((batch.slots.size, len(terms), self._size))
+        terms, shape = _terms(self.region), (batch.indices.size, -1)
+        low = np.zeros((batch.indices.size, len(terms), self._size))
         high, known = np.full(low.shape, np.inf), dict[Region, Array]()
         for k, box in ((k, x) for k, term in enumerate(terms) for x in term if isinstance(x, Box)):
             if box not in known:
-                known[box] = self.scale.bounds(box, batch.slots)[..., 0].transpose(1, 2, 0)
+                known[box] = self.scale.bounds(box, batch.indices)[..., 0].transpose(1, 2, 0)
             low[:, k], high[:, k] = (
                 np.maximum(low[:, k], known[box][0]),
                 np.minimum(high[:, k], known[box][1]),
@@ -186,13 +188,13 @@ class Scatterer:
         mass = room * np.exp(-start) * -np.expm1(np.minimum(start - high, 0))
         return low, high, start.reshape(shape), mass.reshape(shape)
 
-    def _sample(self, batch: Filling, level: float, plan: _Plan, u: Array) -> _Sample:
+    def _sample(self, batch: PointBatch, level: float, plan: _Plan, u: Array) -> _Sample:
         low, high, start, rough = self._ranges(batch, level)
-        draw, d = np.arange(batch.slots.size)[:, None], self._size
+        draw, d = np.arange(batch.indices.size)[:, None], self._size
         stratum, chance = _strata(
             rough.repeat(batch.components, axis=1), plan.favour, low.shape[1], u[0]
         )
-        normal, ratio = plan.tilts.draw(stratum, u[1:])
+        normal, ratio = plan.proposal.draw(stratum, u[1:])
         place, component = np.divmod(stratum, batch.components)
         term, side = np.divmod(place, d)
 
@@ -205,17 +207,17 @@ class Scatterer:
         others = np.moveaxis(order[draw, place], -1, 0)
         least, most = (np.minimum(x[draw, term, others], t) for x in (low, high))
         part = Slice(side, component, t, others, least, most, normal[1:])
-        values, weight = batch.filled(part)
+        values, weight = batch.draw_others(part)
         x, mass = part.placed(values), weight * ratio * rough[draw, place] / chance / u.shape[-1]
-        return _Sample(x, mass * self._counted(x, term, batch.slots), stratum, normal)
+        return _Sample(x, mass * self._counted(x, term, batch.indices), stratum, normal)
 
-    def _counted(self, x: Array, own: Array, slots: Array) -> Array | float:
+    def _counted(self, x: Array, own: Array, indices: Array) -> Array | float:
         """0 for a point that fails its `own` term's functions; else 1 / the terms that hold it."""
         terms = _terms(self.region)
         if len(terms) == 1 and not functions_in(self.region):
             return 1.0
         leaves = {id(leaf): leaf for term in terms for leaf in term}
-        inside = {key: self.scale.contains(leaf, x, slots) for key, leaf in leaves.items()}
+        inside = {key: self.scale.contains(leaf, x, indices) for key, leaf in leaves.items()}
         holding, kept = np.zeros(own.shape), np.zeros(own.shape, dtype=bool)
         for k, term in enumerate(terms):
             # A point was drawn in its own term's boxes, whatever rounding says.
@@ -237,8 +239,8 @@ def _terms(region: Region) -> list[tuple[Region, ...]]:
 def _uniforms(columns: int, batch: DrawBatch, count: int, rng: np.random.Generator) -> Array:
     """(columns + 2, draw, point): for each draw, two shifted copies of an even set, interleaved."""
     even = even_points(-(-count // 2), columns + 2)[:, None, :, None]
-    shifted = (even + rng.random((len(even), batch.slots.size, 1, 2))) % 1
-    return shifted.reshape(len(even), batch.slots.size, -1).clip(1e-12, 1 - 1e-12)
+    shifted = (even + rng.random((len(even), batch.indices.size, 1, 2))) % 1
+    return shifted.reshape(len(even), batch.indices.size, -1).clip(1e-12, 1 - 1e-12)
 
 
 def _strata(rough: Array, favour: Array, terms: int, u: Array) -> tuple[Array, Array]:

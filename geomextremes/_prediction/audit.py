@@ -26,12 +26,12 @@ def relative_search_error(
 ) -> float:
     """The search's error as a share of the region's mean `probability`, judged on a few draws."""
     rng = np.random.default_rng(0)
-    shares = np.array([batch.weight * batch.slots.size for batch in batches])
+    shares = np.array([batch.weight * batch.indices.size for batch in batches])
     shares = shares / shares.sum()
-    few = [batch[:: -(-batch.slots.size // _DRAWS)] for batch in batches]
+    few = [batch[:: -(-batch.indices.size // _DRAWS)] for batch in batches]
     # The check has noise of its own, so one that finds something is made again with more rays.
     for rays in _RAYS:
-        counts = (int(np.ceil(rays * p / x.slots.size)) for x, p in zip(few, shares, strict=True))
+        counts = (int(np.ceil(rays * p / x.indices.size)) for x, p in zip(few, shares, strict=True))
         each = [_missed(x, probe, outline, n, rng).mean() for x, n in zip(few, counts, strict=True)]
         error = abs(shares @ each)
         if error <= _SLIGHT * probability:
@@ -48,17 +48,19 @@ def _missed(
 
     Rays are cut into cells, and a cell counts if the two disagree at a random point of it.
     """
-    slots, (low, high) = batch.slots, outline.span(batch.slots)
-    within, beyond = ((np.arange(n) + rng.random((slots.size, n))) / n for n in (count, count // 3))
+    indices, (low, high) = batch.indices, outline.span(batch.indices)
+    within, beyond = (
+        (np.arange(n) + rng.random((indices.size, n))) / n for n in (count, count // 3)
+    )
     w = np.hstack([low + (high - low) * within, beyond]).clip(1e-15, 1 - 1e-15)
     spanned = np.broadcast_to(np.arange(w.shape[1]) < count, w.shape)
     width = np.where(spanned, (high - low) / count, ((w < low) | (w > high)) / max(count // 3, 1))
 
     cells = np.geomspace(batch.level, farthest(batch.level), _CELLS + 1)
     t = cells[:-1] + np.diff(cells) * rng.random((*w.shape, _CELLS))
-    inside = probe.inside(w.ravel(), np.repeat(slots, w.shape[1]), t.reshape(w.size, -1))
+    inside = probe.inside(w.ravel(), np.repeat(indices, w.shape[1]), t.reshape(w.size, -1))
     longer = np.maximum(w, 1 - w)[..., None]
-    start, end = ((r * longer)[..., None] for r in outline.cross(w, slots))
+    start, end = ((r * longer)[..., None] for r in outline.cross(w, indices))
     claimed = ((start < t[:, :, None]) & (t[:, :, None] < end)).any(axis=2) & spanned[..., None]
     wrong = inside.reshape(t.shape).astype(np.int8) - claimed
     mass = batch.ray_mass(w, cells[:-1] / longer, np.where(wrong, cells[1:] / longer, 0))
@@ -69,9 +71,9 @@ def _doubtful(batch: DrawBatch, probe: Probe, survey: Survey) -> Array:
     """For each draw, about the mass of what is too thin for `_missed` to be likely to meet."""
     if not survey.widths.size:
         return np.zeros(1)
-    points = probe.scale.carried(survey.specks, survey.scale, batch.slots).clip(1e-10, 1e4)
+    points = probe.scale.carried(survey.specks, survey.scale, batch.indices).clip(1e-10, 1e4)
     r = points.sum(axis=0)
-    values = survey.scale.from_exponential(survey.specks, batch.slots)
+    values = survey.scale.from_exponential(survey.specks, batch.indices)
     counts = probe.region.contains(*values) & (points.max(axis=0) > batch.level)
     end = np.where(counts, r * np.exp(survey.speck_length), 0)
     return batch.ray_mass(points[0] / r, r[..., None], end[..., None])[..., 0] @ survey.widths

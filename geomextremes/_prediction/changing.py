@@ -1,7 +1,7 @@
 """Probabilities under covariates: each draw's is an average over the conditions in question.
 
 Every draw is laid out at a few of the conditions, chosen where the region's probability is. Each
-pair of a draw and a condition is then a slot of an ordinary `Predictor`.
+pair of a draw and a condition is then a draw index of an ordinary `Predictor`.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from geomextremes._dependence import DrawBatch, in_batches
-from geomextremes._margins import Climate
+from geomextremes._margins import CovariateEffects
 from geomextremes._prediction.periods import Timing
 from geomextremes._prediction.predictor import Predictor
-from geomextremes._prediction.scenarios import Conditions
+from geomextremes._prediction.scenarios import Scenarios
 from geomextremes._regions import Box, Either, Region, Scale, Survey, functions_in
 from geomextremes._support import Array
 
@@ -29,7 +29,7 @@ _DEFENSIVE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Placed(Predictor):
-    """A draw has so many `nodes`, in successive slots. Slot i has `shares[i]` of its average."""
+    """A draw has so many `nodes`, at successive indices, each with its `shares` of the whole."""
 
     nodes: int
     shares: Array
@@ -41,49 +41,51 @@ class Placed(Predictor):
             self.surveys[id(region)] = region, super()._survey(region, level / 8).unbounded()
         return self.surveys[id(region)][1]
 
-    def _shares_below(self, region: Region, slots: Array) -> Iterator[Array | float]:
+    def _shares_below(self, region: Region, indices: Array) -> Iterator[Array | float]:
         for _, inside in self.rows_below(region, np.random.default_rng(0)):
             yield inside.sum(axis=1) / max(inside.shape[1], 1)
 
     def rows_below(self, region: Region, rng: np.random.Generator) -> Iterator[tuple[Array, ...]]:
-        """For each batch: a sample of rows (column, slot, row), and which of them are in the
+        """For each batch: a sample of rows (column, draw, row), and which of them are in the
         region and below the threshold. On the exponential scale, rows stand in any climate."""
-        x, each = self.cloud.x[self.cloud.by_angle], max(_ROWS // self.nodes, 8)
+        x, each = self.sample.x[self.sample.by_angle], max(_ROWS // self.nodes, 8)
         for batch in self.batches:
-            count = each * self.scale.reaches_below(region, batch.level, batch.slots, x)
-            places = (np.arange(count) + rng.random((batch.slots.size, count))) * len(x) / each
+            count = each * self.scale.reaches_below(region, batch.level, batch.indices, x)
+            places = (np.arange(count) + rng.random((batch.indices.size, count))) * len(x) / each
             rows = np.moveaxis(x[places.astype(np.intp)], -1, 0)
             below = rows.max(axis=0) <= batch.level
-            yield rows, below & self.scale.contains(region, rows, batch.slots) if count else below
+            yield rows, below & self.scale.contains(region, rows, batch.indices) if count else below
 
 
 @dataclass(frozen=True, eq=False)
 class ChangingPredictor(Predictor):
-    """`scale` has the margins under average conditions, and `draw_slots` those of an answer."""
+    """`scale` has the margins under average conditions, and `draw_indices` those of an answer."""
 
-    climate: Climate
-    conditions: Conditions
-    draw_slots: Array
+    effects: CovariateEffects
+    scenarios: Scenarios
+    draw_indices: Array
     _surveys: dict[int, tuple[Region, Survey]] = field(default_factory=dict, repr=False)
     _placed: dict[int, tuple[Region, Placed]] = field(default_factory=dict, init=False, repr=False)
 
     @property
-    def slots(self) -> Array:
-        return self.draw_slots
+    def indices(self) -> Array:
+        return self.draw_indices
 
     def placed_for(self, region: Region, nodes: int = NODES) -> Placed:
         """With at least so many nodes, if there are as many conditions."""
         held = self._placed.get(id(region))
-        if held is None or held[1].nodes < min(nodes, self.conditions.weights.size):
+        if held is None or held[1].nodes < min(nodes, self.scenarios.weights.size):
             self._placed[id(region)] = region, self.placed(lambda x: _rough_mass(x, region), nodes)
         return self._placed[id(region)][1]
 
     def placed(self, importance: Callable[[Placed], Array], nodes: int = NODES) -> Placed:
-        """Each draw at a few conditions, chosen by the `importance` of each slot of a pilot."""
-        weights, slots = self.conditions.weights, self.slots
+        """Each draw at a few conditions, chosen by the `importance` of each draw of a pilot."""
+        weights, indices = self.scenarios.weights, self.indices
         if weights.size <= nodes:
-            return self._laid_out(slots, np.tile(np.arange(weights.size), (slots.size, 1)), weights)
-        some = slots[np.linspace(0, slots.size, 2 * _PILOT_DRAWS + 1)[1::2].astype(int)]
+            return self._laid_out(
+                indices, np.tile(np.arange(weights.size), (indices.size, 1)), weights
+            )
+        some = indices[np.linspace(0, indices.size, 2 * _PILOT_DRAWS + 1)[1::2].astype(int)]
         pilot = self._laid_out(some, np.tile(np.arange(weights.size), (some.size, 1)), weights)
         found = importance(pilot).reshape(some.size, -1) * weights
         found = (found / np.maximum(found.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
@@ -93,24 +95,24 @@ class ChangingPredictor(Predictor):
         proposal /= proposal.sum()
         # In order of importance, so that what each stratum adds is nearly the same in every draw.
         order = np.argsort(proposal / weights, kind="stable")
-        turns = (np.arange(nodes) + np.random.default_rng(0).random((slots.size, nodes))) / nodes
+        turns = (np.arange(nodes) + np.random.default_rng(0).random((indices.size, nodes))) / nodes
         node = order[np.cumsum(proposal[order]).searchsorted(turns).clip(max=order.size - 1)]
-        return self._laid_out(slots, node, (weights / proposal)[node] / nodes)
+        return self._laid_out(indices, node, (weights / proposal)[node] / nodes)
 
-    def _laid_out(self, slots: Array, node: Array, shares: Array) -> Placed:
-        """`node` and `shares` are (slot, condition)."""
-        count, values = node.shape[1], self.conditions.values[node.ravel()]
-        used = slots.repeat(count) if self.scale.uncertain else None
-        scale = Scale(self.climate.placed(self.scale.margins, values, used), True)
-        design = self.climate.covariates.design(1, values).reshape(*node.shape, -1)
+    def _laid_out(self, indices: Array, node: Array, shares: Array) -> Placed:
+        """`node` and `shares` are (draw, condition)."""
+        count, values = node.shape[1], self.scenarios.values[node.ravel()]
+        used = indices.repeat(count) if self.scale.uncertain else None
+        scale = Scale(self.effects.placed(self.scale.margins, values, used), True)
+        design = self.effects.covariates.design(1, values).reshape(*node.shape, -1)
         batches: list[DrawBatch] = []
         for batch in self.batches:
-            (kept,) = np.nonzero(np.isin(batch.slots, slots))
+            (kept,) = np.nonzero(np.isin(batch.indices, indices))
             for some in (kept[x] for x in in_batches(kept.size)):
-                place = slots.searchsorted(batch.slots[some])
+                place = indices.searchsorted(batch.indices[some])
                 labels = place[:, None] * count + np.arange(count)
                 batches.append(batch[some].placed(labels, design[place]))
-        held = self.record, self.cloud, self.clustering
+        held = self.record, self.sample, self.clustering
         shares = np.broadcast_to(shares, node.shape).ravel()
         return Placed(batches, scale, *held, count, shares, self._surveys)
 
@@ -124,7 +126,7 @@ class ChangingPredictor(Predictor):
         each = 2 * max(samples // count // (1 if functions_in(region) and count > 1 else 2), 2)
         draws, variance = placed.estimate(region, proposal, each, rng)
         terms = (draws * placed.shares).reshape(-1, count)
-        if self.conditions.weights.size <= count:
+        if self.scenarios.weights.size <= count:
             return terms.sum(axis=1), (variance * placed.shares**2).reshape(-1, count).sum(axis=1)
         # Second differences, since the terms change steadily from one stratum to the next.
         return np.minimum(terms.sum(axis=1), 1), (np.diff(terms, 2) ** 2).mean(axis=1) * count / 6
@@ -133,7 +135,7 @@ class ChangingPredictor(Predictor):
         if not functions_in(region):
             return 0.0
         placed = self.placed_for(region)
-        if self.cloud.columns > 2:
+        if self.sample.columns > 2:
             return placed.check_search(region, probability)
         few = replace(placed, batches=[batch[:: NODES + 1] for batch in placed.batches])
         unweighted = few.estimate(region, "ray", NODES, np.random.default_rng(0))[0].mean()
@@ -151,29 +153,29 @@ class ChangingPredictor(Predictor):
     @cached_property
     def moved(self) -> Predictor:
         """With the record as it would have been under the conditions, and a margin for each row."""
-        margins = self.climate.by_row(self.scale.margins, self.conditions.by_row)
+        margins = self.effects.by_row(self.scale.margins, self.scenarios.by_row)
         record = self.record
-        if not np.array_equal(self.conditions.by_row, self.climate.covariates.values):
-            values = [m.from_exponential(x) for m, x in zip(margins, self.cloud.x.T, strict=True)]
+        if not np.array_equal(self.scenarios.by_row, self.effects.covariates.values):
+            values = [m.from_exponential(x) for m, x in zip(margins, self.sample.x.T, strict=True)]
             record = replace(record, values=np.column_stack(values))
-        return Predictor([], Scale(margins, False), record, self.cloud, self.clustering)
+        return Predictor([], Scale(margins, False), record, self.sample, self.clustering)
 
     def timing(self, region: Region | None = None) -> Timing:
-        conditions = self.conditions
-        return replace(self.moved.timing(region), share=conditions.share, years=conditions.years)
+        scenarios = self.scenarios
+        return replace(self.moved.timing(region), share=scenarios.share, years=scenarios.years)
 
     @property
     def words(self) -> str:
         return (
-            f" at {self.conditions.words}".replace("at in ", "in ") if self.conditions.words else ""
+            f" at {self.scenarios.words}".replace("at in ", "in ") if self.scenarios.words else ""
         )
 
     def _as_recorded(self, draws: Array, event: Region, condition: Region | None) -> Array:
-        recorded = Conditions.on_record(self.record)
-        if recorded.same_as(self.conditions):
+        recorded = Scenarios.on_record(self.record)
+        if recorded.same_as(self.scenarios):
             return draws
         few = replace(
-            self, conditions=recorded, draw_slots=self.slots[:: -(-self.slots.size // 300)]
+            self, scenarios=recorded, draw_indices=self.indices[:: -(-self.indices.size // 300)]
         )
         joint, base = (
             np.ones(1) if x is None else few.estimate(x, "ray", 128, np.random.default_rng(0))[0]
@@ -185,7 +187,7 @@ class ChangingPredictor(Predictor):
         """Under the conditions that bring the box nearest."""
         placed = self.placed_for(box)
         bounds = placed.scale.bounds(box, np.arange(placed.shares.size))
-        bounds = bounds.reshape(len(bounds), 2, self.slots.size, -1)
+        bounds = bounds.reshape(len(bounds), 2, self.indices.size, -1)
         return np.take_along_axis(bounds, bounds[:, :1].argmin(axis=-1, keepdims=True), axis=-1)
 
     def _end_points(self, box: Box, column: int) -> Array:
@@ -193,11 +195,11 @@ class ChangingPredictor(Predictor):
         margin = placed.scale.margins[column]
         ends = margin.from_exponential(np.array([[700.0]]), np.arange(placed.shares.size))
         ends = np.broadcast_to(margin.sign * ends, (placed.shares.size, 1))
-        return margin.sign * ends.reshape(self.slots.size, -1).max(axis=1)
+        return margin.sign * ends.reshape(self.indices.size, -1).max(axis=1)
 
 
 def _rough_mass(pilot: Placed, region: Region) -> Array:
-    caster, mass = pilot.caster(region), np.zeros(pilot.shares.size)
+    integrator, mass = pilot.integrator(region), np.zeros(pilot.shares.size)
     for batch in pilot.batches:
-        mass[batch.slots] += caster.rough(batch)
+        mass[batch.indices] += integrator.rough(batch)
     return mass

@@ -22,7 +22,7 @@ class Levels:
     """Of some quantity, among the rows in `given`; or among all, if that is None."""
 
     predictor: Predictor
-    slots: Array
+    indices: Array
     given: Region | None
     events: bool
     per_year: float | None
@@ -40,8 +40,8 @@ class Levels:
         """Ascending knots, and -log P(beyond each and in `given`), as (draw, knot)."""
         raise NotImplementedError
 
-    def _values(self, knots: Array, slots: Array | None) -> Array:
-        """The quantity at places among the knots, a row for each slot; or typically, if None."""
+    def _values(self, knots: Array, indices: Array | None) -> Array:
+        """The quantity at places among the knots, a row for each draw; or typically, if None."""
         return self.sign * knots
 
     def _beyond(self, value: float) -> Region:
@@ -57,18 +57,18 @@ class Levels:
         A level is infinitely mild in a draw under which no level comes so often.
         """
         timing = self.timing()
-        rarest = np.log(max(years.max() * timing.per_year, len(self.predictor.cloud.x)))
+        rarest = np.log(max(years.max() * timing.per_year, len(self.predictor.sample.x)))
         knots, rarity = np.broadcast_arrays(*self._curves(rarest, rng))
         if self.events:
             # Storms are counted in the region of the rarest level, and in those that it shrinks to.
             level = np.interp(rarest, np.median(rarity, axis=0), np.median(knots, axis=0))
             region = self._beyond(float(self._values(np.array(level), None)))
             timing = self.predictor.timing(region).settled(self.per_year)
-        wanted = rarities(timing, years, self.slots.size)
+        wanted = rarities(timing, years, self.indices.size)
         shape = len(wanted), knots.shape[-1]
         curves = zip(wanted, *(np.broadcast_to(x, shape) for x in (rarity, knots)), strict=True)
         x = np.array([np.interp(at, curve, y, left=np.nan) for at, curve, y in curves])
-        levels = self._values(np.nan_to_num(x), self.slots)
+        levels = self._values(np.nan_to_num(x), self.indices)
         return np.where(np.isnan(x), -self.sign * np.inf, levels), timing
 
     def estimates(self, years: Array, rng: np.random.Generator) -> list[Estimate]:
@@ -106,12 +106,12 @@ class ColumnLevels(Levels):
     def sign(self) -> float:
         return self._margin.sign
 
-    def _values(self, knots: Array, slots: Array | None) -> Array:
-        used = slots if self.predictor.scale.uncertain and self._margin.draws else None
-        return self._margin.from_exponential(knots, used, rounded=slots is None)
+    def _values(self, knots: Array, indices: Array | None) -> Array:
+        used = indices if self.predictor.scale.uncertain and self._margin.draws else None
+        return self._margin.from_exponential(knots, used, rounded=indices is None)
 
     def _beyond(self, value: float | None) -> Region:
-        sides: list[Bounds] = [(None, None)] * self.predictor.cloud.columns
+        sides: list[Bounds] = [(None, None)] * self.predictor.sample.columns
         if value is not None:
             sides[self.column] = (value, None) if self.sign > 0 else (None, value)
         return Box(*sides) if self.given is None else intersection(Box(*sides), self.given)
@@ -143,7 +143,7 @@ class _ChangingLevels(ColumnLevels):
 
     predictor: ChangingPredictor
 
-    def _values(self, knots: Array, slots: Array | None) -> Array:
+    def _values(self, knots: Array, indices: Array | None) -> Array:
         return self.sign * knots
 
     def _curves(self, rarest: float, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -154,28 +154,30 @@ class _ChangingLevels(ColumnLevels):
             )
 
         def beyond_a_rare_level(pilot: Placed) -> Array:
-            margin, slots = margin_of(pilot)
-            levels = self.sign * margin.from_exponential(np.full((slots.size, 1), rarest), slots)
+            margin, indices = margin_of(pilot)
+            levels = self.sign * margin.from_exponential(
+                np.full((indices.size, 1), rarest), indices
+            )
             level = np.quantile(levels.reshape(-1, pilot.nodes), 0.8, axis=1).repeat(pilot.nodes)
-            return np.exp(-margin.to_exponential(self.sign * level[:, None], slots))
+            return np.exp(-margin.to_exponential(self.sign * level[:, None], indices))
 
         placed = replace(self.predictor, batches=[]).placed(beyond_a_rare_level, 2 * NODES)
-        (margin, slots), shape = margin_of(placed), (self.slots.size, placed.nodes, -1)
-        x = np.tile(np.linspace(1e-3, rarest + 0.5, _KNOTS), (slots.size, 1))
-        each = (self.sign * margin.from_exponential(x, slots)).reshape(shape)
+        (margin, indices), shape = margin_of(placed), (self.indices.size, placed.nodes, -1)
+        x = np.tile(np.linspace(1e-3, rarest + 0.5, _KNOTS), (indices.size, 1))
+        each = (self.sign * margin.from_exponential(x, indices)).reshape(shape)
         knots = np.sort(np.hstack([each.min(axis=1)[:, :4], np.median(each, 1), each.max(axis=1)]))
         if self.given is not None:
             values = np.unique(np.quantile(knots, np.sin(np.linspace(0, 1.55, _KNOTS))))
             rarity = self._among_given(self.predictor, self.sign * values[1:], rng)
             return values, rarity
-        hazards = margin.to_exponential(self.sign * knots.repeat(placed.nodes, axis=0), slots)
+        hazards = margin.to_exponential(self.sign * knots.repeat(placed.nodes, axis=0), indices)
         beyond = (np.exp(-hazards) * placed.shares[:, None]).reshape(shape).sum(axis=1)
         return knots, -np.log(np.maximum(beyond, 1e-300))
 
 
 def column_levels(
     predictor: Predictor,
-    slots: Array,
+    indices: Array,
     column: int,
     given: Region | None,
     events: bool,
@@ -183,8 +185,8 @@ def column_levels(
 ) -> Levels:
     options = given, events, per_year, column
     if isinstance(predictor, ChangingPredictor):
-        return _ChangingLevels(predictor, slots, *options)
-    return ColumnLevels(predictor, slots, *options)
+        return _ChangingLevels(predictor, indices, *options)
+    return ColumnLevels(predictor, indices, *options)
 
 
 def rarities(timing: Timing, years: Array, draws: int) -> Array:

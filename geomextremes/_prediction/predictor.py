@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geomextremes._dependence import Cloud, DrawBatch
-from geomextremes._prediction.adaptive import Scatterer
+from geomextremes._dependence import DrawBatch, ExponentialSample
+from geomextremes._prediction.adaptive import AdaptiveImportanceSampler
 from geomextremes._prediction.audit import relative_search_error
 from geomextremes._prediction.counting import contradicts
 from geomextremes._prediction.periods import Timing, as_count
 from geomextremes._prediction.probability import Probability
-from geomextremes._prediction.rays import SAMPLES, Caster, RayCaster, by_normal
+from geomextremes._prediction.rays import SAMPLES, Integrator, RayIntegrator, by_normal
 from geomextremes._prediction.storms import StormSizes
 from geomextremes._records import Record
 from geomextremes._regions import (
@@ -54,10 +54,12 @@ class Predictor:
     batches: Sequence[DrawBatch]
     scale: Scale
     record: Record
-    cloud: Cloud
+    sample: ExponentialSample
     clustering: Clustering
     _searches: dict[int, Searched] = field(default_factory=dict, init=False, repr=False)
-    _scatterers: dict[int, Scatterer] = field(default_factory=dict, init=False, repr=False)
+    _samplers: dict[int, AdaptiveImportanceSampler] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def _signs(self) -> tuple[float, ...]:
@@ -69,10 +71,10 @@ class Predictor:
     def describe(self, region: RegionLike) -> str:
         return describe(as_region(region), self.record.columns, self._signs)
 
-    def caster(self, region: Region) -> Caster:
-        if self.cloud.columns == 2:
-            return RayCaster(self.outline(region))
-        return self._scatterers.setdefault(id(region), Scatterer(region, self.scale))
+    def integrator(self, region: Region) -> Integrator:
+        if self.sample.columns == 2:
+            return RayIntegrator(self.outline(region))
+        return self._samplers.setdefault(id(region), AdaptiveImportanceSampler(region, self.scale))
 
     def outline(self, region: Region) -> Outline:
         """The region as rays see it; what lies below every threshold need not be right."""
@@ -86,14 +88,14 @@ class Predictor:
         return self._searches[id(region)]
 
     def _survey(self, region: Region, level: float) -> Survey:
-        return survey(region, self.scale.widest(self.slots), level)
+        return survey(region, self.scale.widest(self.indices), level)
 
     def check_search(self, region: Region, probability: float) -> float:
         """The relative error in `probability` from searching functions. Warn if it is large."""
         if not (functions := functions_in(region)):
             return 0.0
-        if self.cloud.columns > 2:
-            error, lost = 0.0, [region] * self._scatterers[id(region)].lost
+        if self.sample.columns > 2:
+            error, lost = 0.0, [region] * self._samplers[id(region)].lost
         else:
             surveys, probe = [self._search(x).survey for x in functions], Probe(region, self.scale)
             outline = self.outline(region)
@@ -115,8 +117,8 @@ class Predictor:
         return error
 
     @property
-    def slots(self) -> Array:
-        return np.unique(np.concatenate([batch.slots for batch in self.batches]))
+    def indices(self) -> Array:
+        return np.unique(np.concatenate([batch.indices for batch in self.batches]))
 
     def probability(
         self,
@@ -142,7 +144,7 @@ class Predictor:
             possible = int(self._observed(condition).sum())
             base = self.estimate(condition, proposal, samples, rng)
             searched.append((condition, base[0].mean()))
-            if self.cloud.columns > 2 and draws.mean() > base[0].mean() / 2:
+            if self.sample.columns > 2 and draws.mean() > base[0].mean() / 2:
                 draws, variance = self._against_the_rest(
                     draws, variance, event, condition, samples, rng
                 )
@@ -197,7 +199,7 @@ class Predictor:
         """With the storms of the region, if there is one."""
         if region is None:
             return Timing(self.record.timeline.year)
-        storms = StormSizes.of(region, self.record, self.cloud, self.scale)
+        storms = StormSizes.of(region, self.record, self.sample, self.scale)
         return Timing(self.record.timeline.year, storms)
 
     def suits_normal(self, region: RegionLike, given: RegionLike | None) -> bool:
@@ -206,13 +208,13 @@ class Predictor:
         if given is not None:
             regions = [intersection(regions[0], self.oriented(given)), self.oriented(given)]
         return all(
-            isinstance(x, Box) and np.isfinite(self.scale.bounds(x, self.slots)).all()
+            isinstance(x, Box) and np.isfinite(self.scale.bounds(x, self.indices)).all()
             for x in regions
         )
 
     def _warn_if_contradicted(self, expected: Array, inside: Array, description: str) -> None:
         cycles = self.record.timeline.cycles if self.clustering.inflation > 1 else None
-        if contradicts(expected, inside, self.cloud.larger, cycles):
+        if contradicts(expected, inside, self.sample.larger, cycles):
             seen, centre = int(inside.sum()), np.median(expected)
             warn(
                 f"The record contradicts P({description}): the model expects {as_count(centre)} "
@@ -229,14 +231,14 @@ class Predictor:
         """The probability under each draw, and the variance of its importance-sampling error."""
         if proposal == "normal" and not isinstance(region, Box):
             raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
-        slots, caster = self.slots, self.caster(region)
-        draws, variance = np.zeros(slots.size), np.zeros(slots.size)
-        for batch, share in zip(self.batches, self._shares_below(region, slots), strict=True):
+        indices, integrator = self.indices, self.integrator(region)
+        draws, variance = np.zeros(indices.size), np.zeros(indices.size)
+        for batch, share in zip(self.batches, self._shares_below(region, indices), strict=True):
             if proposal == "normal" and isinstance(region, Box):
                 value, error = by_normal(batch, region, self.scale, samples, rng)
             else:
-                value, error = caster.cast(batch, batch.level, samples, rng).estimate()
-            index = slots.searchsorted(batch.slots)
+                value, error = integrator.sample(batch, batch.level, samples, rng).estimate()
+            index = indices.searchsorted(batch.indices)
             draws[index] += batch.weight * (value + share)
             variance[index] += batch.weight**2 * error
         # The model's mass above the threshold and the record's below it need not total exactly 1.
@@ -250,32 +252,32 @@ class Predictor:
         return bool((high > low).all(axis=0).any())
 
     def _bounds(self, box: Box) -> Array:
-        return self.scale.bounds(box, self.slots)
+        return self.scale.bounds(box, self.indices)
 
     def _end_points(self, box: Box, column: int) -> Array:
         """Where the column's margin ends, in each draw of the box's probability."""
-        used = self.slots if self.scale.uncertain else None
+        used = self.indices if self.scale.uncertain else None
         ends = self.scale.margins[column].from_exponential(np.array([[700.0]]), used)
-        return np.broadcast_to(ends[:, 0], self.slots.shape)
+        return np.broadcast_to(ends[:, 0], self.indices.shape)
 
     def _observed(self, region: Region) -> Array:
         return region.contains(*self.record.values.T)
 
-    def _shares_below(self, region: Region, slots: Array) -> Iterator[Array | float]:
+    def _shares_below(self, region: Region, indices: Array) -> Iterator[Array | float]:
         """For each batch's draws, the share of rows that are in the region and below its threshold.
 
         Its uncertainty comes from a Bayesian bootstrap over groups of rows. The bootstrap is the
         same for every region, so that draws add up.
         """
         levels, inside = {batch.level for batch in self.batches}, self._observed(region)
-        if not (inside & (self.cloud.larger <= max(levels))).any():
+        if not (inside & (self.sample.larger <= max(levels))).any():
             yield from (0.0 for _ in self.batches)
             return
         groups = self.clustering.groups(inside.size, _GROUPS)
-        weights = np.random.default_rng(0).exponential(size=(slots[-1] + 1, groups.max() + 1))
+        weights = np.random.default_rng(0).exponential(size=(indices[-1] + 1, groups.max() + 1))
         weights /= (weights @ np.bincount(groups))[:, None]
-        counts = {u: np.bincount(groups, inside & (self.cloud.larger <= u)) for u in levels}
-        yield from (weights[batch.slots] @ counts[batch.level] for batch in self.batches)
+        counts = {u: np.bincount(groups, inside & (self.sample.larger <= u)) for u in levels}
+        yield from (weights[batch.indices] @ counts[batch.level] for batch in self.batches)
 
     def _warn_past_end_points(self, region: Region, told: set[object]) -> bool:
         """Warn if a box begins where a margin has already ended, and return whether one does."""

@@ -18,7 +18,7 @@ _ROUGH_RAYS = 6
 _EDGE = 1e-15
 
 
-class Cast(Protocol):
+class ImportanceSample(Protocol):
     """A sample for each draw, whose `mass` (draws, sample, pieces) sums to its estimate."""
 
     @property
@@ -35,12 +35,12 @@ class Cast(Protocol):
         """One in each of these pieces, (column, point)."""
 
 
-class Caster(Protocol):
+class Integrator(Protocol):
     """The default importance sampler of one region."""
 
-    def cast(
+    def sample(
         self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
-    ) -> Cast: ...
+    ) -> ImportanceSample: ...
 
     def rough(self, batch: DrawBatch) -> Array:
         """Each draw's mass, cheaply, and so that it changes smoothly between like draws."""
@@ -71,28 +71,28 @@ class Rays(NamedTuple):
         return r * [self.w[draw, ray], 1 - self.w[draw, ray]]
 
 
-class RayCaster(NamedTuple):
+class RayIntegrator(NamedTuple):
     """For two columns."""
 
     outline: Outline
 
-    def cast(self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator) -> Rays:
-        return cast_rays(batch, self.outline, level, count, rng)
+    def sample(self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator) -> Rays:
+        return sample_rays(batch, self.outline, level, count, rng)
 
     def rough(self, batch: DrawBatch) -> Array:
-        grid = np.tile((np.arange(_ROUGH_RAYS) + 0.5) / _ROUGH_RAYS, (batch.slots.size, 1))
+        grid = np.tile((np.arange(_ROUGH_RAYS) + 0.5) / _ROUGH_RAYS, (batch.indices.size, 1))
         return rays_at(batch, self.outline, batch.level, grid).mass.sum(axis=(1, 2))
 
 
-def cast_rays(
+def sample_rays(
     batch: DrawBatch, outline: Outline, level: float, count: int, rng: np.random.Generator
 ) -> Rays:
     """Draw `count` angles, two to a stratum, and integrate the radius above `level` exactly.
 
     A few draws are first tried on a grid, to put the strata where the probability is.
     """
-    pilot = batch[:: -(-batch.slots.size // _PILOT_DRAWS)]
-    grid = np.broadcast_to((np.arange(_CELLS) + 0.5) / _CELLS, (pilot.slots.size, _CELLS))
+    pilot = batch[:: -(-batch.indices.size // _PILOT_DRAWS)]
+    grid = np.broadcast_to((np.arange(_CELLS) + 0.5) / _CELLS, (pilot.indices.size, _CELLS))
     mass = rays_at(pilot, outline, level, grid).mass.sum(axis=-1)
     profile = (mass / np.maximum(mass.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
     # Flattened, since other draws peak elsewhere, and never zero, so that nothing can be missed.
@@ -102,7 +102,7 @@ def cast_rays(
     edges = np.append(0, np.cumsum(profile) / _CELLS)
 
     strata = np.arange(count) // 2
-    u = (strata + rng.random((batch.slots.size, count))) / (count // 2)
+    u = (strata + rng.random((batch.indices.size, count))) / (count // 2)
     s = np.interp(u, edges, np.linspace(0, 1, _CELLS + 1))
     proposal = profile[np.minimum((s * _CELLS).astype(np.intp), _CELLS - 1)]
     rays = rays_at(batch, outline, level, s)
@@ -111,11 +111,11 @@ def cast_rays(
 
 def rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
     """Rays at positions s in (0, 1) across the span, with their mass per unit of s."""
-    low, high = outline.span(batch.slots)
+    low, high = outline.span(batch.indices)
     # The sine crowds the ends, where a Beta density may be infinite.
     w = np.clip(low + (high - low) * np.sin(np.pi * s / 2) ** 2, _EDGE, 1 - _EDGE)
     jacobian = (high - low) * np.pi / 2 * np.sin(np.pi * s)
-    start, end = outline.cross(w, batch.slots)
+    start, end = outline.cross(w, batch.indices)
     start = np.maximum(start, threshold_radius(level, w)[..., None])
     return Rays(w, start, end, batch.ray_mass(w, start, end) * jacobian[..., None])
 
@@ -124,14 +124,14 @@ def by_normal(
     batch: DrawBatch, box: Box, scale: Scale, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The paper's proposal: a normal on the box's midpoint, with its widths as variances."""
-    bounds = scale.bounds(box, batch.slots)
+    bounds = scale.bounds(box, batch.indices)
     if not np.isfinite(bounds).all():
         raise ValueError(
             'proposal="normal" is centred on the box, so it needs one that is closed and within '
             'the end points of the margins. Use proposal="ray".'
         )
     low, high = bounds[:, 0], bounds[:, 1]
-    z, sd = rng.standard_normal((len(low), batch.slots.size, count)), np.sqrt(high - low)
+    z, sd = rng.standard_normal((len(low), batch.indices.size, count)), np.sqrt(high - low)
     x = (low + high) / 2 + sd * z
     inside = ((x > low) & (x < high)).all(axis=0) & (x.max(axis=0) > batch.level)
     x = np.where(inside, x, 1.0)  # The others count as zeros, and may be outside the quadrant.

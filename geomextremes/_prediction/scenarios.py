@@ -19,7 +19,7 @@ _NODES = 2048
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
+class Scenarios:
     """A distribution of the covariates: `values` (node, covariate), with their `weights`.
 
     `by_row` gives each row of the record such values, keeping those that the question left open.
@@ -34,14 +34,14 @@ class Conditions:
     years: float | None = None
 
     @classmethod
-    def on_record(cls, record: Record, chosen: Array | None = None) -> "Conditions":
+    def on_record(cls, record: Record, chosen: Array | None = None) -> "Scenarios":
         """Those of the record's rows, or of the `chosen` among them."""
         values = record.covariates.values
         rows, shares = _nodes(record, np.ones(len(values)) if chosen is None else 1.0 * chosen)
         return cls(*_merged(values[rows], shares), values)
 
     @classmethod
-    def of(cls, record: Record, at: Any, name: str = "at") -> "Conditions":
+    def of(cls, record: Record, at: Any, name: str = "at") -> "Scenarios":
         """From the user's dict or path. Covariates that it leaves out are as on record."""
         covariates = record.covariates
         if not covariates:
@@ -79,7 +79,7 @@ class Conditions:
         years = None if steps is None else float(steps.years.sum())
         return cls(*_merged(moved(nodes), shares), by_row, ", ".join(words), float(share), years)
 
-    def same_as(self, other: "Conditions") -> bool:
+    def same_as(self, other: "Scenarios") -> bool:
         pairs = (self.values, other.values), (self.weights, other.weights)
         return all(np.array_equal(*pair) for pair in pairs)
 

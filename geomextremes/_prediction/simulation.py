@@ -21,7 +21,7 @@ def simulate_events(
 
     With covariates the threshold moves, so the whole of the region counts as extreme.
     """
-    whole, rows, columns = predictor, [], predictor.cloud.columns
+    whole, rows, columns = predictor, [], predictor.sample.columns
     if columns > 2 and size > _MOST_AT_ONCE:
         sizes = np.diff([*range(0, size, _MOST_AT_ONCE), size])
         return np.vstack([simulate_events(predictor, region, x, rng) for x in sizes])
@@ -34,16 +34,16 @@ def simulate_events(
         where = whole.oriented(everywhere(columns) if region is None else region)
         # One floor for all pooled thresholds, or the events would thin out in steps towards it.
         floor, count = max(batch.level for batch in whole.batches), SAMPLES["ray"]
-        shares = np.ones(whole.slots[-1] + 1)
+        shares = np.ones(whole.indices[-1] + 1)
     if columns > 2:
-        count = max(count, _POINTS_AN_EVENT * size // predictor.slots.size)
-    caster, batches = predictor.caster(where), predictor.batches
-    cast = [caster.cast(batch, max(floor, batch.level), count, rng) for batch in batches]
+        count = max(count, _POINTS_AN_EVENT * size // predictor.indices.size)
+    integrator, batches = predictor.integrator(where), predictor.batches
+    cast = [integrator.sample(batch, max(floor, batch.level), count, rng) for batch in batches]
     masses = [
-        x.mass * shares[batch.slots, None, None] for batch, x in zip(batches, cast, strict=True)
+        x.mass * shares[batch.indices, None, None] for batch, x in zip(batches, cast, strict=True)
     ]
     masses += [
-        x[1] * shares[b.slots, None] / max(x[1].shape[1], 1)
+        x[1] * shares[b.indices, None] / max(x[1].shape[1], 1)
         for b, x in zip(batches, rows, strict=False)
     ]
     total = np.array([batch.weight * x.sum() for batch, x in zip(cycle(batches), masses)])
@@ -52,7 +52,7 @@ def simulate_events(
             "No extreme event lies in the region: it is empty, below the threshold, or past the "
             "end point of a margin."
         )
-    whole.check_search(where, total.sum() / whole.slots.size)
+    whole.check_search(where, total.sum() / whole.indices.size)
     events = []
     for k, number in enumerate(rng.multinomial(size, total / total.sum())):
         if number:
@@ -65,6 +65,6 @@ def simulate_events(
                 if k < len(cast)
                 else rows[k - len(cast)][0][:, *index]
             )
-            slots = batch.slots[index[0]]
-            events.append(np.hstack(predictor.scale.from_exponential(x[..., None], slots)))
+            indices = batch.indices[index[0]]
+            events.append(np.hstack(predictor.scale.from_exponential(x[..., None], indices)))
     return rng.permutation(np.vstack(events))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geomextremes._dependence import Cloud
+from geomextremes._dependence import ExponentialSample
 from geomextremes._records import Record
 from geomextremes._regions import Region, Scale
 from geomextremes._support import Array
@@ -47,18 +47,22 @@ class StormSizes:
     reach: float
 
     @classmethod
-    def of(cls, region: Region, record: Record, cloud: Cloud, scale: Scale) -> "StormSizes | None":
+    def of(
+        cls, region: Region, record: Record, sample: ExponentialSample, scale: Scale
+    ) -> "StormSizes | None":
         """None if the region's rows do not come in spells."""
         if not (record.timeline.spells or record.timeline.storm_gap):
             return None
-        nested = _until_common(_shrunk(region, record, cloud, scale))
+        nested = _until_common(_shrunk(region, record, sample, scale))
         if not nested or nested[-1].sum() < _FEW:
             # No shrinking fills this region, so the extremes as a whole stand in for it.
-            levels = np.sort(cloud.larger)[::-1][np.geomspace(1, len(cloud.x) - 1, 40).astype(int)]
-            nested = _until_common(cloud.larger > level for level in levels)
+            levels = np.sort(sample.larger)[::-1][
+                np.geomspace(1, len(sample.x) - 1, 40).astype(int)
+            ]
+            nested = _until_common(sample.larger > level for level in levels)
         if not (timeline := record.timeline.with_gap(nested)).storm_gap:
             return None
-        knots, values = _regress(_counts(nested, timeline), len(cloud.x))
+        knots, values = _regress(_counts(nested, timeline), len(sample.x))
         reach = max(timeline.storm_gap / timeline.step, 1)
         return cls(knots, values, timeline.storm_gap, timeline.spell_gap(), reach)
 
@@ -72,10 +76,12 @@ class StormSizes:
         return np.exp(near + fraction * (far - near))
 
 
-def _shrunk(region: Region, record: Record, cloud: Cloud, scale: Scale) -> Iterator[Array]:
+def _shrunk(
+    region: Region, record: Record, sample: ExponentialSample, scale: Scale
+) -> Iterator[Array]:
     yield region.contains(*record.values.T)
     for factor in _FACTORS:
-        moved = zip(scale.margins, np.minimum(factor * cloud.x.T, 100), strict=True)
+        moved = zip(scale.margins, np.minimum(factor * sample.x.T, 100), strict=True)
         yield region.contains(*(margin.from_exponential(x) for margin, x in moved))
 
 

@@ -40,26 +40,26 @@ def in_rows(row: Array, values: Array, rows: int, fill: float, least: int = 0) -
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """A region's test on the exponential scale. Ray i has the angle `w[i]` and draw `slots[i]`."""
+    """A region's test on the exponential scale. Ray i has angle `w[i]` and draw `indices[i]`."""
 
     region: Region
     scale: Scale
 
-    def inside(self, w: Array, slots: Array, t: Array) -> Array:
+    def inside(self, w: Array, indices: Array, t: Array) -> Array:
         inside = np.empty(t.shape, dtype=bool)
         size = max(_POINTS_AT_ONCE // t.shape[1], 1)
         for rows in (slice(start, start + size) for start in range(0, len(t), size)):
             x = points_at(w[rows, None], t[rows])
-            inside[rows] = self.region.contains(*self.scale.from_exponential(x, slots[rows]))
+            inside[rows] = self.region.contains(*self.scale.from_exponential(x, indices[rows]))
         return inside
 
-    def edges(self, w: Array, slots: Array, steps: Array, most: int | None = None) -> Array:
+    def edges(self, w: Array, indices: Array, steps: Array, most: int | None = None) -> Array:
         """The t at which each ray enters, leaves, enters, ...: an even number, padded with inf.
 
         A ray that is inside at the first of its `steps` enters there; one that is inside at the
         last, or has had its `most` edges, never leaves. A piece between two steps is not seen.
         """
-        ray, step = np.nonzero(np.diff(self.inside(w, slots, steps), axis=1, prepend=False))
+        ray, step = np.nonzero(np.diff(self.inside(w, indices, steps), axis=1, prepend=False))
         number = np.arange(ray.size) - ray.searchsorted(ray)
         if most is not None:
             ray, step, number = (x[number < most] for x in (ray, step, number))
@@ -72,7 +72,7 @@ class Probe:
             if not k.size:
                 break
             middle = (low[k] + high[k]) / 2
-            passed = self.inside(w[ray[k]], slots[ray[k]], middle[:, None])[:, 0] == entering[k]
+            passed = self.inside(w[ray[k]], indices[ray[k]], middle[:, None])[:, 0] == entering[k]
             low[k], high[k] = np.where(passed, low[k], middle), np.where(passed, middle, high[k])
         count = number.max(initial=0) // 2 * 2 + 2
         return in_rows(ray, (low + high) / 2, len(w), np.inf, count)

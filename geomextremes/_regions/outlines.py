@@ -13,13 +13,13 @@ from geomextremes._support import Array
 
 
 class Outline(Protocol):
-    """A region as rays see it. Arrays have a row for each slot."""
+    """A region as rays see it. Arrays have a row for each draw."""
 
-    def span(self, slots: Array) -> Array:
-        """The least and the greatest angle that may meet the region, (2, slots, 1)."""
+    def span(self, indices: Array) -> Array:
+        """The least and the greatest angle that may meet the region, (2, draw, 1)."""
 
-    def cross(self, w: Array, slots: Array) -> tuple[Array, Array]:
-        """The radii at which each ray enters and leaves, (slots, rays, pieces).
+    def cross(self, w: Array, indices: Array) -> tuple[Array, Array]:
+        """The radii at which each ray enters and leaves, (draw, rays, pieces).
 
         Pieces are disjoint. One that ends no later than it starts is empty.
         """
@@ -40,11 +40,11 @@ class _BoxOutline:
     box: Box
     scale: Scale
 
-    def span(self, slots: Array) -> Array:
-        return box_span(self.scale.bounds(self.box, slots))
+    def span(self, indices: Array) -> Array:
+        return box_span(self.scale.bounds(self.box, indices))
 
-    def cross(self, w: Array, slots: Array) -> tuple[Array, Array]:
-        (low1, high1), (low2, high2) = self.scale.bounds(self.box, slots)
+    def cross(self, w: Array, indices: Array) -> tuple[Array, Array]:
+        (low1, high1), (low2, high2) = self.scale.bounds(self.box, indices)
         start, end = np.maximum(low1 / w, low2 / (1 - w)), np.minimum(high1 / w, high2 / (1 - w))
         return start[..., None], end[..., None]
 
@@ -54,13 +54,13 @@ class _Intersection:
     first: Outline
     second: Outline
 
-    def span(self, slots: Array) -> Array:
-        (low1, high1), (low2, high2) = self.first.span(slots), self.second.span(slots)
+    def span(self, indices: Array) -> Array:
+        (low1, high1), (low2, high2) = self.first.span(indices), self.second.span(indices)
         low = np.maximum(low1, low2)
         return np.stack([low, np.maximum(np.minimum(high1, high2), low)])
 
-    def cross(self, w: Array, slots: Array) -> tuple[Array, Array]:
-        return _overlap(self.first.cross(w, slots), self.second.cross(w, slots))
+    def cross(self, w: Array, indices: Array) -> tuple[Array, Array]:
+        return _overlap(self.first.cross(w, indices), self.second.cross(w, indices))
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,12 @@ class _Union:
     first: Outline
     second: Outline
 
-    def span(self, slots: Array) -> Array:
-        (low1, high1), (low2, high2) = self.first.span(slots), self.second.span(slots)
+    def span(self, indices: Array) -> Array:
+        (low1, high1), (low2, high2) = self.first.span(indices), self.second.span(indices)
         return np.stack([np.minimum(low1, low2), np.maximum(high1, high2)])
 
-    def cross(self, w: Array, slots: Array) -> tuple[Array, Array]:
-        first, second = self.first.cross(w, slots), self.second.cross(w, slots)
+    def cross(self, w: Array, indices: Array) -> tuple[Array, Array]:
+        first, second = self.first.cross(w, indices), self.second.cross(w, indices)
         start, end = _packed(*(np.concatenate(x, axis=-1) for x in zip(first, second, strict=True)))
         # Each piece gives up what an earlier one has covered.
         start[..., 1:] = np.maximum(start[..., 1:], np.maximum.accumulate(end, axis=-1)[..., :-1])

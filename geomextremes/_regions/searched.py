@@ -25,31 +25,31 @@ class Searched:
     survey: Survey
     level: float
 
-    def span(self, slots: Array) -> Array:
+    def span(self, indices: Array) -> Array:
         if not self.probe.scale.uncertain:
-            return np.broadcast_to(self.survey.angles[:, None, None], (2, slots.size, 1))
+            return np.broadcast_to(self.survey.angles[:, None, None], (2, indices.size, 1))
         corners = self.survey.corners
-        bounds = self.probe.scale.carried(corners.clip(max=1e3), self.survey.scale, slots)
+        bounds = self.probe.scale.carried(corners.clip(max=1e3), self.survey.scale, indices)
         bounds = np.where(np.isinf(corners)[:, None], np.inf, bounds)
         return box_span(bounds.transpose(0, 2, 1)[..., None])
 
-    def cross(self, w: Array, slots: Array) -> tuple[Array, Array]:
+    def cross(self, w: Array, indices: Array) -> tuple[Array, Array]:
         fixed = np.geomspace(self.level, farthest(self.level), _STEPS)
         steps = np.broadcast_to(fixed, (w.size, _STEPS))
         if self.survey.links.size:
-            steps = np.sort(np.hstack([steps, self._on_tracks(w, slots)]), axis=1)
-        t = self.probe.edges(w.ravel(), np.repeat(slots, w.shape[1]), steps)
+            steps = np.sort(np.hstack([steps, self._on_tracks(w, indices)]), axis=1)
+        t = self.probe.edges(w.ravel(), np.repeat(indices, w.shape[1]), steps)
         r = t.reshape(*w.shape, -1) / np.maximum(w, 1 - w)[..., None]
         return r[..., 0::2], r[..., 1::2]
 
-    def _on_tracks(self, w: Array, slots: Array) -> Array:
+    def _on_tracks(self, w: Array, indices: Array) -> Array:
         """The t at which each ray meets the tracks, a row for each ray, padded with the level."""
         links = self.survey.links
-        points = self.probe.scale.carried(self.survey.middles, self.survey.scale, slots)
+        points = self.probe.scale.carried(self.survey.middles, self.survey.scale, indices)
         points = points.clip(1e-100, 1e100)
         angles = points[0] / points.sum(axis=0)
         # With each draw's angles moved to a stretch of their own, one sorted list serves them all.
-        shift = 2 * np.arange(slots.size)[:, None]
+        shift = 2 * np.arange(indices.size)[:, None]
         order = np.argsort(w + shift, axis=None)
         places = (w + shift).ravel()[order].searchsorted(angles + shift)[:, links]
         first, counts = places.min(axis=1).ravel(), np.abs(places[:, 0] - places[:, 1]).ravel()

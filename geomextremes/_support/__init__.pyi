@@ -34,5 +34,5 @@ from .settings import (
     check_count as check_count,
     several as several,
 )
-from .text import count as count, listed as listed
+from .text import count as count, listed as listed, stored_name as stored_name
 from .typing import Array as Array, Seed as Seed, Tensor as Tensor

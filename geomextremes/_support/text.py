@@ -1,4 +1,4 @@
-"""Counts and lists, in words."""
+"""Counts, lists and classes, in words."""
 
 from collections.abc import Iterable
 
@@ -12,3 +12,8 @@ def listed(names: Iterable[object]) -> str:
     """Such as "a, b and c"."""
     *first, last = map(str, names)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def stored_name(kind: type) -> str:
+    """What files call a class of this package: its name, unless it has a `stored_name`."""
+    return vars(kind).get("stored_name", kind.__name__)

@@ -51,16 +51,16 @@ def angular_density(
     """
     state_of(fit).check_two("angular_density")
     average = Average.inspected(fit, selectors, anchor)
-    cloud, tau = average.state.cloud, average.selection.tau[0]
+    sample, tau = average.state.sample, average.selection.tau[0]
     above = average.anchor or average.by_quantile
-    middles, shares = _histogram(cloud.angle[cloud.exceeds(tau)] if above else cloud.angle, bins)
+    middles, shares = _histogram(sample.angle[sample.exceeds(tau)] if above else sample.angle, bins)
     # An anchored model begins at a level, which lies beyond a radial quantile.
-    body = Body(cloud, average.level) if average.anchor and average.by_quantile else None
+    body = Body(sample, average.level) if average.anchor and average.by_quantile else None
     # A Beta density may be infinite at the very ends.
     w = ANGLES[2:-2]
 
     def mass(w: Array) -> Array:
-        start = (cloud.threshold(tau, w) if above else np.zeros(w.size))[:, None]
+        start = (sample.threshold(tau, w) if above else np.zeros(w.size))[:, None]
         laws = (RadiusLaw(batch, w, body) for batch in average.batches())
         return np.vstack([law.beyond(start)[..., 0] for law in laws])
 
@@ -110,7 +110,7 @@ def extreme_angles(
     average = Average.inspected(fit, selectors, anchor)
     state = average.state
     check_level("quantile", quantile)
-    r, w = state.cloud.radius, state.cloud.angle
+    r, w = state.sample.radius, state.sample.angle
     middles, shares = _histogram(w, bins)
     above = (law.hazard(r) > -np.log1p(-quantile) for law in radius_laws(average, w))
     draws = np.array([np.histogram(w[rows], bins, (0, 1))[0] for some in above for rows in some])

@@ -44,7 +44,7 @@ class Average(NamedTuple):
     @property
     def level(self) -> float:
         """Of the largest coordinate: all the models hold above it."""
-        return max(map(self.state.cloud.level, self.selection.tau))
+        return max(map(self.state.sample.level, self.selection.tau))
 
     def batches(self, points: int = 1, combine: str = "mixture") -> list[DrawBatch]:
         """Draws to evaluate at so many `points` each, in batches small enough for that."""
@@ -53,7 +53,7 @@ class Average(NamedTuple):
         return [
             batch[start : start + size]
             for batch in self.state.draw_batches(self.selection, self.anchor, combine, step)
-            for start in range(0, batch.slots.size, size)
+            for start in range(0, batch.indices.size, size)
         ]
 
 

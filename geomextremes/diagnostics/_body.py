@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from geomextremes._dependence import Cloud
+from geomextremes._dependence import ExponentialSample
 from geomextremes._support import Array
 
 _LEVELS = 64
@@ -12,8 +12,8 @@ _LEVELS = 64
 class Body:
     """The rows up to max(x1, x2) = `top`, each shared between the two nearest of a few angles."""
 
-    def __init__(self, cloud: Cloud, top: float) -> None:
-        rows, w = len(cloud.x), cloud.angle
+    def __init__(self, sample: ExponentialSample, top: float) -> None:
+        rows, w = len(sample.x), sample.angle
         # Quantiles follow dependence of any strength. These are closer where rows thin out.
         shares = np.sin(np.linspace(0, np.pi / 2, int(2 * rows**0.25))[1:-1]) ** 2
         knots = np.quantile(w, shares)
@@ -24,7 +24,7 @@ class Body:
         levels = np.linspace(0, top, _LEVELS + 1)
         bins = np.arange(knots.size + 1), levels
         counts = sum(
-            np.histogram2d(knot + k, cloud.larger, bins, weights=share)[0]
+            np.histogram2d(knot + k, sample.larger, bins, weights=share)[0]
             for k, share in enumerate((1 - fraction, fraction))
         )
         widths = np.convolve(np.diff(knots), [0.5, 0.5])[:, None]

@@ -9,7 +9,7 @@ from geomextremes._support import several
 def _positions(state: FitState, columns: Sequence[str | int] | None) -> list[int]:
     """Of two or more columns, in the fit's order. By default, of all."""
     if columns is None:
-        return list(range(state.cloud.columns))
+        return list(range(state.sample.columns))
     found = [state.record.find(column) for column in several("columns", columns)]
     if len(found) < 2 or len(set(found)) < len(found):
         raise ValueError(f"columns must be two or more different columns, not {columns!r}.")

@@ -71,23 +71,23 @@ def count_map(
         as one for `contradicted`. A map with fewer cells than another is padded with NaN.
     """
     average = Average.answering(fit, selectors, anchor)
-    state, cloud = average.state, average.state.cloud
+    state, sample = average.state, average.state.sample
     pairs = list(combinations(_positions(state, columns), 2))
     bins, _ = check_count("bins", bins, 2), tail_levels(prob)
-    own, edges = zip(*map(_edges, state.margins, cloud.x.T, [bins] * cloud.columns), strict=True)
+    own, edges = zip(*map(_edges, state.margins, sample.x.T, [bins] * sample.columns), strict=True)
     starts, ends = [x[:-1] for x in edges], [np.append(x[1:-1], np.inf) for x in edges]
 
     def cells(x: Array) -> Iterator[Array]:
         index = [start.searchsorted(y, "right") - 1 for start, y in zip(starts, x, strict=True)]
         return (index[i] * starts[j].size + index[j] for i, j in pairs)
 
-    level, recorded = min(map(cloud.level, average.selection.tau)), list(cells(cloud.x.T))
+    level, recorded = min(map(sample.level, average.selection.tau)), list(cells(sample.x.T))
     extremes = [np.maximum.outer(ends[i], ends[j]) > level for i, j in pairs]
-    if cloud.columns == 2:
+    if sample.columns == 2:
         expected = _expected(average, starts, recorded[0])[None]
     else:
         shares = cell_shares(average, cells, bins**2, np.concatenate(starts))
-        expected = len(cloud.x) * steadied(shares).swapaxes(0, 1)
+        expected = len(sample.x) * steadied(shares).swapaxes(0, 1)
     tests, maps = sum(x.sum() for x in extremes), []
     for pair, cell, extreme, draws in zip(pairs, recorded, extremes, expected, strict=True):
         result = _compared(state.clustering, cell, draws[:, : extreme.size], extreme, prob, tests)
@@ -160,14 +160,14 @@ def _expected(average: Average, starts: list[Array], cell: Array) -> Array:
     state, size = average.state, starts[0].size * starts[1].size
     batches = average.batches(_RAYS * sum(x.size for x in starts), state.plan.defaults.combine)
     below = {
-        level: np.bincount(cell[state.cloud.larger <= level], minlength=size)
+        level: np.bincount(cell[state.sample.larger <= level], minlength=size)
         for level in {batch.level for batch in batches}
     }
-    slots = np.unique(np.concatenate([batch.slots for batch in batches]))
-    draws = np.zeros((slots.size, size))
+    indices = np.unique(np.concatenate([batch.indices for batch in batches]))
+    draws = np.zeros((indices.size, size))
     for batch in batches:
         above = cell.size * cell_masses(batch, starts, _RAYS).reshape(-1, size)
-        draws[slots.searchsorted(batch.slots)] += batch.weight * (above + below[batch.level])
+        draws[indices.searchsorted(batch.indices)] += batch.weight * (above + below[batch.level])
     return draws
 
 

@@ -11,8 +11,8 @@ from geomextremes._averaging import Selectors
 from geomextremes._dependence import check_level
 from geomextremes._fit import Fit, FitState, state_of
 from geomextremes._io import fold
-from geomextremes._margins import Climate
-from geomextremes._prediction import Conditions, tail_levels
+from geomextremes._margins import CovariateEffects
+from geomextremes._prediction import Scenarios, tail_levels
 from geomextremes._records import HIGH, MONTH, SEASON, TIME, YEAR, bins_of
 from geomextremes._regions import RegionLike
 from geomextremes._support import check_name, several
@@ -53,14 +53,14 @@ def moving_quantiles(
         13. Along `row`, each `value` on record and the `place` at which it was observed.
     """
     state = state_of(fit)
-    climate, j = _climate(state), state.record.find(column)
-    names, margin = climate.covariates.names, state.margins[j]
+    effects, j = _effects(state), state.record.find(column)
+    names, margin = effects.covariates.names, state.margins[j]
     wanted = SEASON if fold(by) == MONTH and SEASON in names else names[0] if by is None else by
     k = names.index(check_name("covariate", wanted, names))
     shares = np.array(several("levels", levels))
     for share in shares:
         check_level("levels", share)
-    values, period = climate.covariates.values, climate.covariates.periods[k]
+    values, period = effects.covariates.values, effects.covariates.periods[k]
     place = values[:, k] % period if period else values[:, k]
     grid = np.linspace(place.min(), place.max(), _POINTS)
     # Where the record has a gap in the cycle, such as a closed season, so has the curve.
@@ -71,9 +71,9 @@ def moving_quantiles(
     others = values[((np.arange(rows) * (5**0.5 - 1) / 2) % 1 * len(values)).astype(int)]
     nodes = np.tile(others, (_DRAWS * _POINTS, 1))
     nodes[:, k] = np.tile(grid.repeat(rows), _DRAWS)
-    slots = np.resize(state.slots(stride(state))[::4], _DRAWS).repeat(_POINTS * rows)
-    placed, every = climate.placed(state.margins, nodes, slots)[j], np.arange(slots.size)
-    each = placed.from_exponential(np.tile(-np.log1p(-shares), (slots.size, 1)), every, False)
+    indices = np.resize(state.indices(stride(state))[::4], _DRAWS).repeat(_POINTS * rows)
+    placed, every = effects.placed(state.margins, nodes, indices)[j], np.arange(indices.size)
+    each = placed.from_exponential(np.tile(-np.log1p(-shares), (indices.size, 1)), every, False)
     # The quantile of the mixture over the other covariates lies among their own.
     shape = _DRAWS, _POINTS, rows, shares.size
     low, high = (f(margin.sign * each.reshape(shape), axis=2) for f in (np.min, np.max))
@@ -124,13 +124,13 @@ def probability_by(
         `observed` and `expected` in the region.
     """
     state, selection, anchor = Average.answering(fit, selectors, anchor)
-    _climate(state)
+    _effects(state)
     by, quantiles = _default_by(state, by), [0.5, *tail_levels(prob)]
     index, values = bins_of(state.record, by)
     batches = state.draw_batches(selection, anchor, state.plan.defaults.combine, stride(state))
     table = []
     for k in range(values.size):
-        predictor = state.predictor(batches, True, Conditions.on_record(state.record, index == k))
+        predictor = state.predictor(batches, True, Scenarios.on_record(state.record, index == k))
         where, rows = predictor.oriented(region), np.count_nonzero(index == k)
         draws = predictor.estimate(where, "ray", 128, state.rng("probability"))[0]
         seen = where.contains(*state.record.values[index == k].T).sum()
@@ -161,7 +161,7 @@ def structure_left(fit: Fit, by: str | None = None, *, prob: float = 0.95) -> xr
     """
     state = state_of(fit)
     by = _default_by(state, by)
-    (index, values), x = bins_of(state.record, by), state.cloud.x
+    (index, values), x = bins_of(state.record, by), state.sample.x
     rows, found = np.bincount(index), []
     joint = {"both": 2} if x.shape[1] == 2 else {"two or more": 2, "all": x.shape[1]}
     together = (x > _BOTH).sum(axis=1)
@@ -177,10 +177,10 @@ def structure_left(fit: Fit, by: str | None = None, *, prob: float = 0.95) -> xr
     return xr.concat(found, series).assign_coords(bin=values).assign_attrs(by=by)
 
 
-def _climate(state: FitState) -> Climate:
-    if state.climate is None:
+def _effects(state: FitState) -> CovariateEffects:
+    if state.effects is None:
         raise ValueError("This needs a fit with covariates=[...] or seasonal=True.")
-    return state.climate
+    return state.effects
 
 
 def _default_by(state: FitState, by: str | None) -> str:

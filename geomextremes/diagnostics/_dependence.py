@@ -69,8 +69,8 @@ def chi(
     state, selection, _ = average = Average.answering(fit, selectors, anchor)
     shown, tau = _positions(state, columns), selection.tau[-1]
     if levels is None:
-        first = 1 - tau if average.by_quantile else np.exp(-state.cloud.level(tau))
-        u = 1 - np.geomspace(first, 1 / len(state.cloud.x), _LEVELS)
+        first = 1 - tau if average.by_quantile else np.exp(-state.sample.level(tau))
+        u = 1 - np.geomspace(first, 1 / len(state.sample.x), _LEVELS)
     else:
         u = _checked(levels)
     subsets = [list(x) for size in range(2, len(shown) + 1) for x in combinations(shown, size)]
@@ -90,7 +90,7 @@ def chi(
 def _corners(average: Average, subsets: list[list[int]], levels: Array) -> Array:
     """The chance that all of a subset pass each of the rising `levels`, (subset, draw, level)."""
     state, selection, anchor = average
-    if state.cloud.columns == 2:
+    if state.sample.columns == 2:
         batches = state.draw_batches(selection, anchor, state.plan.defaults.combine, stride(state))
         predictor, rng = _on_exponential_margins(state).predictor(batches), state.rng("chi")
         boxes = (Box((t, None), (t, None)) for t in levels)
@@ -107,7 +107,7 @@ def _corners(average: Average, subsets: list[list[int]], levels: Array) -> Array
 def _beside_record(
     state: FitState, subset: list[int], u: Array, draws: Array, prob: float
 ) -> xr.Dataset:
-    x, rows = state.cloud.x[:, subset], len(state.cloud.x)
+    x, rows = state.sample.x[:, subset], len(state.sample.x)
     model = xr.Dataset(band("level", draws, prob), {"level": u})
     trials = np.maximum(np.round(rows * (1 - u)), 1).astype(int)
     limits = np.sort(x, axis=0)[rows - trials]
@@ -174,7 +174,7 @@ def asymptotic_dependence(
     for model in state.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0):
         # Measuring a draw takes a moment, so each model gets a number in step with its weight.
         step = int(stride(state) / max(model.weight, _LEAST_SHARE)) if anchor else 1
-        batches = model.batches(state.slots(step), 1.0)
+        batches = model.batches(state.indices(step), 1.0)
         share = np.concatenate([is_dependent(batch, anchor) for batch in batches]).mean()
         spec = model.parts[0].spec
         name = (spec.kernel if isinstance(model, ConditionalModel) else spec.gauge).name
@@ -188,7 +188,7 @@ def _on_exponential_margins(state: FitState) -> FitState:
     """The same fit with the cloud as its record, so that a box can be given on that scale."""
     unrounded = Readings(np.empty(0), np.empty(0), 0.0)
     margin = Margin("x", 1.0, unrounded, ExponentialLaw(), {}, {})
-    record = replace(state.record, values=state.cloud.x)
+    record = replace(state.record, values=state.sample.x)
     return replace(state, record=record, margins=(margin, margin))
 
 

@@ -13,7 +13,7 @@ from geomextremes._fit import Fit, FitState, select, state_of
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._columns import _positions
-from geomextremes.diagnostics._limits import FEW_RADII, RADII, boundary_of, solid_boundary_of
+from geomextremes.diagnostics._limits import FEW_RADII, RADII, boundary_of, multivariate_boundary_of
 from geomextremes.diagnostics._posterior import band, stride
 from geomextremes.diagnostics._projection import projected
 
@@ -45,12 +45,15 @@ def threshold(fit: Fit, *, tau: float | Sequence[float] | None = None) -> xr.Dat
     """
     state_of(fit).check_two("threshold")
     state, selection = select(fit, {"tau": tau})
-    levels = np.array([state.cloud.level(tau) for tau in selection.tau])
+    levels = np.array([state.sample.level(tau) for tau in selection.tau])
     result = xr.Dataset(
         {
             "level": ("tau", levels),
-            "exceedances": ("tau", [state.cloud.exceeds(tau).sum() for tau in selection.tau]),
-            "radius": (("tau", "angle"), [state.cloud.threshold(x, ANGLES) for x in selection.tau]),
+            "exceedances": ("tau", [state.sample.exceeds(tau).sum() for tau in selection.tau]),
+            "radius": (
+                ("tau", "angle"),
+                [state.sample.threshold(x, ANGLES) for x in selection.tau],
+            ),
         },
         {"tau": list(selection.tau), "angle": ANGLES},
     )
@@ -98,7 +101,7 @@ def limit_set(
     # The lowest threshold may have conditional models alone.
     pairs = state.pairs(selection.at(max(selection.tau[0], state.plan.tau[-1])))
     parts = dict.fromkeys(radial for radial, _ in pairs.values())
-    if (d := state.cloud.columns) == 2:
+    if (d := state.sample.columns) == 2:
         grid, dims = xr.Dataset(coords={"angle": ANGLES}), ["angle"]
         batches = average.batches(RADII * ANGLES.size)
         radii = np.vstack([boundary_of(batch, ANGLES, anchor) for batch in batches])
@@ -108,7 +111,7 @@ def limit_set(
         dims = [str(dim) for dim in grid.coords if dim not in ("column", "share")]
         points = FEW_RADII * rays.shape[1] * (2 + _SEARCH * (d - len(shown)))
         shadow = partial(projected, rays=rays, shown=shown, columns=d)
-        boundary = partial(solid_boundary_of, anchor=anchor, shown=shown)
+        boundary = partial(multivariate_boundary_of, anchor=anchor, shown=shown)
         radii = np.vstack([shadow(partial(boundary, x)) for x in average.batches(points)])
         if anchor:
             # The mass spreads over many columns, so the density reaches 1 / n well short of log n.
@@ -143,7 +146,7 @@ def cartesian(state: FitState, radius: xr.DataArray) -> dict[str, xr.DataArray]:
     shares = xr.concat([radius["angle"], 1 - radius["angle"]], "column")
     x = (radius * shares.assign_coords(column=list(state.record.columns))).transpose(..., "column")
     # Curves stop where the record does, since a margin may have no end on its mild side.
-    within = np.maximum(x.to_numpy(), state.cloud.x.min(axis=0))
+    within = np.maximum(x.to_numpy(), state.sample.x.min(axis=0))
     values = [
         margin.from_exponential(within[..., j], rounded=False)
         for j, margin in enumerate(state.margins)

@@ -24,9 +24,9 @@ def cell_masses(batch: DrawBatch, edges: Sequence[Array], rays: int) -> Array:
     start = np.maximum(start, threshold_radius(batch.level, shares[0]))
     inside = (i >= 0) & (j >= 0) & (end > start)
 
-    shape = (batch.slots.size, *start.shape)
+    shape = (batch.indices.size, *start.shape)
     pieces = (np.broadcast_to(r, shape) for r in (start, np.where(inside, end, 0)))
     mass = batch.ray_mass(np.broadcast_to(w, shape[:2]), *pieces) * weights[:, None]
-    cells = np.zeros((edges[0].size, edges[1].size, batch.slots.size))
+    cells = np.zeros((edges[0].size, edges[1].size, batch.indices.size))
     np.add.at(cells, (i[inside], j[inside]), mass[:, inside].T)
     return np.moveaxis(cells, -1, 0)

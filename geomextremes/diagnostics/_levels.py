@@ -45,8 +45,8 @@ def return_levels(
     """
     state = state_of(fit)
     j, timeline = state.record.find(column), state.record.timeline
-    predictor = state.predictor([], conditions=state.conditions(None))
-    levels = column_levels(predictor, state.slots(), j, None, events, per_year)
+    predictor = state.predictor([], scenarios=state.scenarios(None))
+    levels = column_levels(predictor, state.indices(), j, None, events, per_year)
     values, sign = state.record.values[:, j], state.margins[j].sign
     # Short gaps hide no storm, so they count as time on record.
     rows = levels.timing().per_year

@@ -44,12 +44,14 @@ def boundary_of(batch: DrawBatch, w: Array, anchor: bool) -> Array:
     return _crossing(np.broadcast_to(r, fall.shape), fall)
 
 
-def solid_boundary_of(batch: DrawBatch, w: Simplex, anchor: bool, shown: Sequence[int]) -> Array:
+def multivariate_boundary_of(
+    batch: DrawBatch, w: Simplex, anchor: bool, shown: Sequence[int]
+) -> Array:
     """The same for more columns, at angles (draws or 1, rays), for a picture of those `shown`."""
     if not anchor:
         return 1 / as_fitted(batch).radial.rate(w)
     r = np.linspace(0, _FAR[1], FEW_RADII + 1)[1:] / largest_share(w)[..., None]
-    r = np.broadcast_to(r, (batch.slots.size, *r.shape[1:]))
+    r = np.broadcast_to(r, (batch.indices.size, *r.shape[1:]))
     rays = Simplex(off_ridge(w, _OFF_RIDGE).shares.repeat(FEW_RADII, axis=-1))
     density = batch.density(r.reshape(len(r), -1), rays).reshape(r.shape)
     density /= r ** (len(w.shares) - 1)

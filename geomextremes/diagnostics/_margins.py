@@ -66,8 +66,8 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
     """
     state = state_of(fit)
     j = state.record.find(column)
-    margin, ranks = state.margins[j], shown_ranks(len(state.cloud.x))
-    x = np.sort(state.cloud.x[:, j])[ranks - 1]
+    margin, ranks = state.margins[j], shown_ranks(len(state.sample.x))
+    x = np.sort(state.sample.x[:, j])[ranks - 1]
     values = margin.sign * np.sort(margin.sign * state.adjusted[:, j])[ranks - 1]
     # Equal readings were spread over their interval, so each draw moves a point from where it is.
     # A draw whose end point falls short of a reading sends it to infinity, which has no quantile.
@@ -82,8 +82,8 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
 def _in_own_units(state: FitState, margin: Margin, qq: xr.Dataset, prob: float) -> xr.Dataset:
     """The quantiles that `qq` expects, with both bands."""
     expected = qq["expected"].to_numpy()
-    slots = state.slots(stride(state)) if margin.draws else None
-    draws = np.atleast_2d(margin.from_exponential(expected[None], slots, rounded=False))
+    indices = state.indices(stride(state)) if margin.draws else None
+    draws = np.atleast_2d(margin.from_exponential(expected[None], indices, rounded=False))
     # A lower tail turns the band over. It is rounded as the readings are, or they would leave it.
     low, high = np.sort(
         [margin.from_exponential(qq[x].to_numpy()) for x in ("chance_lower", "chance_upper")], 0
@@ -100,8 +100,8 @@ def _in_own_units(state: FitState, margin: Margin, qq: xr.Dataset, prob: float) 
 
 def _hazards(state: FitState, margin: Margin, values: Array) -> Array:
     """The values on the exponential scale, (draws, values); a known margin has one draw."""
-    slots = state.slots(stride(state))
-    return np.atleast_2d(margin.to_exponential(values, slots if margin.draws else None))
+    indices = state.indices(stride(state))
+    return np.atleast_2d(margin.to_exponential(values, indices if margin.draws else None))
 
 
 def _edges(readings: Readings, bins: int) -> Array:

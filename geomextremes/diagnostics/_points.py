@@ -34,31 +34,31 @@ def cell_shares(
     combine, rng = state.plan.defaults.combine, state.rng("cells")
     batches = state.draw_batches(selection, anchor, combine, stride(state, _COST))
     predictor = state.predictor(batches, False)
-    slots, rows = predictor.slots, len(state.cloud.x)
-    caster = predictor.caster(everywhere(state.cloud.columns))
+    indices, rows = predictor.indices, len(state.sample.x)
+    integrator = predictor.integrator(everywhere(state.sample.columns))
 
     def scattered(batch: DrawBatch) -> Iterator[tuple[Array, Array]]:
         rungs = _rungs(batch.level, levels)
         for rung in rungs:
             count = 2 * int(max(_POINTS * batch.weight, _FEWEST_POINTS) / 2)
-            cast = caster.cast(batch, rung, count, rng)
+            cast = integrator.sample(batch, rung, count, rng)
             x = cast.points(batch, np.ix_(*map(np.arange, cast.mass.shape[:2])), rng)
             # The rungs below a point share it, each by how densely it draws there.
             below = np.maximum(rungs.searchsorted(x.max(axis=0), "right") - 1, 0)
             yield x, cast.mass[..., 0] * np.exp(rung) / np.cumsum(np.exp(rungs))[below]
 
     groups = state.clustering.groups(rows, _GROUPS)
-    shape = slots.size, int(groups.max()) + 1
+    shape = indices.size, int(groups.max()) + 1
     weights = rng.exponential(size=shape) if resampled else np.ones(shape)
     weights /= (weights @ np.bincount(groups))[:, None]
-    recorded = list(tables(state.cloud.x.T))
+    recorded = list(tables(state.sample.x.T))
     within = {
-        level: _tally(recorded, size, groups, state.cloud.larger <= level)
+        level: _tally(recorded, size, groups, state.sample.larger <= level)
         for level in {batch.level for batch in batches}
     }
-    shares = np.zeros((2, slots.size, len(recorded), size))
+    shares = np.zeros((2, indices.size, len(recorded), size))
     for batch in batches:
-        index = slots.searchsorted(batch.slots)
+        index = indices.searchsorted(batch.indices)
         shares[:, index] += batch.weight * np.tensordot(weights[index], within[batch.level], 1)
         for x, mass in scattered(batch):
             owner = np.arange(mass.shape[1]) % 2 * index.size + np.arange(index.size)[:, None]

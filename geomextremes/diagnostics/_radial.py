@@ -35,10 +35,10 @@ def radial_qq(
         Along `rank`: `expected` with its chance band, and `observed` with its credible band.
     """
     average = Average.inspected(fit, selectors, anchor)
-    cloud, tau = average.state.cloud, average.selection.tau[0]
-    above = cloud.exceeds(tau)
-    r, w = cloud.radius[above], cloud.angle[above]
-    start, ranks = cloud.threshold(tau, w), shown_ranks(r.size)
+    sample, tau = average.state.sample, average.selection.tau[0]
+    above = sample.exceeds(tau)
+    r, w = sample.radius[above], sample.angle[above]
+    start, ranks = sample.threshold(tau, w), shown_ranks(r.size)
     draws = np.vstack([np.sort(x)[:, ranks - 1] for x in residuals(average, r, w, start)])
     result = exponential_qq(draws, ranks, average.state.clustering.inflation, prob)
     return result.assign_attrs(average.attrs, tau=tau)

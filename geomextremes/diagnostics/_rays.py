@@ -29,7 +29,7 @@ _TIED = 1e-3
 
 def mass_beyond(batch: DrawBatch, w: Array, r: Array) -> Array:
     """For a unit of angle, (draws, rays, radii). `w` is (rays,), and `r` may lack the draws."""
-    start = np.broadcast_to(r, (batch.slots.size, w.size, r.shape[-1]))
+    start = np.broadcast_to(r, (batch.indices.size, w.size, r.shape[-1]))
     return batch.ray_mass(
         np.broadcast_to(w, start.shape[:2]), start, np.broadcast_to(np.inf, start.shape)
     )
@@ -120,7 +120,7 @@ def residuals(average: Average, r: Array, w: Array | Simplex, start: Array) -> I
     rays = off_ridge(w, _TIED)[None, np.indices(radii.shape)[1].ravel()]
     for batch in average.batches(radii.size if average.anchor else r.size):
         if average.anchor:
-            density = batch.density(np.tile(radii.ravel(), (batch.slots.size, 1)), rays)
+            density = batch.density(np.tile(radii.ravel(), (batch.indices.size, 1)), rays)
             masses = density.reshape(-1, *radii.shape) @ (weights * (steps + _NEAR))
             yield _hazard(masses[:, 0], masses[:, 1])
         else:
@@ -132,11 +132,11 @@ def radius_laws(average: Average, w: Array, cost: int = 1) -> Iterator[RadiusLaw
     """The average's draws, batch by batch, for a check that takes `cost` evaluations a ray."""
     batches = average.batches(cost * w.size)
     if average.anchor:
-        body = Body(average.state.cloud, average.level)
+        body = Body(average.state.sample, average.level)
         return (RadiusLaw(batch, w, body) for batch in batches)
     even = (_EvenAngles(**vars(as_fitted(batch))) for batch in batches)
     if average.by_quantile:
-        body = Body(average.state.cloud, average.level)
+        body = Body(average.state.sample, average.level)
         return (_QuantileLaw(batch, w, body, average.level) for batch in even)
     return (RadiusLaw(batch, w, None) for batch in even)
 

@@ -87,7 +87,7 @@ def return_exceedances(
     state_of(fit).check_two("return_exceedances")
     average, period = Average.inspected(fit, selectors, anchor), _checked(periods)
     state = average.state
-    r, w = state.cloud.radius, state.cloud.angle
+    r, w = state.sample.radius, state.sample.angle
     hazards = (x for law in radius_laws(average, w) for x in np.sort(law.hazard(r)))
     draws = np.array([r.size - x.searchsorted(np.log(period)) for x in hazards])
     variables = {

@@ -51,7 +51,7 @@ def threshold_stability(
         By `tau`: the probability's `median`, `lower` and `upper`, and the number of `exceedances`.
     """
     state, selection, anchor = Average.answering(fit, selectors | {"tau": None}, anchor)
-    rows, asked = len(state.cloud.x), selectors.get("tau")
+    rows, asked = len(state.sample.x), selectors.get("tau")
     if asked is None:
         usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > state.plan.least_above + 1)
         asked = [*selection.tau, *usual]
@@ -64,7 +64,7 @@ def threshold_stability(
     table = {}
     for tau in levels:
         p = wider.probability(region, anchor=anchor, **selectors | {"tau": tau})
-        table[tau] = {**summarise(p, prob), "exceedances": state.cloud.exceeds(tau).sum()}
+        table[tau] = {**summarise(p, prob), "exceedances": state.sample.exceeds(tau).sum()}
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("tau")
 
 

@@ -20,18 +20,18 @@ def own_units(units: str) -> bool:
 
 
 def points(state: FitState, units: str) -> Array:
-    return state.adjusted if own_units(units) else state.cloud.x
+    return state.adjusted if own_units(units) else state.sample.x
 
 
 def label(state: FitState, column: str, units: str = "data") -> str:
     if not own_units(units):
         return f"{column} (exponential)"
-    return f"{column} (under average conditions)" if state.climate else column
+    return f"{column} (under average conditions)" if state.effects else column
 
 
 def as_recorded(state: FitState) -> FitState:
     """For a picture of the rows themselves, which no covariate has adjusted."""
-    return replace(state, climate=None)
+    return replace(state, effects=None)
 
 
 def record_axes(

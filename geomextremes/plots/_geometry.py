@@ -14,7 +14,7 @@ from geomextremes._support import Array
 from geomextremes.diagnostics import _positions
 from geomextremes.plots._canvas import BLUE, GREY, axes, colour, legend, titled
 from geomextremes.plots._cloud import record_axes, scatter
-from geomextremes.plots._solid import draw_solid
+from geomextremes.plots._three_dimensions import draw_in_three_dimensions
 
 
 def threshold(
@@ -37,7 +37,7 @@ def threshold(
     result, state = diagnostics.threshold(fit, tau=tau), fit._state
     if polar:
         ax = axes(ax, "Threshold", "angle w", "radius r")
-        scatter(ax, np.column_stack([state.cloud.angle, state.cloud.radius]))
+        scatter(ax, np.column_stack([state.sample.angle, state.sample.radius]))
     else:
         ax = record_axes(ax, state, "Threshold", units)
     for k, level in enumerate(result["tau"].to_numpy()):
@@ -64,11 +64,11 @@ def limit_set(
     """
     result = diagnostics.limit_set(fit, columns=columns, prob=prob, anchor=anchor, **selectors)
     if "share" in result.coords:
-        return draw_solid(ax, fit._state, result)
+        return draw_in_three_dimensions(ax, fit._state, result)
     pair = _positions(fit._state, columns)
     x, y = (f"{fit.columns[j]} (exponential) / log n" for j in pair)
-    ax, cloud = axes(ax, titled("Limit set", result), x, y, (5.5, 6)), fit._state.cloud.x[:, pair]
-    scatter(ax, cloud / np.log(len(cloud)))
+    ax, sample = axes(ax, titled("Limit set", result), x, y, (5.5, 6)), fit._state.sample.x[:, pair]
+    scatter(ax, sample / np.log(len(sample)))
     ax.plot([0, 1, 1], [1, 1, 0], ":", color=GREY, linewidth=1)
     rays = np.column_stack([result["angle"], 1 - result["angle"]])
     gauges = result["gauge"].to_numpy() if result.attrs["models"] == "unanchored" else np.empty(0)

@@ -63,9 +63,9 @@ def overview(
     anchored = state_of(fit).plan.defaults.given(anchor=anchor).anchor
     state, selection = select(fit, selectors, geometric=not anchored)
     tail_levels(prob)  # A mistake should not leave an empty figure open.
-    page = _of_two if state.cloud.columns == 2 else _of_several
+    page = _of_two if state.sample.columns == 2 else _of_several
     figure = page(fit, selection, prob, {"anchor": anchor, **selectors})
-    title = f"{listed(fit.columns)}: {len(state.cloud.x):,} rows"
+    title = f"{listed(fit.columns)}: {len(state.sample.x):,} rows"
     geometric = f"geometric models, {selection.radial} likelihood"
     models = "the average of all models" if selection.conditional else geometric
     figure.suptitle(f"{title}; {models}", fontsize="x-large", **LITERAL)
@@ -81,7 +81,7 @@ def _of_two(fit: Fit, selection: Selection, prob: float, chosen: dict[str, Any])
     panels = (figure.add_subplot(grid[k]) for grid in grids for k in range(4))
 
     with _unwarned():
-        events = _events(fit._state.cloud.exceeds(selection.tau[0]))
+        events = _events(fit._state.sample.exceeds(selection.tau[0]))
         simulation(fit, events, ax=next(panels), **chosen)
     count_map(fit, prob=prob, ax=next(panels), **chosen)
     for column in (0, 1):

@@ -39,7 +39,7 @@ def risk_regions(
     state_of(fit).check_two("The plot of risk_regions")
     by_name = named(regions)
     table = diagnostics.risk_regions(fit, by_name, prob=prob, anchor=anchor, **selectors)
-    if fit._state.climate and not own_units(units):
+    if fit._state.effects and not own_units(units):
         raise ValueError(
             'With covariates a region moves on the exponential scale: use units="data".'
         )

@@ -50,7 +50,7 @@ def simulation(
     shown = _positions(state, columns)
     options: dict[str, Any] = {"margin_uncertainty": margin_uncertainty, "random_seed": random_seed}
     events = fit.simulate(size, region, at=at, anchor=anchor, **options, **selectors).to_numpy()
-    if state.cloud.columns > 2:
+    if state.sample.columns > 2:
         alike = extreme_rows(state, selection.tau, region)
         if len(shown) == 2:
             ax, entries = draw_events(ax, state, TITLE, shown, events, alike)
@@ -70,12 +70,12 @@ def simulation(
 
 def extreme_rows(state: FitState, tau: Sequence[float], region: RegionLike | None = None) -> Array:
     """Which rows of the record lie where `Fit.simulate` draws its events."""
-    level, values = max(map(state.cloud.level, tau)), state.record.values
+    level, values = max(map(state.sample.level, tau)), state.record.values
     if region is not None:
         inside = state.predictor([]).oriented(region).contains(*values.T)
-        return inside if state.climate else inside & (state.cloud.larger > level)
-    if state.climate is None:
-        return state.cloud.larger > level
+        return inside if state.effects else inside & (state.sample.larger > level)
+    if state.effects is None:
+        return state.sample.larger > level
     upward = values * [margin.sign for margin in state.margins]
     return (upward >= np.quantile(upward, -np.expm1(-level), axis=0)).any(axis=1)
 

@@ -44,7 +44,7 @@ class Group:
 
 def _box_draws(state: FitState, draws: list[DrawBatch]) -> Array:
     predictor, rng = state.predictor(draws), state.rng("study")
-    boxes = boxes_for(state.cloud.columns).values()
+    boxes = boxes_for(state.sample.columns).values()
     return np.array([predictor.estimate(box, "ray", _RAYS, rng)[0] for box in boxes])
 
 
@@ -55,7 +55,7 @@ def _rows(
     return [
         {"method": method, "box": box, "estimate": point(x), "warned": warned}
         | dict(zip(("lower", "upper"), np.quantile(x, [0.025, 0.975]), strict=True))
-        for box, x in zip(boxes_for(state.cloud.columns), draws, strict=True)
+        for box, x in zip(boxes_for(state.sample.columns), draws, strict=True)
     ]
 
 
@@ -82,7 +82,7 @@ def _paper_variants(state: FitState, _: str) -> list[Row]:
     step = max(state.settings.chains * state.settings.draws // _DRAWS_A_MODEL, 1)
     for radial, angular in product(RADIAL, ANGULAR):
         models = state.models(state.plan.select(radial=radial, angular=angular))
-        each = [_box_draws(state, x.batches(state.slots(step), 1.0)) for x in models]
+        each = [_box_draws(state, x.batches(state.indices(step), 1.0)) for x in models]
         for weights in _PAPER_WEIGHTS:
             selection = state.plan.select(radial=radial, angular=angular, weights=weights)
             draws = np.tensordot(state.weights(selection)[_TAU].to_numpy(), each, axes=1)

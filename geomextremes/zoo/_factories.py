@@ -15,23 +15,23 @@ import pymc as pm
 from geomextremes._dependence import (
     ANGULAR,
     CONDITIONAL,
-    FAMILIES,
     PAPER_GAUGES,
     RADIAL,
     SLOPE,
     SPARSE,
+    STRUCTURES,
     Cells,
-    Cloud,
     Exceedances,
+    ExponentialSample,
     Gauge,
     KernelPrior,
-    Regressions,
+    RegressionMixture,
     as_gauge,
     as_kernel,
     check_parts,
     check_tau,
     declare_part,
-    moving_kernel,
+    nonstationary_kernel,
     with_faces,
 )
 from geomextremes._margins import as_exponential, like_rows
@@ -141,14 +141,16 @@ def conditional_model(
         raise ValueError(f"size must be a number of at least 0, not {size!r}.")
     if (subsets is None) == (kernel == SPARSE):
         raise ValueError(f"The kernel {SPARSE!r} needs subsets, and no other takes them.")
-    if (cloud := _cloud(x, tau)).columns > 2:
-        return _regressions(cloud, kernel, size, terms, subsets, tau, priors)
+    if (sample := _sample(x, tau)).columns > 2:
+        return _regressions(sample, kernel, size, terms, subsets, tau, priors)
     family = as_kernel(kernel)
     overrides = check_parts([(CONDITIONAL, family)], priors, () if terms is None else [SLOPE])
-    cells = Cells.of(cloud, tau)
+    cells = Cells.of(sample, tau)
     if terms is not None:
-        design = checked_terms(terms, len(cloud.x))
-        moving = moving_kernel(family, KernelPrior.of(family, overrides), tuple(design.columns))
+        design = checked_terms(terms, len(sample.x))
+        moving = nonstationary_kernel(
+            family, KernelPrior.of(family, overrides), tuple(design.columns)
+        )
         if moving is None:
             raise ValueError(
                 f"Only a kernel of one free parameter can move, and {family!r} is not."
@@ -160,15 +162,15 @@ def conditional_model(
     return model
 
 
-def _cloud(x: Any, tau: float | None) -> Cloud:
+def _sample(x: Any, tau: float | None) -> ExponentialSample:
     record = read_record(x)
     if tau is not None:
         check_tau(tau, len(record.values))
-    return Cloud(as_exponential(record.values, record.columns))
+    return ExponentialSample(as_exponential(record.values, record.columns))
 
 
 def _regressions(
-    cloud: Cloud,
+    sample: ExponentialSample,
     kernel: Any,
     size: float,
     terms: Any,
@@ -178,14 +180,16 @@ def _regressions(
 ) -> pm.Model:
     if priors:
         raise ValueError("With more than two columns, size alone sets a conditional model's prior.")
-    name = check_name(f"kernel for {cloud.columns} columns", kernel, FAMILIES)
-    design = None if terms is None else checked_terms(terms, len(cloud.x))
-    family = Regressions.of(name, cloud, () if design is None else list(design.columns))
+    name = check_name(f"kernel for {sample.columns} columns", kernel, STRUCTURES)
+    design = None if terms is None else checked_terms(terms, len(sample.x))
+    family = RegressionMixture.of(name, sample, () if design is None else list(design.columns))
     if subsets is not None:
-        family = Regressions.sparse(_subsets(subsets, cloud.columns), cloud.columns, family.terms)
+        family = RegressionMixture.sparse(
+            _subsets(subsets, sample.columns), sample.columns, family.terms
+        )
     with pm.Model(model=None) as model:
         values = None if design is None else design.to_numpy()
-        add_scores(family, size, Exceedances.of(cloud, tau), values)
+        add_scores(family, size, Exceedances.of(sample, tau), values)
     return model
 
 
@@ -211,17 +215,17 @@ def _angular(angular: str) -> str:
 def _model(
     x: Any, name: str | Gauge, kinds: list[str], tau: float, priors: Priors | None
 ) -> pm.Model:
-    cloud = _cloud(x, tau if kinds[0] in RADIAL else None)
-    family = with_faces(as_gauge(name, cloud.columns), cloud)
+    sample = _sample(x, tau if kinds[0] in RADIAL else None)
+    family = with_faces(as_gauge(name, sample.columns), sample)
     parts = [(kind, None if kind == "mixture" else family) for kind in kinds]
-    overrides = check_parts(parts, priors, columns=cloud.columns)
+    overrides = check_parts(parts, priors, columns=sample.columns)
     with pm.Model(model=None) as model:
         for kind, gauge in parts:
-            variables = declare_part(kind, gauge, overrides, cloud.columns)
+            variables = declare_part(kind, gauge, overrides, sample.columns)
             if gauge is not None and kind in RADIAL:
-                add_radius(kind, gauge, variables, cloud, tau)
+                add_radius(kind, gauge, variables, sample, tau)
             else:
-                add_angle(gauge, variables, cloud)
+                add_angle(gauge, variables, sample)
     return model
 
 

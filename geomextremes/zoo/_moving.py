@@ -13,7 +13,7 @@ from geomextremes._margins import (
     PRIOR_DEGREES,
     TAIL,
     TIE,
-    Regression,
+    MarginRegression,
     bent_line,
     body_law,
     first_landmarks,
@@ -123,7 +123,7 @@ def _model(design: pd.DataFrame) -> pm.Model:
 
 
 def _predictors(
-    regression: Regression, design: pd.DataFrame, overrides: Priors | None
+    regression: MarginRegression, design: pd.DataFrame, overrides: Priors | None
 ) -> list[Tensor]:
     scales = {
         name + suffix: scale

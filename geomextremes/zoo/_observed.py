@@ -14,7 +14,7 @@ from geomextremes._dependence import (
     CELLS,
     CORRECTION,
     Cells,
-    Cloud,
+    ExponentialSample,
     Gauge,
     Kernel,
     Simplex,
@@ -29,15 +29,15 @@ from geomextremes._support import Array, Tensor
 
 
 def add_radius(
-    kind: str, gauge: Gauge, variables: Mapping[str, Tensor], cloud: Cloud, tau: float
+    kind: str, gauge: Gauge, variables: Mapping[str, Tensor], sample: ExponentialSample, tau: float
 ) -> None:
     """Observe the radii given the angles. A censored radius is recorded at its threshold."""
-    model, above = pm.modelcontext(None), cloud.exceeds(tau)
+    model, above = pm.modelcontext(None), sample.exceeds(tau)
     rows = np.flatnonzero(above) if kind == "truncated" else np.arange(above.size)
     dim = "exceedance" if kind == "truncated" else "observation"
     model.add_coord(dim, rows)
-    w = cloud.angle[rows]
-    threshold = cloud.threshold(tau, w)
+    w = sample.angle[rows]
+    threshold = sample.threshold(tau, w)
     rate = gauge.formula(
         pt, *map(pt.as_tensor, shares_of(w)), **gauge_arguments(kind, gauge, variables)
     )
@@ -46,7 +46,7 @@ def add_radius(
     def logp(r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor) -> Tensor:
         return pt.where(r >= threshold, density(pt, r, shape, rate, threshold), -np.inf)
 
-    observed = np.where(above[rows], np.maximum(cloud.radius[rows], threshold), threshold)
+    observed = np.where(above[rows], np.maximum(sample.radius[rows], threshold), threshold)
     parameters = variables["shape"], rate, threshold
     pm.CustomDist("radius", *parameters, logp=logp, random=random, observed=observed, dims=dim)
 
@@ -71,12 +71,14 @@ _RADIAL = {
 }
 
 
-def add_angle(gauge: Gauge | None, variables: Mapping[str, Tensor], cloud: Cloud) -> None:
+def add_angle(
+    gauge: Gauge | None, variables: Mapping[str, Tensor], sample: ExponentialSample
+) -> None:
     """Observe all the angles: under the gauge's star density, or with no gauge the mixture.
 
     With more than two columns, an angle is a vector of every column's share.
     """
-    arguments, d = gauge_arguments("star", gauge, variables) if gauge else {}, cloud.columns
+    arguments, d = gauge_arguments("star", gauge, variables) if gauge else {}, sample.columns
     values = list(arguments.values()) if gauge else mixture_arguments(variables)
 
     def density(xp: Any, w: Sequence[Tensor], parameters: Any) -> Tensor:
@@ -105,7 +107,7 @@ def add_angle(gauge: Gauge | None, variables: Mapping[str, Tensor], cloud: Cloud
         pm.modelcontext(None),
         [f"(k{i})" if x.ndim else "()" for i, x in enumerate(values)],
     )
-    model.add_coord("observation", np.arange(len(cloud.x)))
+    model.add_coord("observation", np.arange(len(sample.x)))
     if d > 2:
         model.add_coord("column", [f"x{j + 1}" for j in range(d)])
     # The centre of the simplex, as a last parameter, tells PyMC the length of an angle.
@@ -118,7 +120,7 @@ def add_angle(gauge: Gauge | None, variables: Mapping[str, Tensor], cloud: Cloud
         random=random,
         support_point=lambda rv, size, *parameters: pt.full_like(rv, 1 / d),
         signature=f"{','.join(cores + [out] * len(centre))}->{out}" if values or centre else None,
-        observed=cloud.angle.shares.T if d > 2 else cloud.angle,
+        observed=sample.angle.shares.T if d > 2 else sample.angle,
         dims=("observation", "column") if d > 2 else "observation",
     )
 

@@ -6,13 +6,15 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geomextremes._dependence import COEFFICIENT, Exceedances, Regressions, regression_prior
+from geomextremes._dependence import COEFFICIENT, Exceedances, RegressionMixture, regression_prior
 from geomextremes._support import Array, Tensor
 
 
-def add_scores(kernel: Regressions, size: float, data: Exceedances, design: Array | None) -> None:
+def add_scores(
+    kernel: RegressionMixture, size: float, data: Exceedances, design: Array | None
+) -> None:
     """Add the coefficients, and observe the other columns' scores in each row of the `data`."""
-    others = range(1, kernel.tied.shape[-1] + 1)
+    others = range(1, kernel.dependent.shape[-1] + 1)
     coords = {"coefficient_index": kernel.coords[COEFFICIENT], "other": list(others)}
     pm.modelcontext(None).add_coords(coords | {"exceedance": data.rows})
     mean, root = regression_prior(kernel, size)
@@ -22,13 +24,13 @@ def add_scores(kernel: Regressions, size: float, data: Exceedances, design: Arra
     shift = pt.zeros(data.scores.shape)
     if design is not None:
         shift = (slopes * design[data.rows, None]).sum(axis=-1)
-    tied, features = kernel.tied[data.side], data.features[..., None]
+    dependent, features = kernel.dependent[data.side], data.features[..., None]
 
     def logp(y: Tensor, own: Tensor, shift: Tensor) -> Tensor:
-        return kernel.log_density(pt, own, tied, shift[:, None], features, y[:, None])
+        return kernel.log_density(pt, own, dependent, shift[:, None], features, y[:, None])
 
     def random(own: Array, shift: Array, rng: Any, size: Any) -> Array:
-        laws = own, tied, shift[:, None], features
+        laws = own, dependent, shift[:, None], features
         log_weights, (mean, log_sd) = kernel.log_weights(np, *laws), kernel.normals(*laws)
         white = rng.standard_normal((len(others), *log_weights.shape))
         noise = np.stack(

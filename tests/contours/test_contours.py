@@ -161,8 +161,8 @@ def test_the_other_tail_of_a_known_margin_takes_a_reading_of_zero(quick_fit):
     x = gx.copulas.Gaussian(0.5).simulate(2000, 1).round(2)
     assert (x == 0).any(axis=0).all()
     opposite = corners._opposite(quick_fit(x, margins="exponential")._state, 1, False)
-    assert max(stats.kstest(y, "expon").statistic for y in opposite.cloud.x.T) < 0.03
-    assert stats.spearmanr(opposite.cloud.x[:, 0], x[:, 0]).statistic < -0.99
+    assert max(stats.kstest(y, "expon").statistic for y in opposite.sample.x.T) < 0.03
+    assert stats.spearmanr(opposite.sample.x[:, 0], x[:, 0]).statistic < -0.99
 
 
 def test_lower_tails_turn_an_isoline_over(quick_fit, contours):

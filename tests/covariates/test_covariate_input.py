@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import geomextremes as gx
 from geomextremes._fit import pipeline
-from geomextremes._prediction import Conditions
+from geomextremes._prediction import Scenarios
 from geomextremes._records import CovariateRequest, read_record
 
 NOISE = np.random.default_rng(1).random((2, len(RECORD)))
@@ -92,7 +92,7 @@ def test_a_period_is_named_or_guessed(name, periodic, period):
 )
 def test_a_bad_question_is_refused(record, at, message):
     with pytest.raises(ValueError, match=message):
-        Conditions.of(record, at)
+        Scenarios.of(record, at)
 
 
 def path(index=None, **columns):
@@ -122,7 +122,7 @@ TEN, MONTHLY = np.arange(2021, 2031), {"start": "2021", "end": "2030-12-31"}
     ],
 )
 def test_a_path_has_its_length_its_times_and_every_season(record, at, years, time):
-    found = Conditions.of(record, at)
+    found = Scenarios.of(record, at)
     _, times, seasons = found.values.T
     assert found.years == pytest.approx(years, rel=0.005)
     assert found.weights @ times == pytest.approx(time, abs=0.03)
@@ -131,39 +131,39 @@ def test_a_path_has_its_length_its_times_and_every_season(record, at, years, tim
 
 
 def test_an_index_that_is_named_for_a_covariate_gives_its_values(record):
-    found = Conditions.of(record, path(pd.Index([0.2, 0.3], name="warming")))
+    found = Scenarios.of(record, path(pd.Index([0.2, 0.3], name="warming")))
     assert set(found.values[:, 0]) == {0.2, 0.3}
 
 
 def test_a_covariate_of_years_says_how_long_each_step_lasts():
     found = read(FRAME.assign(year=FRAME.index.year), "year", seasonal=False)
-    assert Conditions.of(found, path([2010, 2020])).years == 20
+    assert Scenarios.of(found, path([2010, 2020])).years == 20
 
 
 @pytest.mark.parametrize("months", [[6, 7, 8], range(1, 13)])
 def test_ten_summers_are_ten_years_of_a_record_of_summers(months):
     days = pd.date_range(**MONTHLY)
-    found = Conditions.of(read(months=[6, 7, 8]), path(days[days.month.isin(months)]))
+    found = Scenarios.of(read(months=[6, 7, 8]), path(days[days.month.isin(months)]))
     assert found.years == pytest.approx(10, rel=0.005)
     assert found.values[:, 2].min() > 0.41 and found.values[:, 2].max() < 0.67
 
 
 def test_a_date_is_described_apart_from_a_year(record):
-    date, whole = (Conditions.of(record, {"time": x}) for x in ("2019-07-02", 2019))
+    date, whole = (Scenarios.of(record, {"time": x}) for x in ("2019-07-02", 2019))
     assert date.words == whole.words + ", at that time of year"
 
 
 def test_covariates_that_are_left_out_are_as_on_record(record):
-    found = Conditions.of(record, {"month": 7})
+    found = Scenarios.of(record, {"month": 7})
     july = record.covariates.values[FRAME.index.month == 7]
     assert_allclose(found.weights @ found.values, july.mean(axis=0), atol=0.02)
     assert found.share == pytest.approx(31 / 365.25, rel=0.01)
 
 
 def test_only_a_value_far_outside_the_record_draws_a_warning(record):
-    Conditions.of(record, {"warming": 1.4})
+    Scenarios.of(record, {"warming": 1.4})
     with pytest.warns(gx.DataWarning, match="warming = -0.6 is far outside the record"):
-        Conditions.of(record, {"warming": [0, -0.6]})
+        Scenarios.of(record, {"warming": [0, -0.6]})
     sector = read(FRAME.assign(wdir=NOISE[1] * 200), "wdir", seasonal=False)
     with pytest.warns(gx.DataWarning, match="next to no rows there"):
-        Conditions.of(sector, {"wdir": 280})
+        Scenarios.of(sector, {"wdir": 280})

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._margins import BODY, TAIL, TIE, Landmarks, MovingLaw, first_landmarks
+from geomextremes._margins import BODY, TAIL, TIE, Landmarks, NonstationaryLaw, first_landmarks
 from geomextremes._margins.nonstationary.maps import tail_map, whole_map
 from geomextremes._margins.nonstationary.regression_sampling import _problems, _table, _table_model
 
@@ -56,7 +56,10 @@ def test_a_value_just_short_of_a_ceiling_stays_short_of_it():
 @pytest.mark.parametrize("kind", ["tied floor", "tied ceiling"])
 def test_what_rounds_on_to_a_tie_belongs_to_it(kind):
     marks = KINDS[kind]._replace(gap=0.25)
-    law, v = MovingLaw(Clipped(marks), marks), marks.bound + marks.side * np.array([0.01, 0.25, 1])
+    law, v = (
+        NonstationaryLaw(Clipped(marks), marks),
+        marks.bound + marks.side * np.array([0.01, 0.25, 1]),
+    )
     x = law.hazard(v, MOVES)
     assert (x[:, 0] == x[:, 1]).all()
     assert_allclose(law.quantile(x[:, 2:], MOVES), v[2])
@@ -70,14 +73,14 @@ def test_without_a_bound_the_whole_column_is_shifted_and_scaled():
 
 @pytest.mark.parametrize("kind", ["free", "tied floor", "tied ceiling"])
 def test_a_moving_laws_quantile_undoes_its_hazard(kind):
-    law, v = MovingLaw(Clipped(KINDS[kind]), KINDS[kind]), np.linspace(-1, 1.5, 26)
+    law, v = NonstationaryLaw(Clipped(KINDS[kind]), KINDS[kind]), np.linspace(-1, 1.5, 26)
     x = law.hazard(v, MOVES)
     assert (np.diff(x) > 0).all()
     assert_allclose(law.quantile(x, MOVES), np.broadcast_to(v, x.shape), atol=1e-6)
 
 
 def test_a_tie_at_either_end_has_its_moving_odds():
-    floor, ceiling = (MovingLaw(Clipped(KINDS[x]), KINDS[x]) for x in KINDS if "tied" in x)
+    floor, ceiling = (NonstationaryLaw(Clipped(KINDS[x]), KINDS[x]) for x in KINDS if "tied" in x)
     found = -np.expm1(-floor.hazard(np.array(-1.5), MOVES))
     assert_allclose(special.logit(found), special.logit(stats.norm.cdf(-1.5)) + MOVES["log_odds"])
     found = np.exp(-ceiling.hazard(np.nextafter(2, 0), MOVES))

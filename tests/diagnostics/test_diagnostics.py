@@ -136,7 +136,7 @@ def test_limit_set_is_near_the_true_one_only_for_the_right_gauge(independent):
 @pytest.mark.parametrize("name", ["radial_pp", "radial_qq", "return_exceedances", "extreme_angles"])
 def test_the_record_strays_from_the_chance_band_only_under_a_wrong_model(weather, dependent, name):
     # A model of weak dependence, held against a record of strong dependence.
-    wrong = gx.Fit(replace(weather._state, cloud=dependent._state.cloud))
+    wrong = gx.Fit(replace(weather._state, sample=dependent._state.sample))
     assert outside(getattr(diagnostics, name)(weather)) <= 0.2
     assert outside(getattr(diagnostics, name)(wrong, anchor=False)) >= 0.6
 

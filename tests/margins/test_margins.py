@@ -64,9 +64,9 @@ def test_the_papers_margins_sample_cleanly_on_a_bounded_tail(choice, tail, no_wa
     survival = 0.95 * (1 - weight) * (1 - base.cdf(50) ** 3)
     assert covers(margin, 50, survival if tail == "upper" else 1 - survival)
     assert stats.kstest(x, "expon").pvalue > 0.01
-    values, slots = np.array([[2.0, 15, 30, 55]]), np.arange(3)
-    there = margin.to_exponential(values, slots)
-    np.testing.assert_allclose(margin.from_exponential(there, slots), [values[0]] * 3, rtol=1e-3)
+    values, indices = np.array([[2.0, 15, 30, 55]]), np.arange(3)
+    there = margin.to_exponential(values, indices)
+    np.testing.assert_allclose(margin.from_exponential(there, indices), [values[0]] * 3, rtol=1e-3)
 
 
 def test_the_mixture_margin_tells_a_sharp_body_from_a_peaked_tail(no_warnings):

@@ -106,7 +106,7 @@ RECORDED = {
 
 @pytest.mark.parametrize("y", RECORDED.values(), ids=RECORDED)
 def test_rounding_leaves_the_extended_margin_as_it_was(y):
-    margin, slots = margin_of(y, "egpd"), np.arange(800)
+    margin, indices = margin_of(y, "egpd"), np.arange(800)
     for name, truth in {"xi": 0.1, "kappa": 1, "sigma": 6}.items():
         assert abs(margin.estimate[name] - truth) < 3 * margin.draws[name].std(), name
     assert np.exp(-margin.to_exponential(1e-9)) == pytest.approx(
@@ -114,7 +114,7 @@ def test_rounding_leaves_the_extended_margin_as_it_was(y):
     )
     values = np.array([[4.0, 30, 90]])
     back = margin.from_exponential(
-        margin.law.hazard(values, margin._parameters(slots)), slots, False
+        margin.law.hazard(values, margin._parameters(indices)), indices, False
     )
     np.testing.assert_allclose(back / values, 1)
 

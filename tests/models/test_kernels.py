@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._dependence import CELLS, Cells, Cloud, as_kernel
+from geomextremes._dependence import CELLS, Cells, ExponentialSample, as_kernel
 from geomextremes._dependence.conditional.kernels.base import Points
 from geomextremes._numerics import NUMPY
 
@@ -87,7 +87,7 @@ def test_numpy_and_pytensor_agree(name):
 
 @pytest.mark.parametrize(("name", "copula", "values"), COPULAS, ids=str)
 def test_the_true_kernel_gives_the_counts_in_the_cells(name, copula, values):
-    cells = Cells.of(Cloud(copula.simulate(20_000, 1)), 0.8)
+    cells = Cells.of(ExponentialSample(copula.simulate(20_000, 1)), 0.8)
     counts = cells.counts.reshape(-1, CELLS)
     shares = np.exp(cells.log_shares(kernel_on(cells.centres, name, values))).reshape(-1, CELLS)
     seen, expected = counts.sum(axis=0), counts.sum(axis=1) @ shares

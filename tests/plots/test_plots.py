@@ -136,9 +136,9 @@ def test_the_map_colours_and_numbers_each_cell_where_it_lies(awkward):
     # Independent rows, held against a model of dependent ones.
     state = awkward._state
     order = np.column_stack([np.arange(3000), np.random.default_rng(1).permutation(3000)])
-    values, x = (np.take_along_axis(a, order, 0) for a in (state.record.values, state.cloud.x))
-    record, cloud = replace(state.record, values=values), type(state.cloud)(x)
-    ax = plots.count_map(gx.Fit(replace(state, record=record, cloud=cloud)), gauge="logistic")
+    values, x = (np.take_along_axis(a, order, 0) for a in (state.record.values, state.sample.x))
+    record, sample = replace(state.record, values=values), type(state.sample)(x)
+    ax = plots.count_map(gx.Fit(replace(state, record=record, sample=sample)), gauge="logistic")
     mesh, key = ax.collections[-1], ax.get_legend()
     names = {
         x.get_facecolor(): t.get_text() for x, t in zip(key.get_patches(), key.texts, strict=True)

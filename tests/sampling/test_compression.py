@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import geomextremes as gx
-from geomextremes._dependence import Cloud, PartSpec
+from geomextremes._dependence import ExponentialSample, PartSpec
 from geomextremes._dependence.geometric import sampling as attempts
 from geomextremes._dependence.geometric.compressed_likelihood import Likelihood, terms
 from geomextremes._dependence.scheduling import compiled
@@ -13,10 +13,10 @@ from geomextremes._numerics.namespace import NUMPY
 from geomextremes._nuts.sampling import Run
 from geomextremes._support.settings import Settings
 
-CLOUDS = {
-    "weak": Cloud(gx.copulas.Gaussian(0.1).simulate(5000, 1)),
-    "strong": Cloud(gx.copulas.Logistic(0.1).simulate(5000, 2)),
-    "tied": Cloud(np.ceil(gx.copulas.Logistic(0.6).simulate(5000, 3) * 4) / 4 - 0.125),
+SAMPLES = {
+    "weak": ExponentialSample(gx.copulas.Gaussian(0.1).simulate(5000, 1)),
+    "strong": ExponentialSample(gx.copulas.Logistic(0.1).simulate(5000, 2)),
+    "tied": ExponentialSample(np.ceil(gx.copulas.Logistic(0.6).simulate(5000, 3) * 4) / 4 - 0.125),
 }
 KINDS = ("censored", "truncated", "star")
 
@@ -26,45 +26,45 @@ def spec_of(kind, name):
     return PartSpec(kind, gauge, 0.95 if kind in ("censored", "truncated") else None)
 
 
-def errors(spec, cloud, monkeypatch):
+def errors(spec, sample, monkeypatch):
     """What the sampler saw less the exact log-likelihood, at 100 posterior draws."""
-    tables, sample = [], attempts.sample
-    monkeypatch.setattr(attempts, "sample", lambda *x: tables.append(x[1]) or sample(*x))
+    tables, nuts = [], attempts.sample
+    monkeypatch.setattr(attempts, "sample", lambda *x: tables.append(x[1]) or nuts(*x))
     part = attempts.fit_part(
-        spec, compiled(spec, {}), cloud, Run(2, 300, 200, 1), 1.0, Settings(2, 300, 200, 2)
+        spec, compiled(spec, {}), sample, Run(2, 300, 200, 1), 1.0, Settings(2, 300, 200, 2)
     )
-    draws, rows = part.draws(slice(None, None, 6)), spec.rows(cloud)
-    exact = draws.log_likelihood(cloud, rows)
+    draws, rows = part.draws(slice(None, None, 6)), spec.rows(sample)
+    exact = draws.log_likelihood(sample, rows)
     return terms(NUMPY, spec, draws.values, tables[-1]).sum(axis=1) - exact.sum(axis=1)
 
 
-@pytest.mark.parametrize("cloud", CLOUDS)
+@pytest.mark.parametrize("sample", SAMPLES)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", gx.PAPER_GAUGES)
-def test_error_varies_by_less_than_a_twentieth(name, kind, cloud, monkeypatch):
-    assert np.ptp(errors(spec_of(kind, name), CLOUDS[cloud], monkeypatch)) < 0.05
+def test_error_varies_by_less_than_a_twentieth(name, kind, sample, monkeypatch):
+    assert np.ptp(errors(spec_of(kind, name), SAMPLES[sample], monkeypatch)) < 0.05
 
 
-@pytest.mark.parametrize("cloud", CLOUDS)
-def test_the_mixture_compresses_as_well(cloud, monkeypatch):
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_the_mixture_compresses_as_well(sample, monkeypatch):
     """Ties are spread first, as in every fit: atoms would give a mixture an infinite likelihood."""
-    spread = as_exponential(CLOUDS[cloud].x, ("x1", "x2"))
-    assert np.ptp(errors(PartSpec("mixture"), Cloud(spread), monkeypatch)) < 0.05
+    spread = as_exponential(SAMPLES[sample].x, ("x1", "x2"))
+    assert np.ptp(errors(PartSpec("mixture"), ExponentialSample(spread), monkeypatch)) < 0.05
 
 
 @pytest.mark.parametrize("name", sorted(set(gx.zoo.GAUGES) - set(gx.PAPER_GAUGES)))
 def test_flexible_gauges_compress_as_well(name, monkeypatch):
-    cloud = Cloud(gx.copulas.Logistic(0.6).simulate(1000, 3))
-    assert np.ptp(errors(spec_of("censored", name), cloud, monkeypatch)) < 0.05
+    sample = ExponentialSample(gx.copulas.Logistic(0.6).simulate(1000, 3))
+    assert np.ptp(errors(spec_of("censored", name), sample, monkeypatch)) < 0.05
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "mixture"])
 def test_the_exact_table_is_the_exact_likelihood(kind, paper_fit):
     state, spec = paper_fit("sample_gaussian_0.5")._state, spec_of(kind, "rectangular")
-    cloud, draws = state.cloud, state.parts[spec.name].draws(slice(5))
-    rows = spec.rows(cloud)
-    exact = draws.log_likelihood(cloud, rows)
-    table = Likelihood(spec, cloud, power=0.5).exact_table()
+    sample, draws = state.sample, state.parts[spec.name].draws(slice(5))
+    rows = spec.rows(sample)
+    exact = draws.log_likelihood(sample, rows)
+    table = Likelihood(spec, sample, power=0.5).exact_table()
     np.testing.assert_allclose(terms(NUMPY, spec, draws.values, table).sum(1), exact.sum(1) / 2)
 
 

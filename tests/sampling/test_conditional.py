@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import Cells, Cloud, conditional_inflation
+from geomextremes._dependence import Cells, ExponentialSample, conditional_inflation
 from geomextremes._numerics.multinomial import multinomial_sum
 from geomextremes._support import compat
 
@@ -86,8 +86,8 @@ def test_the_factory_simulates_its_cells():
 
 @pytest.mark.parametrize("repeats", [1, 5, 20])
 def test_a_row_that_is_repeated_counts_once(repeats):
-    cloud = Cloud(gx.copulas.Gaussian(0.5).simulate(3000, 1).repeat(repeats, axis=0))
-    assert conditional_inflation(cloud, Cells.of(cloud, 0.8)) == pytest.approx(repeats, rel=0.2)
+    sample = ExponentialSample(gx.copulas.Gaussian(0.5).simulate(3000, 1).repeat(repeats, axis=0))
+    assert conditional_inflation(sample, Cells.of(sample, 0.8)) == pytest.approx(repeats, rel=0.2)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._cli import main
-from geomextremes._dependence import Cloud, Exceedances
+from geomextremes._dependence import Exceedances, ExponentialSample
 from geomextremes._nuts import compiling
 
 COPULA = gx.copulas.parse("logistic:0.6@3")
@@ -209,16 +209,16 @@ def test_a_season_moves_the_margins_and_one_pairs_dependence(tmp_path):
 
 
 def test_a_long_record_is_thinned_by_its_largest_column_alone():
-    cloud = Cloud(COPULA.simulate(50_000, 1))
-    rows = Exceedances.of(cloud, 0.6, every=False).rows
-    assert 2900 < rows.size <= 3000 and np.isin(np.argsort(-cloud.larger)[:600], rows).all()
-    assert cloud.larger[rows].min() == pytest.approx(cloud.level(0.6), abs=0.01)
+    sample = ExponentialSample(COPULA.simulate(50_000, 1))
+    rows = Exceedances.of(sample, 0.6, every=False).rows
+    assert 2900 < rows.size <= 3000 and np.isin(np.argsort(-sample.larger)[:600], rows).all()
+    assert sample.larger[rows].min() == pytest.approx(sample.level(0.6), abs=0.01)
 
 
 def test_columns_of_equal_rank_have_an_ordinary_score():
     x = -np.log1p(-(stats.rankdata(COPULA.simulate(300, 1), axis=0) - 0.5) / 300)
     assert (np.diff(np.sort(x))[:, -1] == 0).any()
-    assert np.abs(Exceedances.of(Cloud(x), 0.6).scores).max() < 4
+    assert np.abs(Exceedances.of(ExponentialSample(x), 0.6).scores).max() < 4
 
 
 def test_fit_many_and_the_command_line(tmp_path, capsys):

@@ -6,7 +6,7 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._dependence import RadialQuantile, angles_of
-from geomextremes._prediction.adaptive import Scatterer
+from geomextremes._prediction.adaptive import AdaptiveImportanceSampler
 
 COPULA = gx.copulas.parse("logistic:0.5@3")
 OPEN = (None, None)
@@ -68,8 +68,11 @@ def test_in_two_columns_the_points_give_what_the_rays_give(paper_fit):
     predictor, rng = state.predictor(batches), np.random.default_rng(0)
     for batch in batches:
         rays, points = (
-            caster.cast(batch, batch.level, 512, rng).estimate()[0]
-            for caster in (predictor.caster(box), Scatterer(box, predictor.scale))
+            integrator.sample(batch, batch.level, 512, rng).estimate()[0]
+            for integrator in (
+                predictor.integrator(box),
+                AdaptiveImportanceSampler(box, predictor.scale),
+            )
         )
         np.testing.assert_allclose(points, rays, rtol=0.08)
 

@@ -172,12 +172,12 @@ def test_the_map_of_each_pair_expects_what_the_copula_does(five):
 
 
 def test_the_map_finds_the_pairs_that_a_model_has_wrong(triple):
-    state, x = triple._state, triple._state.cloud.x.copy()
+    state, x = triple._state, triple._state.sample.x.copy()
     x[:, 2] = np.random.default_rng(1).permutation(x[:, 2])
-    wrong = replace(state, record=replace(state.record, values=x), cloud=type(state.cloud)(x))
+    wrong = replace(state, record=replace(state.record, values=x), sample=type(state.sample)(x))
     # The models keep their own thresholds and weights.
     wrong._cache.update(state._cache)
-    wrong.cloud._levels.update(state.cloud._levels)
+    wrong.sample._levels.update(state.sample._levels)
     found = diagnostics.count_map(gx.Fit(wrong))["contradicted"].sum(["cell_1", "cell_2"])
     assert found[1:].min() > 3
 
@@ -286,8 +286,8 @@ def test_the_overview_fills_panels_that_do_not_overlap(seasonal):
 
 
 def test_a_radial_quantile_is_the_threshold_and_a_return_curve(by_quantile):
-    curve, cloud = diagnostics.threshold(by_quantile).isel(tau=0), by_quantile._state.cloud
-    above = cloud.radius > np.interp(cloud.angle, curve["angle"], curve["radius"])
+    curve, sample = diagnostics.threshold(by_quantile).isel(tau=0), by_quantile._state.sample
+    above = sample.radius > np.interp(sample.angle, curve["angle"], curve["radius"])
     assert abs(above.sum() - curve["exceedances"]) <= 2
     assert curve["exceedances"] == diagnostics.radial_qq(by_quantile)["rank"][-1]
     radii = diagnostics.return_curves(by_quantile, 20)["radius"]
@@ -301,8 +301,8 @@ def test_a_right_model_above_a_radial_quantile_passes(by_quantile, anchor):
     for check in (diagnostics.radial_pp, diagnostics.extreme_angles, diagnostics.count_map):
         assert within_chance(check(by_quantile, anchor=anchor)) >= 0.8
     angles = diagnostics.angular_density(by_quantile, anchor=anchor)
-    cloud = by_quantile._state.cloud
-    seen = np.histogram(cloud.angle[cloud.exceeds(0.95)], 40, (0, 1), density=True)[0]
+    sample = by_quantile._state.sample
+    seen = np.histogram(sample.angle[sample.exceeds(0.95)], 40, (0, 1), density=True)[0]
     assert_allclose(angles["observed"], seen)
     assert_allclose(angles["fitted"].integrate("angle"), 1, rtol=0.02)
 

@@ -14,12 +14,12 @@ from scipy import special, stats
 
 import geomextremes as gx
 from geomextremes._dependence import (
-    FAMILIES,
     SPARSE,
-    Cloud,
+    STRUCTURES,
     Exceedances,
+    ExponentialSample,
     PartSpec,
-    Regressions,
+    RegressionMixture,
     as_gauge,
     densities,
     regression_prior,
@@ -163,8 +163,8 @@ def test_angular_densities_integrate_to_one(name, d):
 )
 def test_the_likelihood_is_scipys_in_the_factories_and_in_the_sampler(name, radial, angular, d):
     x = record(d)
-    cloud, model = Cloud(x), gx.zoo.joint_model(x, name, radial, angular, tau=TAU)
-    gauge, (point, values) = with_faces(as_gauge(name, d), cloud), somewhere(model)
+    sample, model = ExponentialSample(x), gx.zoo.joint_model(x, name, radial, angular, tau=TAU)
+    gauge, (point, values) = with_faces(as_gauge(name, d), sample), somewhere(model)
     expected = scipy_radii(x, gauge, radial, values), scipy_angles(x, gauge, angular, values)
     pointwise = evaluate(model, model.logp(model.observed_RVs, sum=False), point)
     batch = {name: value[None, None] for name, value in values.items()}
@@ -172,7 +172,7 @@ def test_the_likelihood_is_scipys_in_the_factories_and_in_the_sampler(name, radi
     for spec, found, wanted in zip(specs, pointwise, expected, strict=True):
         np.testing.assert_allclose(found, wanted, rtol=1e-8, atol=1e-9)
         spec = spec._replace(gauge=None) if spec.kind == "mixture" else spec
-        table = table_of_rows(spec, cloud, 0.7)
+        table = table_of_rows(spec, sample, 0.7)
         summed = terms(NUMPY, spec, batch, table).ravel()
         np.testing.assert_allclose(summed, 0.7 * wanted, rtol=1e-8, atol=1e-9)
         part = table_model(spec, {})
@@ -268,8 +268,8 @@ def regressions(family, d, moving):
     subsets = SUBSETS if family == SPARSE else None
     model = gx.zoo.conditional_model(record(d), family, terms=design, subsets=subsets)
     if subsets:
-        return model, Regressions.sparse(subsets, d, names), design
-    return model, Regressions.of(family, Cloud(record(d)), names), design
+        return model, RegressionMixture.sparse(subsets, d, names), design
+    return model, RegressionMixture.of(family, ExponentialSample(record(d)), names), design
 
 
 def normal_laws(kernel, coefficients, row, covariates):
@@ -285,13 +285,13 @@ def normal_laws(kernel, coefficients, row, covariates):
         for together in kernel.together[side]
     ]
     shift, odds, laws = np.fromiter(left, float).reshape(m, -1) @ covariates, [], []
-    for tied, own in components:
+    for dependent, own in components:
         (a, b, s, g), root = own[2 : 2 + 4 * m].reshape(m, 4).T, np.eye(m)
         root[np.tril_indices(m, -1)] = own[2 + 4 * m :]
-        mean = np.where(tied, z + (a + 2 * shift) * h + b * (z - 2), (a + shift) * z + b)
-        sd = np.exp(s) * (h / 0.41) ** np.where(tied, 1 - g, -g)
+        mean = np.where(dependent, z + (a + 2 * shift) * h + b * (z - 2), (a + shift) * z + b)
+        sd = np.exp(s) * (h / 0.41) ** np.where(dependent, 1 - g, -g)
         root *= (sd / np.linalg.norm(root, axis=1))[:, None]
-        odds.append(own[0] + own[1] * (z - 2) + 3 * shift[tied].sum())
+        odds.append(own[0] + own[1] * (z - 2) + 3 * shift[dependent].sum())
         laws.append(stats.multivariate_normal(mean, root @ root.T))
     return scores, special.softmax(odds), laws
 
@@ -302,7 +302,7 @@ def from_the_prior(kernel):
 
 
 @pytest.mark.parametrize("moving", [False, True], ids=["still", "moving"])
-@pytest.mark.parametrize(("family", "d"), list(zip(FAMILIES, cycle([4, 3, 5]))))
+@pytest.mark.parametrize(("family", "d"), list(zip(STRUCTURES, cycle([4, 3, 5]))))
 def test_the_regressions_likelihood_is_a_mixture_of_scipys_normals(family, d, moving):
     (model, kernel, design), x = regressions(family, d, moving), record(d)
     coefficients, rows = from_the_prior(kernel), np.sort(np.argsort(x.max(axis=1))[160:])
@@ -317,13 +317,13 @@ def test_the_regressions_likelihood_is_a_mixture_of_scipys_normals(family, d, mo
     pointwise, gradient = evaluate(model, graphs, {"coefficient": coefficients})
     np.testing.assert_allclose(pointwise, expected, rtol=1e-8)
 
-    table, values = Exceedances.of(Cloud(x), TAU).table(design), np.empty(rows.size)
+    table, values = Exceedances.of(ExponentialSample(x), TAU).table(design), np.empty(rows.size)
 
     def total(coefficients):
-        regression_sum(coefficients, kernel.tied, table, values)
+        regression_sum(coefficients, kernel.dependent, table, values)
         return values.sum()
 
-    slope = regression_sum(coefficients.reshape(d, -1), kernel.tied, table, values)
+    slope = regression_sum(coefficients.reshape(d, -1), kernel.dependent, table, values)
     np.testing.assert_allclose(values - (d - 1) * np.log(2 * np.pi) / 2, expected, rtol=1e-8)
     np.testing.assert_allclose(slope.ravel(), gradient, rtol=1e-8, atol=1e-9)
     np.testing.assert_allclose(slope, differences(total, coefficients.reshape(d, -1)), 1e-6, 1e-6)
@@ -331,9 +331,12 @@ def test_the_regressions_likelihood_is_a_mixture_of_scipys_normals(family, d, mo
 
 def test_the_samplers_posterior_is_the_factorys_on_a_white_scale():
     model, kernel, design = regressions("subsets", 3, True)
-    (mean, root), rows = regression_prior(kernel, 0.5), Exceedances.of(Cloud(record(3)), TAU)
+    (mean, root), rows = (
+        regression_prior(kernel, 0.5),
+        Exceedances.of(ExponentialSample(record(3)), TAU),
+    )
     scale = mean, root, np.zeros(mean.size), np.ones(mean.size)
-    table = regression_table(kernel.tied, rows.table(design), 1.0, *scale)
+    table = regression_table(kernel.dependent, rows.table(design), 1.0, *scale)
     data, gradient, value = np.append([1, table.size, 0], table), np.empty(mean.size), np.empty(1)
     both = model.compile_fn([model.logp(), model.dlogp()], inputs=model.value_vars)
     offsets = []

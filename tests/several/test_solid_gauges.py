@@ -9,9 +9,9 @@ import pytest
 from scipy import integrate, spatial, special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import Cloud, as_gauge, with_faces
+from geomextremes._dependence import ExponentialSample, as_gauge, with_faces
 from geomextremes._dependence.gauges import multivariate
-from geomextremes._dependence.gauges.multivariate import SolidAsymmetricLogistic
+from geomextremes._dependence.gauges.multivariate import MultivariateAsymmetricLogistic
 from geomextremes._numerics import NUMPY
 
 NAMES = [member.name for member in multivariate.MEMBERS]
@@ -123,7 +123,7 @@ def test_the_gauges_are_the_published_ones(d):
 @pytest.mark.parametrize(("d", "faces"), FACES)
 @pytest.mark.parametrize("theta", [0.05, 0.5, 0.99])
 def test_the_asymmetric_logistic_gauge_is_the_least_over_partitions(d, faces, theta):
-    gauge, x = SolidAsymmetricLogistic(d, faces), points(d, 400)
+    gauge, x = MultivariateAsymmetricLogistic(d, faces), points(d, 400)
     expected = least_over_partitions(x, gauge.faces, theta)
     np.testing.assert_allclose(gauge(*x, theta=theta), expected, rtol=1e-10)
 
@@ -136,7 +136,7 @@ def test_with_two_columns_each_is_the_papers(member, theta):
     own = {"partial": np.array([(1 + theta) / 2])} if member.name == "gaussian" else values
     np.testing.assert_allclose(gauge(*x, **own), paper(*x, **values), rtol=1e-12)
     # The asymmetric logistic set has corners between the nodes of its rule.
-    tolerance = 1e-4 if member is SolidAsymmetricLogistic else 1e-9
+    tolerance = 1e-4 if member is MultivariateAsymmetricLogistic else 1e-9
     assert gauge.volume(NUMPY, 2, **own) == pytest.approx(paper.area(NUMPY, **values), tolerance)
     assert as_gauge(member.name, 2) is paper
 
@@ -200,14 +200,17 @@ def test_the_default_rule_is_as_close_as_the_star_card_says(name, d, tolerance):
 )
 @pytest.mark.parametrize("theta", [0.2, 0.7])
 def test_the_asymmetric_logistic_volume_is_that_of_its_polytopes(d, faces, tolerance, theta):
-    gauge = SolidAsymmetricLogistic(d, faces)
+    gauge = MultivariateAsymmetricLogistic(d, faces)
     expected = polytope_volume(gauge.faces, d, theta)
     assert gauge.volume(NUMPY, d, theta=np.array(theta)) == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize(
     "gauge",
-    [*(as_gauge(name, 3) for name in NAMES), *(SolidAsymmetricLogistic(*x) for x in FACES[1:])],
+    [
+        *(as_gauge(name, 3) for name in NAMES),
+        *(MultivariateAsymmetricLogistic(*x) for x in FACES[1:]),
+    ],
     ids=lambda gauge: f"{gauge.name}-{gauge.columns}",
 )
 def test_pytensor_has_numpys_values_and_their_gradient(gauge):
@@ -259,13 +262,13 @@ def chain_of_two_pairs(rows, seed):
     ids=["grouped", "logistic", "chain"],
 )
 def test_the_faces_of_most_samples_are_recovered(simulate, faces):
-    clouds = [Cloud(simulate(5000, seed)) for seed in (200, 300, 400)]
+    clouds = [ExponentialSample(simulate(5000, seed)) for seed in (200, 300, 400)]
     gauge = as_gauge("asymmetric_logistic", clouds[0].columns)
-    assert sum(with_faces(gauge, cloud).faces == faces for cloud in clouds) >= 2
+    assert sum(with_faces(gauge, sample).faces == faces for sample in clouds) >= 2
 
 
 def test_independent_columns_have_faces_of_their_own_and_other_gauges_have_none():
-    cloud = Cloud(points(3, 5000).T)
-    assert with_faces(as_gauge("asymmetric_logistic", 3), cloud).faces == ((0,), (1,), (2,))
+    sample = ExponentialSample(points(3, 5000).T)
+    assert with_faces(as_gauge("asymmetric_logistic", 3), sample).faces == ((0,), (1,), (2,))
     for gauge in (as_gauge("logistic", 3), as_gauge("asymmetric_logistic")):
-        assert with_faces(gauge, cloud) is gauge
+        assert with_faces(gauge, sample) is gauge

@@ -10,7 +10,7 @@ import pytest
 from snippets import run_snippets
 
 import geomextremes as gx
-from geomextremes._dependence import ANGULAR, FAMILIES as REGRESSIONS, RADIAL, SPARSE, as_gauge
+from geomextremes._dependence import ANGULAR, RADIAL, SPARSE, STRUCTURES as REGRESSIONS, as_gauge
 from geomextremes._dependence.regression import priors as regression_priors
 from geomextremes._margins.choices import NAMED as MARGINS
 from geomextremes._margins.distributions import tails
@@ -197,8 +197,8 @@ def test_each_mixture_of_regressions_is_indexed_and_has_its_size_on_the_card(nam
 def test_the_regressions_card_states_their_priors():
     card = read(REGRESSIONS_CARD)
     for way, spreads in {
-        "loose": regression_priors._LOOSE,
-        "tied": regression_priors._TIED,
+        "independent": regression_priors._INDEPENDENT,
+        "dependent": regression_priors._DEPENDENT,
     }.items():
         for name, row in zip("absg", spreads, strict=True):
             assert f"| {way} {name} | {' | '.join(f'{x:g}' for x in row)} |" in card

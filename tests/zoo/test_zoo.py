@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import Cloud
+from geomextremes._dependence import ExponentialSample
 
 X = gx.copulas.Logistic(0.6).simulate(320, 1)
 R, W = X.sum(axis=1), X[:, 0] / X.sum(axis=1)
@@ -98,7 +98,7 @@ def test_plain_pm_sample_agrees_with_fit(gauge, radial, angular, quick_fit):
 def test_truncated_likelihood_matches_the_reference(reference, interpreted):
     for row in reference("truncated_mle").itertuples():
         x = reference(row.sample)
-        assert Cloud(x.to_numpy()).level(0.95) == pytest.approx(row.u, abs=1e-9)
+        assert ExponentialSample(x.to_numpy()).level(0.95) == pytest.approx(row.u, abs=1e-9)
         model = gx.zoo.radial_model(x, row.gauge, "truncated")
         point = {"shape_log__": np.log(row.shape), "theta_interval__": special.logit(row.theta)}
         function = model.compile_logp(model.observed_RVs)

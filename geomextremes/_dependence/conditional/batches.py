@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from geomextremes._dependence.batches import DrawBatch, in_batches
-from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE, MovingKernel
+from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE, NonstationaryKernel
 from geomextremes._dependence.conditional.lattice import Lattice
 from geomextremes._dependence.conditional.parts import ConditionalPart
 from geomextremes._support import Array
@@ -17,7 +17,7 @@ _TABULATED = 12
 #: The mass beyond this t is too small for a float.
 _FARTHEST = 2000.0
 _BISECTIONS = 40
-#: So many slots share each draw of a kernel that moves, since it needs several tables.
+#: So many indices share each draw of a kernel that moves, since it needs several tables.
 _SHARED = 6
 #: Those tables are this many of the slopes' prior sd apart, unless that would take too many.
 _APART, _MOST_SPANS = 1.5, 7
@@ -40,32 +40,34 @@ class ConditionalModel(NamedTuple):
     def parts(self) -> tuple[ConditionalPart]:
         return (self.part,)
 
-    def batches(self, slots: Array, weight: float) -> list[DrawBatch]:
-        """Draws evenly spaced along the chains; if slots outnumber them, each fills several.
+    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
+        """Draws evenly spaced along the chains; if the indices outnumber them, each fills several.
 
         Until it is `placed`, each draw of a kernel that moves stands at one of the usual terms.
         """
         moves = self.usual is not None
-        distinct = min(self.part.size, -(-slots.size // _SHARED)) if moves else self.part.size
-        used, index = np.unique(np.arange(slots.size) * distinct // slots.size, return_inverse=True)
+        distinct = min(self.part.size, -(-indices.size // _SHARED)) if moves else self.part.size
+        used, index = np.unique(
+            np.arange(indices.size) * distinct // indices.size, return_inverse=True
+        )
         used = used * self.part.size // distinct
         if self.usual is None:
-            whole = ConditionalBatch(self.lattice, self.tables(used), index, slots, weight)
+            whole = ConditionalBatch(self.lattice, self.tables(used), index, indices, weight)
         else:
             design = self.usual[np.arange(used.size) % len(self.usual)]
             table = self.tables(used, (self.part.draws(used)[SLOPE] * design).sum(axis=1))
-            whole = _MovingBatch(self.lattice, table, index, slots, weight, self, used)
-        return [whole[some] for some in in_batches(slots.size)]
+            whole = _NonstationaryBatch(self.lattice, table, index, indices, weight, self, used)
+        return [whole[some] for some in in_batches(indices.size)]
 
     def tables(self, used: Array, shifts: Array | None = None) -> Array:
         """Of these draws; if the kernel moves, each after that shift of its parameter."""
         lattice, spec, kernel = self.lattice, self.part.spec, self.part.spec.kernel
-        if isinstance(kernel, MovingKernel):
+        if isinstance(kernel, NonstationaryKernel):
             spec = spec._replace(kernel=kernel.kernel)
         features, tables = spec.kernel.features(lattice.points), []
         for some in (slice(k, k + _TABULATED) for k in range(0, used.size, _TABULATED)):
             variables = self.part.draws(used[some])
-            if isinstance(kernel, MovingKernel) and shifts is not None:
+            if isinstance(kernel, NonstationaryKernel) and shifts is not None:
                 variables |= kernel.moved(np, variables, shifts[some].clip(-_SHIFT, _SHIFT))
             log_density = spec.log_density(variables, features, lattice.terms)
             if self.drift:
@@ -85,7 +87,7 @@ class ConditionalBatch:
     lattice: Lattice
     table: Array
     index: Array
-    slots: Array
+    indices: Array
     weight: float
 
     @property
@@ -93,10 +95,10 @@ class ConditionalBatch:
         return float(self.lattice.knots[0])
 
     def __getitem__(self, index: slice | Array) -> "ConditionalBatch":
-        return replace(self, index=self.index[index], slots=self.slots[index])
+        return replace(self, index=self.index[index], indices=self.indices[index])
 
-    def placed(self, slots: Array, design: Array) -> "ConditionalBatch":
-        return replace(self, index=self.index.repeat(slots.shape[1]), slots=slots.ravel())
+    def placed(self, indices: Array, design: Array) -> "ConditionalBatch":
+        return replace(self, index=self.index.repeat(indices.shape[1]), indices=indices.ravel())
 
     def density(self, r: Array, w: Array) -> Array:
         larger = np.maximum(w, 1 - w)
@@ -133,17 +135,17 @@ class ConditionalBatch:
 
 
 @dataclass(frozen=True, eq=False)
-class _MovingBatch(ConditionalBatch):
+class _NonstationaryBatch(ConditionalBatch):
     """Table k is of the `model`'s draw ``used[k]``."""
 
     model: ConditionalModel
     used: Array
 
-    def placed(self, slots: Array, design: Array) -> ConditionalBatch:
+    def placed(self, indices: Array, design: Array) -> ConditionalBatch:
         """Each draw is tabulated at a few shifts that span those that it needs."""
         tables, index = np.unique(self.index, return_inverse=True)
         used, kernel = self.used[tables], self.model.part.spec.kernel
-        assert isinstance(kernel, MovingKernel)
+        assert isinstance(kernel, NonstationaryKernel)
         shifts = np.einsum("dkt,dt->dk", design, self.model.part.draws(used[index])[SLOPE])
         low, high = np.full(used.size, np.inf), np.full(used.size, -np.inf)
         np.minimum.at(low, index, shifts.min(axis=1))
@@ -156,4 +158,4 @@ class _MovingBatch(ConditionalBatch):
             index, None
         ]
         table = self.model.tables(used.repeat(counts), knots)
-        return ConditionalBatch(self.lattice, table, place.ravel(), slots.ravel(), self.weight)
+        return ConditionalBatch(self.lattice, table, place.ravel(), indices.ravel(), self.weight)

@@ -14,7 +14,7 @@ from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.laplace import Laplace, Scoring, centred
 from geomextremes._dependence.conditional.parts import ConditionalSpec
 from geomextremes._dependence.regression.exceedances import Exceedances
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._support import Array
 from geomextremes._time import NO_CYCLES, Cycles, score_inflation
 
@@ -58,28 +58,28 @@ def screen(every: Sequence[Candidate]) -> list[Candidate]:
 
 
 def conditional_inflation(
-    cloud: Cloud, cells: Cells | Exceedances, cycles: Cycles = NO_CYCLES
+    sample: ExponentialSample, cells: Cells | Exceedances, cycles: Cycles = NO_CYCLES
 ) -> float:
     """How many rows say as much about p(m | t, j) as one independent row would.
 
     That is far fewer than for the count of exceedances: t may stay high for days while m wanders.
     """
     if isinstance(cells, Exceedances):
-        return score_inflation(_moments(cloud, cells), cycles)
+        return score_inflation(_moments(sample, cells), cycles)
     data = Counts(cells, 1.0)
     scores = centred(data.terms, data.counts / data.totals)
     variances, directions = np.linalg.eigh((scores * data.counts) @ scores.T)
     leading: Array = directions[:, variances > 1e-9][:, -_DIRECTIONS:].T @ scores
-    series = np.zeros((len(leading), len(cloud.x)))
+    series = np.zeros((len(leading), len(sample.x)))
     series[:, cells.rows] = leading[:, cells.cell]
     return score_inflation(series, cycles)
 
 
-def _moments(cloud: Cloud, data: Exceedances) -> Array:
+def _moments(sample: ExponentialSample, data: Exceedances) -> Array:
     """Each column's residual from a regression on each side, and its square: (series, row)."""
-    series = np.zeros((2, cloud.columns, len(cloud.x)))
+    series = np.zeros((2, sample.columns, len(sample.x)))
     for side in np.unique(data.side):
-        here, others = data.side == side, np.arange(cloud.columns) != side
+        here, others = data.side == side, np.arange(sample.columns) != side
         design = np.vander(data.features[0, here], 2)
         rest = data.scores[here] - design @ np.linalg.lstsq(design, data.scores[here])[0]
         series[np.ix_([0, 1], others, data.rows[here])] = rest.T, (rest**2 - rest.var(axis=0)).T

@@ -19,7 +19,7 @@ from geomextremes._dependence.cells import CELLS, Cells, by_strip
 from geomextremes._dependence.conditional.correction import TERMS, correction_terms
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior, declare_kernel
 from geomextremes._dependence.conditional.kernels.base import Kernel, Points
-from geomextremes._dependence.conditional.kernels.nonstationary import MovingKernel
+from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
 from geomextremes._dependence.conditional.parts import kernel_values
 from geomextremes._numerics import Knots, MultinomialSum, TabulatedSum, tabulate
 from geomextremes._nuts import new_table
@@ -54,7 +54,7 @@ class Counts:
         """The data of `tabulated_model`."""
         counts, centres = self.counts.reshape(self.groups, -1), self.cells.centres
         one, design, spread = slice(counts.shape[1]), np.empty((1, 0)), 1.0
-        if isinstance(kernel, MovingKernel):
+        if isinstance(kernel, NonstationaryKernel):
             assert centres.design is not None
             design, spread, kernel = centres.design[:: one.stop], kernel.spread, kernel.kernel
         log_prior, variables = prior(np.pad(knots.values[:, None], [(0, 0), (0, design.shape[1])]))

@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 
 from geomextremes._dependence.conditional.kernels.base import Kernel
-from geomextremes._dependence.conditional.kernels.nonstationary import MovingKernel
+from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
 from geomextremes._dependence.parameters import CONDITIONAL, chosen, declare_part
 from geomextremes._nuts import Interpreted, flattened, made_once
 from geomextremes._support import Array, Priors, Tensor
@@ -48,9 +48,9 @@ def declare_kernel(kernel: Kernel, overrides: Priors) -> dict[str, Tensor]:
     return variables
 
 
-def moving_kernel(
+def nonstationary_kernel(
     kernel: Kernel, prior: KernelPrior, terms: tuple[str, ...]
-) -> MovingKernel | None:
+) -> NonstationaryKernel | None:
     """None unless the kernel has one parameter, which is free. It moves as NUTS would move it."""
     if len(kernel.priors) != 1 or kernel.coords:
         return None
@@ -63,4 +63,4 @@ def moving_kernel(
     grid = prior.start + np.linspace(-25, 25, 1001)[:, None]
     log_prior = prior(grid)[0]
     sd = np.sqrt(np.cov(grid[:, 0], aweights=np.exp(log_prior - log_prior.max()), ddof=0))
-    return MovingKernel(kernel, terms, (low, high), float(f"{_SPREAD * sd + 0.001:.2g}"))
+    return NonstationaryKernel(kernel, terms, (low, high), float(f"{_SPREAD * sd + 0.001:.2g}"))

@@ -7,26 +7,26 @@ import numpy as np
 from geomextremes._dependence.conditional.candidates import Candidate, candidates
 from geomextremes._dependence.conditional.cell_likelihood import Counts
 from geomextremes._dependence.conditional.correction import SIZES
-from geomextremes._dependence.conditional.kernel_priors import KernelPrior, moving_kernel
-from geomextremes._margins import Climate
+from geomextremes._dependence.conditional.kernel_priors import KernelPrior, nonstationary_kernel
+from geomextremes._margins import CovariateEffects
 from geomextremes._support import Priors
 
 #: If moving gains the best kernel this much in score, it is tried on every other too.
 _PROMISING = 1.0
 
 
-def moving_candidates(
-    still: Sequence[Candidate], data: Counts, climate: Climate, priors: Priors
+def nonstationary_candidates(
+    still: Sequence[Candidate], data: Counts, effects: CovariateEffects, priors: Priors
 ) -> list[Candidate]:
     """For those kernels of the `still` models that have one parameter."""
-    design, terms = climate.covariates.design(1), climate.covariates.terms(1)
-    grouped = Counts(data.cells.grouped(climate.group, design), data.power, climate.group.max() + 1)
+    design, terms = effects.covariates.design(1), effects.covariates.terms(1)
+    grouped = Counts(data.cells.grouped(effects.group, design), data.power, effects.group.max() + 1)
     best: dict[str, Candidate] = {}
     for each in sorted(still, key=lambda x: -x.score):
         best.setdefault(each.spec.kernel.name, each)
     found: list[Candidate] = []
     for each in best.values():
-        if (moving := moving_kernel(each.spec.kernel, each.prior, terms)) is None:
+        if (moving := nonstationary_kernel(each.spec.kernel, each.prior, terms)) is None:
             continue
         start = np.pad(each.laplace.mode[:1], (0, len(terms)))
         new = candidates(grouped, moving, KernelPrior.of(moving, priors), each.spec.tau, start)

@@ -14,7 +14,7 @@ from geomextremes._dependence.conditional.cell_likelihood import (
 )
 from geomextremes._dependence.conditional.cell_loo import evaluate, loo_of_cells
 from geomextremes._dependence.conditional.correction import TERMS
-from geomextremes._dependence.conditional.kernels.nonstationary import MovingKernel
+from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
 from geomextremes._dependence.conditional.parts import ConditionalPart, kernel_values
 from geomextremes._dependence.geometric.parts import LEAST_ESS, WORST_R_HAT, Health
 from geomextremes._dependence.geometric.sampling import diverges, harder
@@ -81,13 +81,13 @@ def _sheared(positions: Array, candidate: Candidate, data: Counts, sign: int = 1
     """Positions (draw, size) as the sampler has them; with `sign` -1, the way back."""
     kernel, own = candidate.spec.kernel, positions[:, :-TERMS]
     # The slopes of a kernel that moves play no part in the shear.
-    still = own * (np.arange(own.shape[1]) == 0) if isinstance(kernel, MovingKernel) else own
+    still = own * (np.arange(own.shape[1]) == 0) if isinstance(kernel, NonstationaryKernel) else own
     values = kernel_values(kernel, kernel.features(data.cells.centres), candidate.prior(still)[1])
     return np.hstack([own, positions[:, -TERMS:] + sign * values @ candidate.laplace.shear.T])
 
 
 def _is_tabulated(candidate: Candidate, settings: Settings) -> bool:
-    moves = isinstance(candidate.spec.kernel, MovingKernel)
+    moves = isinstance(candidate.spec.kernel, NonstationaryKernel)
     return moves or (candidate.prior.start.size == 1 and not settings.exact)
 
 

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from geomextremes._dependence.gauges import additive, bezier, multivariate, paper
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.gauges.piecewise_linear import PiecewiseLinear
-from geomextremes._support import check_name
+from geomextremes._support import check_name, stored_name
 
 _FLEXIBLE = (
     PiecewiseLinear(),
@@ -21,7 +21,7 @@ GAUGES = MappingProxyType({gauge.name: gauge for gauge in (*paper.MEMBERS, *_FLE
 PAPER_GAUGES = tuple(gauge.name for gauge in paper.MEMBERS)
 #: The classes of gauge that a saved fit can name.
 BUILT_IN = MappingProxyType(
-    {x.__name__: x for x in (*map(type, GAUGES.values()), *multivariate.MEMBERS)}
+    {stored_name(x): x for x in (*map(type, GAUGES.values()), *multivariate.MEMBERS)}
 )
 
 

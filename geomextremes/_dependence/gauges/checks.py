@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geomextremes._dependence.gauges.base import Gauge
-from geomextremes._dependence.gauges.multivariate import SolidGauge
+from geomextremes._dependence.gauges.multivariate import MultivariateGauge
 from geomextremes._numerics import NUMPY, simplex_rule
 from geomextremes._support import Array, unnamed
 
@@ -26,7 +26,7 @@ def check_formula(gauge: Gauge, priors: Mapping[str, Any], columns: int = 2) -> 
             area = gauge.volume(NUMPY, columns, **values)
             if columns == 2:
                 quadrature = Gauge.area(gauge, NUMPY, **values)
-            elif isinstance(gauge, SolidGauge):
+            elif isinstance(gauge, MultivariateGauge):
                 quadrature = area  # It is right, and on a thin set the rule is not.
             else:
                 quadrature = Gauge.volume(gauge, NUMPY, columns, **values)

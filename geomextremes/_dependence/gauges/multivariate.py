@@ -9,7 +9,7 @@ from functools import cache, reduce
 from itertools import combinations, permutations
 from math import factorial
 from operator import add
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,7 +23,9 @@ _LOGISTIC_SCALE = 1.5
 
 
 @dataclass(frozen=True, repr=False)
-class SolidGauge(Gauge):
+class MultivariateGauge(Gauge):
+    #: What saved fits and `fit_many` directories call the class.
+    stored_name: ClassVar[str]
     columns: int
 
     @property
@@ -34,13 +36,13 @@ class SolidGauge(Gauge):
         return self if columns == self.columns else None
 
 
-class SolidGaussian(SolidGauge):
+class MultivariateGaussian(MultivariateGauge):
     """√x' Σ⁻¹ √x, with the LKJ(1) prior: every correlation matrix Σ is as likely.
 
     Each pair's correlation, given the columns before the first of them, is 2 `partial` - 1.
     """
 
-    name = "gaussian"
+    name, stored_name = "gaussian", "SolidGaussian"
 
     def _pairs(self) -> list[tuple[int, int]]:
         return list(combinations(range(self.columns), 2))
@@ -93,10 +95,10 @@ class SolidGaussian(SolidGauge):
         return total.sum(axis=-1, keepdims=total.ndim > 1)
 
 
-class SolidInvertedLogistic(SolidGauge):
+class MultivariateInvertedLogistic(MultivariateGauge):
     """(Σ x^(1/θ))^θ."""
 
-    name = "inverted_logistic"
+    name, stored_name = "inverted_logistic", "SolidInvertedLogistic"
 
     def formula(self, xp: Any, *x: Tensor, theta: Tensor) -> Tensor:  # type: ignore[override]
         largest = reduce(xp.maximum, x)
@@ -107,10 +109,10 @@ class SolidInvertedLogistic(SolidGauge):
         return xp.exp(columns * xp.gammaln(1 + theta) - xp.gammaln(1 + columns * theta))
 
 
-class SolidLogistic(SolidGauge):
+class MultivariateLogistic(MultivariateGauge):
     """m + Σ (x - m) / θ."""
 
-    name = "logistic"
+    name, stored_name = "logistic", "SolidLogistic"
 
     def formula(self, xp: Any, *x: Tensor, theta: Tensor) -> Tensor:  # type: ignore[override]
         least = reduce(xp.minimum, x)
@@ -120,10 +122,10 @@ class SolidLogistic(SolidGauge):
         return theta ** (columns - 1) / factorial(columns - 1)
 
 
-class SolidDirichlet(SolidGauge):
+class MultivariateDirichlet(MultivariateGauge):
     """M + Σ θ_j (M - x_j). With all θ equal, it is the inverted Clayton copula's."""
 
-    name = "dirichlet"
+    name, stored_name = "dirichlet", "SolidDirichlet"
 
     @property
     def priors(self) -> Mapping[str, Prior]:  # type: ignore[override]
@@ -142,7 +144,7 @@ class SolidDirichlet(SolidGauge):
 
 
 @dataclass(frozen=True, repr=False)
-class SolidAsymmetricLogistic(SolidGauge):
+class MultivariateAsymmetricLogistic(MultivariateGauge):
     """The least of Σ m_c + Σ (x - m_c) / θ, over ways to give each column a face c that holds it.
 
     `faces` are the subsets of the columns that can be extreme together, and m_c is the least x of
@@ -150,7 +152,7 @@ class SolidAsymmetricLogistic(SolidGauge):
     """
 
     faces: tuple[tuple[int, ...], ...] = ()
-    name = "asymmetric_logistic"
+    name, stored_name = "asymmetric_logistic", "SolidAsymmetricLogistic"
 
     def __post_init__(self) -> None:
         alone = [(j,) for j in range(self.columns)]
@@ -192,9 +194,9 @@ def _dot(first: Any, second: Any) -> Tensor:
 
 
 MEMBERS = (
-    SolidGaussian,
-    SolidInvertedLogistic,
-    SolidLogistic,
-    SolidAsymmetricLogistic,
-    SolidDirichlet,
+    MultivariateGaussian,
+    MultivariateInvertedLogistic,
+    MultivariateLogistic,
+    MultivariateAsymmetricLogistic,
+    MultivariateDirichlet,
 )

@@ -33,11 +33,11 @@ class RadialModel(NamedTuple):
     def parts(self) -> tuple[Part, Part]:
         return self.radial, self.angular
 
-    def batches(self, slots: Array, weight: float) -> list[DrawBatch]:
-        """Draw i fills slot i."""
+    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
+        """Index i has draw i."""
         plain = (
             RadialBatch(self.radial.draws(some), self.angular.draws(some), self.level, some, weight)
-            for some in (slots[index] for index in in_batches(slots.size))
+            for some in (indices[index] for index in in_batches(indices.size))
         )
         drifted = (replace(batch, quantile=self.quantile).drifted(self.drift) for batch in plain)
         return [batch.anchored() if self.anchor else batch for batch in drifted]
@@ -55,7 +55,7 @@ class RadialBatch:
     radial: Draws
     angular: Draws
     level: float
-    slots: Array
+    indices: Array
     weight: float = 1.0
     drift: Array | None = None
     anchor: Anchor | None = None
@@ -63,16 +63,18 @@ class RadialBatch:
     components = 1
 
     def __getitem__(self, index: slice | Array) -> "RadialBatch":
-        by_draw = ("radial", "angular", "slots", "drift", "anchor")
+        by_draw = ("radial", "angular", "indices", "drift", "anchor")
         held = {name: value for name in by_draw if (value := getattr(self, name)) is not None}
         return replace(self, **{name: value[index] for name, value in held.items()})
 
-    def placed(self, slots: Array, design: Array) -> "RadialBatch":
-        return replace(self[np.arange(len(slots)).repeat(slots.shape[1])], slots=slots.ravel())
+    def placed(self, indices: Array, design: Array) -> "RadialBatch":
+        return replace(
+            self[np.arange(len(indices)).repeat(indices.shape[1])], indices=indices.ravel()
+        )
 
     def drifted(self, sd: float) -> "RadialBatch":
-        """With a normal drift for each draw, which depends on its slot alone."""
-        normal = ndtri((self.slots[:, None] + 0.5) * np.sqrt(2) % 1)
+        """With a normal drift for each draw, which depends on its index alone."""
+        normal = ndtri((self.indices[:, None] + 0.5) * np.sqrt(2) % 1)
         return replace(self, drift=sd * normal) if sd else self
 
     def anchored(self) -> "RadialBatch":
@@ -104,7 +106,7 @@ class RadialBatch:
             gamma.log_density(NUMPY, r, self.radial.gamma_shape, rate) + log_weight + factor
         )
 
-    def filled(self, part: Slice) -> tuple[Array, Array]:
+    def draw_others(self, part: Slice) -> tuple[Array, Array]:
         """The others are drawn uniformly within their bounds."""
         widths = np.broadcast_to(part.high - part.low, part.normal.shape)
         values = np.maximum(part.low + widths * both_tails(part.normal)[0], 1e-13 * part.t)

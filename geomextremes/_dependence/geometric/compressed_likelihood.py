@@ -16,7 +16,7 @@ from geomextremes._dependence.geometric import densities
 from geomextremes._dependence.geometric.densities import ANGULAR
 from geomextremes._dependence.geometric.parts import PartSpec
 from geomextremes._dependence.parameters import declare_part, gauge_arguments, mixture_arguments
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._numerics import NUMPY, gamma
 from geomextremes._support import Array, Priors, Tensor
 
@@ -39,22 +39,22 @@ class Measure(NamedTuple):
 class Likelihood:
     """One part's log-likelihood on one cloud, multiplied by `power`."""
 
-    def __init__(self, spec: PartSpec, cloud: Cloud, power: float = 1.0) -> None:
-        self.spec, self.cloud = spec, cloud
-        order, each = cloud.by_angle, np.full(len(cloud.x), power)
-        is_above = np.isin(order, spec._replace(kind="truncated").rows(cloud), kind="table")
+    def __init__(self, spec: PartSpec, sample: ExponentialSample, power: float = 1.0) -> None:
+        self.spec, self.sample = spec, sample
+        order, each = sample.by_angle, np.full(len(sample.x), power)
+        is_above = np.isin(order, spec._replace(kind="truncated").rows(sample), kind="table")
         above, below = order[is_above], order[~is_above]
         if spec.kind in ANGULAR:
-            self.measures = [Measure(*_merge(cloud, above, each), {"count": 1})]
+            self.measures = [Measure(*_merge(sample, above, each), {"count": 1})]
             return
-        counts = _merge(cloud, above, each)
-        roles = {"count": 1, "log_radius": np.log(cloud.radius[above]).mean()}
-        self.measures = [Measure(*_merge(cloud, above, power * cloud.radius), {"radius": 1})]
+        counts = _merge(sample, above, each)
+        roles = {"count": 1, "log_radius": np.log(sample.radius[above]).mean()}
+        self.measures = [Measure(*_merge(sample, above, power * sample.radius), {"radius": 1})]
         if spec.kind == "truncated":
             self.measures.append(Measure(*counts, roles | {"tail": -1}, gamma.SURVIVAL))
         else:
             self.measures.append(Measure(*counts, roles))
-            self.measures.append(Measure(*_merge(cloud, below, each), {"tail": 1}, gamma.CDF))
+            self.measures.append(Measure(*_merge(sample, below, each), {"tail": 1}, gamma.CDF))
 
     @property
     def size(self) -> int:
@@ -83,29 +83,29 @@ class Likelihood:
             return np.stack([w, weight])
         weights = (roles.get(row, 0) * weight for row in _RADIAL_ROWS[3:])
         return np.stack(
-            [w, self.cloud.threshold(self.spec.tau, w), np.full_like(w, side), *weights]
+            [w, self.sample.threshold(self.spec.tau, w), np.full_like(w, side), *weights]
         )
 
 
-def _merge(cloud: Cloud, rows: Array, weights: Array) -> tuple[Array, Array]:
+def _merge(sample: ExponentialSample, rows: Array, weights: Array) -> tuple[Array, Array]:
     """The distinct logits among `rows`, which are in order of angle, and their total weights."""
-    logit = cloud.logit[rows]
+    logit = sample.logit[rows]
     starts = np.flatnonzero(np.diff(logit, prepend=-np.inf))
     return logit[starts], np.add.reduceat(weights[rows], starts)
 
 
-def table_of_rows(spec: PartSpec, cloud: Cloud, power: float) -> Array:
+def table_of_rows(spec: PartSpec, sample: ExponentialSample, power: float) -> Array:
     """For more than two columns. Every column's share stands where two have their one angle."""
-    rows = spec.rows(cloud)
-    w, r, count = cloud.angle[rows], cloud.radius[rows], np.full(rows.size, power)
+    rows = spec.rows(sample)
+    w, r, count = sample.angle[rows], sample.radius[rows], np.full(rows.size, power)
     if spec.kind in ANGULAR or spec.tau is None:
         return np.vstack([np.log(w.shares) if spec.gauge is None else w.shares, count])
-    above = cloud.exceeds(spec.tau)[rows]
+    above = sample.exceeds(spec.tau)[rows]
     side, tail = np.where(above, 0, gamma.CDF), count * ~above
     if spec.kind == "truncated":
         side, tail = np.full(rows.size, gamma.SURVIVAL), -count
     weights = (count * above * x for x in (1, np.log(r), r))
-    return np.vstack([w.shares, cloud.threshold(spec.tau, w), side, tail, *weights])
+    return np.vstack([w.shares, sample.threshold(spec.tau, w), side, tail, *weights])
 
 
 def terms(xp: Any, spec: PartSpec, variables: Mapping[str, Tensor], table: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ import numpy as np
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.geometric import densities
 from geomextremes._dependence.parameters import gauge_arguments, mixture_arguments
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._dependence.simplex import Angles, shares_of
 from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
@@ -32,11 +32,11 @@ class PartSpec(NamedTuple):
     def name(self) -> str:
         return part_name(self.kind, self.gauge.name if self.gauge else "", self.tau)
 
-    def rows(self, cloud: Cloud) -> Array:
+    def rows(self, sample: ExponentialSample) -> Array:
         """The rows that this part's likelihood covers."""
         if self.kind != "censored" and self.tau is not None:
-            return np.flatnonzero(cloud.exceeds(self.tau))
-        return np.arange(len(cloud.x))
+            return np.flatnonzero(sample.exceeds(self.tau))
+        return np.arange(len(sample.x))
 
 
 def part_name(kind: str, gauge: str, tau: float | None) -> str:
@@ -86,14 +86,14 @@ class Draws:
         density = densities.star(NUMPY, shares_of(w), gauge.for_angles(), arguments, volume)
         return np.broadcast_to(density, (len(self), w.shape[-1]))
 
-    def log_likelihood(self, cloud: Cloud, rows: Array) -> Array:
+    def log_likelihood(self, sample: ExponentialSample, rows: Array) -> Array:
         """The exact log-likelihood of each of these rows."""
-        w, (kind, _, tau, _) = cloud.angle[rows], self.spec
+        w, (kind, _, tau, _) = sample.angle[rows], self.spec
         if kind in densities.ANGULAR or tau is None:
             return self.log_density(w)
         density = densities.censored if kind == "censored" else densities.truncated
-        laws = self.gamma_shape, self.rate(w), cloud.threshold(tau, w)
-        return density(NUMPY, cloud.radius[rows], *laws)
+        laws = self.gamma_shape, self.rate(w), sample.threshold(tau, w)
+        return density(NUMPY, sample.radius[rows], *laws)
 
 
 class Health(NamedTuple):

@@ -10,7 +10,7 @@ from geomextremes._dependence.geometric.parts import VOLUME, Draws, Health, Part
 from geomextremes._dependence.geometric.pilots import explore, on_modes, pilot
 from geomextremes._dependence.loo import part_loo
 from geomextremes._dependence.parameters import gauge_arguments
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._numerics import NUMPY
 from geomextremes._nuts import Compiled, Run, Trace, convergence, longest_stall, sample
 from geomextremes._support import Array, Settings
@@ -26,20 +26,25 @@ _MIXTURE_QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
 
 def fit_part(
-    spec: PartSpec, model: Compiled, cloud: Cloud, run: Run, power: float, settings: Settings
+    spec: PartSpec,
+    model: Compiled,
+    points: ExponentialSample,
+    run: Run,
+    power: float,
+    settings: Settings,
 ) -> Part:
     """Sample the part's posterior, with its likelihood raised to `power`."""
-    if cloud.columns > 2:
-        whole = table_of_rows(spec, cloud, power)
+    if points.columns > 2:
+        whole = table_of_rows(spec, points, power)
         binning, run = None, run if spec.gauge else _from_best_mode(model, whole, run)
     else:
-        likelihood = Likelihood(spec, cloud, power)
+        likelihood = Likelihood(spec, points, power)
         binning, run = _prepared(likelihood, model, run, settings.exact)
         whole = np.empty(0) if binning else likelihood.exact_table()
     for attempt in range(settings.retries + 1):
         trace = sample(model, binning.table() if binning else whole, run)
         draws = Draws.of(spec, trace.variables, slice(None))
-        r_hat, ess = convergence(_monitored(trace, draws, cloud))
+        r_hat, ess = convergence(_monitored(trace, draws, points))
         divergences = int(trace.statistics["diverging"].sum())
         error = binning.error(_some(draws, _CHECKED_DRAWS)) if binning else 0.0
         diverged, unmixed = diverges(trace), _unmixed(model, r_hat, ess, len(draws))
@@ -52,9 +57,9 @@ def fit_part(
         run = harder(run, diverged, unmixed)
 
     variables = dict(trace.variables)
-    if spec.kind == "star" and cloud.columns > 2:
+    if spec.kind == "star" and points.columns > 2:
         variables[VOLUME] = _volumes(draws).reshape(trace.positions.shape[:2])
-    loo = part_loo(Draws.of(spec, variables, slice(None)), cloud, power, settings.exact)
+    loo = part_loo(Draws.of(spec, variables, slice(None)), points, power, settings.exact)
     health = Health(r_hat, ess, divergences, float(np.nanmax(loo.pareto_k)), error)
     return Part(variables, trace.statistics, loo.elpd, loo.penalty, health, spec)
 
@@ -135,13 +140,13 @@ def harder(run: Run, diverged: bool, unmixed: bool) -> Run:
     return run
 
 
-def _monitored(trace: Trace, draws: Draws, cloud: Cloud) -> Array:
+def _monitored(trace: Trace, draws: Draws, points: ExponentialSample) -> Array:
     """The quantities that convergence is judged on, (chain, draw, quantity)."""
     if draws.spec.kind != "mixture":
         return trace.positions
-    w = cloud.angle[draws.spec.rows(cloud)]
+    w = points.angle[draws.spec.rows(points)]
     some = np.linspace(0, w.shape[0] - 1, len(_MIXTURE_QUANTILES)).astype(int)
     density = draws.log_density(
-        np.quantile(w, _MIXTURE_QUANTILES) if cloud.columns == 2 else w[some]
+        np.quantile(w, _MIXTURE_QUANTILES) if points.columns == 2 else w[some]
     )
     return density.reshape(*trace.positions.shape[:2], -1)

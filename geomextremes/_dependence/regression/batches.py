@@ -11,7 +11,7 @@ from geomextremes._dependence.anchoring import Anchor, knots_above
 from geomextremes._dependence.batches import DrawBatch, Slice, in_batches
 from geomextremes._dependence.conditional.parts import ConditionalPart
 from geomextremes._dependence.raking import KNOTS, STEPS, raked
-from geomextremes._dependence.regression.mixtures import COEFFICIENT, Regressions
+from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
 from geomextremes._dependence.simplex import Angles
 from geomextremes._numerics import between, from_score, score_features, to_score
 from geomextremes._support import Array
@@ -31,46 +31,48 @@ class RegressionModel(NamedTuple):
     def parts(self) -> tuple[ConditionalPart]:
         return (self.part,)
 
-    def batches(self, slots: Array, weight: float) -> list[DrawBatch]:
+    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
         """As `ConditionalModel.batches`."""
-        kernel = cast(Regressions, self.part.spec.kernel)
-        used = np.arange(slots.size) * self.part.size // slots.size
+        kernel = cast(RegressionMixture, self.part.spec.kernel)
+        used = np.arange(indices.size) * self.part.size // indices.size
         own, slopes = kernel.split(self.part.draws(used)[COEFFICIENT])
         design = np.resize(
-            np.empty(0) if self.usual is None else self.usual, (slots.size, len(kernel.terms))
+            np.empty(0) if self.usual is None else self.usual, (indices.size, len(kernel.terms))
         )
-        held = kernel, self.level, own, slopes, np.arange(slots.size), design, slots, weight
+        held = kernel, self.level, own, slopes, np.arange(indices.size), design, indices, weight
         whole = RegressionBatch(*held).anchored()
-        return [cast(DrawBatch, whole[some]) for some in in_batches(slots.size)]
+        return [cast(DrawBatch, whole[some]) for some in in_batches(indices.size)]
 
 
 @dataclass(frozen=True, eq=False)
 class RegressionBatch:
-    """A `Filling`. Draw i has the coefficients at ``index[i]``, and the terms ``design[i]``."""
+    """A `PointBatch`. Draw i has the coefficients at ``index[i]``, and the terms ``design[i]``."""
 
-    kernel: Regressions
+    kernel: RegressionMixture
     level: float
     own: Array
     slopes: Array
     index: Array
     design: Array
-    slots: Array
+    indices: Array
     weight: float
     anchor: Anchor | None = None
 
     @property
     def components(self) -> int:
-        return self.kernel.tied.shape[1]
+        return self.kernel.dependent.shape[1]
 
     def __getitem__(self, index: slice | Array) -> "RegressionBatch":
-        held = {name: getattr(self, name)[index] for name in ("index", "design", "slots")}
+        held = {name: getattr(self, name)[index] for name in ("index", "design", "indices")}
         return replace(self, **held, anchor=self.anchor and self.anchor[index])
 
-    def placed(self, slots: Array, design: Array) -> "RegressionBatch":
-        laid = replace(self[np.arange(len(slots)).repeat(slots.shape[1])], slots=slots.ravel())
+    def placed(self, indices: Array, design: Array) -> "RegressionBatch":
+        laid = replace(
+            self[np.arange(len(indices)).repeat(indices.shape[1])], indices=indices.ravel()
+        )
         if not self.kernel.terms:
             return laid
-        return replace(laid, design=design.reshape(slots.size, -1)).anchored()
+        return replace(laid, design=design.reshape(indices.size, -1)).anchored()
 
     @cached_property
     def _shift(self) -> Array:
@@ -82,26 +84,36 @@ class RegressionBatch:
         kernel, knots = self.kernel, knots_above(self.level, KNOTS)[:, None]
         features = score_features((knots + STEPS).reshape(-1, 1, 1, 1)).astype(np.float32)
         y, values = to_score(knots, knots + STEPS).reshape(-1, 1, 1, 1, 1), []
-        for some in (slice(k, k + _AT_ONCE) for k in range(0, self.slots.size, _AT_ONCE)):
-            laws = self.own[self.index[some]], kernel.tied, self._shift[some, :, None], features
+        for some in (slice(k, k + _AT_ONCE) for k in range(0, self.indices.size, _AT_ONCE)):
+            laws = (
+                self.own[self.index[some]],
+                kernel.dependent,
+                self._shift[some, :, None],
+                features,
+            )
             mean, log_sd = kernel.normals(*laws)
             weights = np.exp(kernel.log_weights(np, *laws))
             chances = np.einsum("pdsk,pdski->dsip", weights, ndtr((mean - y) * np.exp(-log_sd)))
             values.append(raked(self.level, chances.reshape(*chances.shape[:3], KNOTS, -1)))
         return replace(self, anchor=Anchor(self.level, np.concatenate(values)))
 
-    def filled(self, part: Slice) -> tuple[Array, Array]:
+    def draw_others(self, part: Slice) -> tuple[Array, Array]:
         """One column at a time, from its normal law given those before it, cut to its bounds."""
         kernel, (side, k, t) = self.kernel, part[:3]
         draw, features = np.arange(len(t))[:, None], score_features(t)
         own, shift = self.own[self.index], self._shift[draw, side]
-        odds = own[draw, side, :, :2], kernel.tied[side], shift[..., None, :], features[..., None]
+        odds = (
+            own[draw, side, :, :2],
+            kernel.dependent[side],
+            shift[..., None, :],
+            features[..., None],
+        )
         log_weight = np.take_along_axis(kernel.log_weights(np, *odds), k[..., None], -1)[..., 0]
         assert self.anchor is not None
         weight = np.exp(log_weight + self.anchor.at(draw, side, t))
 
         place = part.others - (part.others > side)
-        laws = kernel.normals(own[draw, side, k], kernel.tied[side, k], shift, features)
+        laws = kernel.normals(own[draw, side, k], kernel.dependent[side, k], shift, features)
         mean, log_sd = (np.take_along_axis(np.moveaxis(x, -1, 0), place, 0) for x in laws)
         sd, correlation = np.exp(log_sd), self._correlations(own)
         low, high = ((to_score(x, t) - mean) / sd for x in (part.low, part.high))
@@ -130,14 +142,18 @@ class RegressionBatch:
         return root @ root.swapaxes(-1, -2)
 
     def density(self, r: Array, w: Angles) -> Array:
-        x, kernel, draw = r * w.shares, self.kernel, np.arange(self.slots.size)[:, None]
+        x, kernel, draw = r * w.shares, self.kernel, np.arange(self.indices.size)[:, None]
         x = np.broadcast_to(x, (len(x), draw.size, x.shape[-1]))
         side, t = x.argmax(axis=0), x.max(axis=0)
         others = np.take_along_axis(np.moveaxis(x, 0, -1), kernel.others[side], -1)
         # The density may have no bound on an axis, or where two columns are the largest.
         others = others.clip(1e-9, t[..., None] * (1 - 1e-9))
         y = to_score(others, t[..., None])
-        laws = self.own[self.index[draw], side], kernel.tied[side], self._shift[draw, side, None]
+        laws = (
+            self.own[self.index[draw], side],
+            kernel.dependent[side],
+            self._shift[draw, side, None],
+        )
         log_density = kernel.log_density(np, *laws, score_features(t)[..., None], y[..., None, :])
         # dy / dx is exp(-x) / (F(t) φ(y)).
         log_pace = (y**2 + np.log(2 * np.pi)) / 2 - others - np.log(-np.expm1(-t))[..., None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geomextremes._dependence.sample import Cloud
+from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._numerics import score_features, to_score
 from geomextremes._support import Array
 
@@ -27,19 +27,19 @@ class Exceedances:
     scores: Array
 
     @classmethod
-    def of(cls, cloud: Cloud, tau: float, every: bool = True) -> "Exceedances":
+    def of(cls, sample: ExponentialSample, tau: float, every: bool = True) -> "Exceedances":
         """Those above the threshold. Unless `every` one is wanted, the lower ones are thinned.
 
         The likelihood is conditional on t, so rows that are chosen by t need no weights.
         """
-        rows = np.flatnonzero(cloud.exceeds(tau))
+        rows = np.flatnonzero(sample.exceeds(tau))
         if not every and rows.size > _MOST_ROWS:
-            rows = np.sort(rows[np.argsort(-cloud.larger[rows], kind="stable")][_ranks(rows.size)])
-        x, t = cloud.x[rows], cloud.larger[rows, None]
+            rows = np.sort(rows[np.argsort(-sample.larger[rows], kind="stable")][_ranks(rows.size)])
+        x, t = sample.x[rows], sample.larger[rows, None]
         side = x.argmax(axis=1)
-        others = np.take_along_axis(x, others_of(cloud.columns)[side], axis=1)
+        others = np.take_along_axis(x, others_of(sample.columns)[side], axis=1)
         # Two columns of equal rank are taken to be a quarter of a rank apart.
-        apart = np.exp(np.minimum(t - np.log(4 * len(cloud.x)), -3))
+        apart = np.exp(np.minimum(t - np.log(4 * len(sample.x)), -3))
         others = np.where(t - others < 1e-9, t * np.exp(-apart / t), others)
         return cls(rows, side, score_features(t[:, 0]), to_score(others, t).clip(*_SCORES))
 

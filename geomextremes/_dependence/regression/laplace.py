@@ -10,9 +10,9 @@ from scipy.special import softmax
 
 from geomextremes._dependence.conditional.parts import ConditionalSpec
 from geomextremes._dependence.regression.exceedances import Exceedances
-from geomextremes._dependence.regression.mixtures import FAMILIES, SPARSE, Regressions
+from geomextremes._dependence.regression.mixtures import SPARSE, STRUCTURES, RegressionMixture
 from geomextremes._dependence.regression.priors import regression_prior
-from geomextremes._margins import Climate
+from geomextremes._margins import CovariateEffects
 from geomextremes._numerics import regression_sum, regression_table
 from geomextremes._support import Array
 
@@ -41,7 +41,7 @@ class Approximation(NamedTuple):
     penalty: float
 
 
-class Regression(NamedTuple):
+class MixtureLikelihood(NamedTuple):
     """A model of some `rows`, as `Exceedances.table` has them, whose likelihood has a `power`."""
 
     spec: ConditionalSpec
@@ -49,45 +49,51 @@ class Regression(NamedTuple):
     power: float
 
     @property
-    def kernel(self) -> Regressions:
-        assert isinstance(self.spec.kernel, Regressions)
+    def kernel(self) -> RegressionMixture:
+        assert isinstance(self.spec.kernel, RegressionMixture)
         return self.spec.kernel
 
     def at(self, coefficients: Array) -> tuple[Array, Array]:
         """Each row's log density, and the gradient of their sum to the `power`, (side, its own)."""
-        tied, table = self.kernel.tied, self.rows
-        values, by_side = np.empty(len(table)), coefficients.reshape(len(tied), -1)
-        slope = regression_sum(by_side, tied, table, values)
-        return values - tied.shape[-1] * np.log(2 * np.pi) / 2, self.power * slope
+        dependent, table = self.kernel.dependent, self.rows
+        values, by_side = np.empty(len(table)), coefficients.reshape(len(dependent), -1)
+        slope = regression_sum(by_side, dependent, table, values)
+        return values - dependent.shape[-1] * np.log(2 * np.pi) / 2, self.power * slope
 
 
 class RegressionCandidate(NamedTuple):
     """As `Candidate`."""
 
-    model: Regression
+    model: MixtureLikelihood
     laplace: Approximation
     share: float = 0.0
 
     def table(self) -> Array:
-        return regression_table(self.model.kernel.tied, *self.model[1:], *self.laplace[:4])
+        return regression_table(self.model.kernel.dependent, *self.model[1:], *self.laplace[:4])
 
 
 def regression_candidates(
-    kernels: list[Regressions], data: Exceedances, climate: Climate | None, tau: float, power: float
+    kernels: list[RegressionMixture],
+    data: Exceedances,
+    effects: CovariateEffects | None,
+    tau: float,
+    power: float,
 ) -> list[RegressionCandidate]:
-    def candidate(kernel: Regressions, rows: Array) -> RegressionCandidate:
-        model = Regression(ConditionalSpec(kernel, FAMILIES[kernel.family].size, tau), rows, power)
+    def candidate(kernel: RegressionMixture, rows: Array) -> RegressionCandidate:
+        model = MixtureLikelihood(
+            ConditionalSpec(kernel, STRUCTURES[kernel.structure].size, tau), rows, power
+        )
         return RegressionCandidate(model, _approximated(model))
 
-    found = [candidate(kernel, data.table()) for kernel in kernels if kernel.family != SPARSE]
-    for each in [x for x in found if x.model.kernel.family == "subsets"]:
+    found = [candidate(kernel, data.table()) for kernel in kernels if kernel.structure != SPARSE]
+    for each in [x for x in found if x.model.kernel.structure == "subsets"]:
         if sparse := _sparse(each.model.kernel, each.laplace.mode):
             found.append(candidate(sparse, data.table()))
-    if climate:
-        rows, terms = data.table(climate.covariates.design(1)), climate.covariates.terms(1)
+    if effects:
+        rows, terms = data.table(effects.covariates.design(1)), effects.covariates.terms(1)
         for each in sorted(found, key=lambda x: -x.laplace.elpd)[:_MOVED]:
             still = each.model.kernel
-            found.append(candidate(Regressions(still.family, still.together, terms), rows))
+            found.append(candidate(RegressionMixture(still.structure, still.together, terms), rows))
     return found
 
 
@@ -98,23 +104,23 @@ def leading(every: list[RegressionCandidate]) -> list[RegressionCandidate]:
     return [every[k]._replace(share=shares[k] / shares[kept].sum()) for k in kept]
 
 
-def _sparse(kernel: Regressions, mode: Array) -> Regressions | None:
+def _sparse(kernel: RegressionMixture, mode: Array) -> RegressionMixture | None:
     """Its prior gives every subset some weight, and far out a little outweighs all the rest."""
     shares: dict[frozenset[int], float] = defaultdict(float)
     for side, weights in enumerate(kernel.shares(mode[None], _SHOWN_AT)[0]):
         for together, weight in zip(kernel.together[side], weights, strict=True):
             shares[frozenset([side, *together])] += weight / (1 + len(together)) if together else 1
     shown = [subset for subset, share in shares.items() if share > _SHOWN]
-    sparse = Regressions.sparse(shown, len(kernel.together))
+    sparse = RegressionMixture.sparse(shown, len(kernel.together))
     # With none, or with all the columns alone, it would be another family.
     fits = any(1 < len(x) < len(kernel.together) for x in shown)
-    fits = fits and sparse.tied.shape[1] <= kernel.tied.shape[1]
+    fits = fits and sparse.dependent.shape[1] <= kernel.dependent.shape[1]
     return sparse if fits and len(shown) < len(shares) else None
 
 
-def _approximated(model: Regression) -> Approximation:
+def _approximated(model: MixtureLikelihood) -> Approximation:
     centre, root = regression_prior(model.kernel, model.spec.size)
-    sides, count, _ = model.kernel.tied.shape
+    sides, count, _ = model.kernel.dependent.shape
     # The posterior's scale, if each coefficient were seen in each row of its component.
     scale = (1 + model.power * len(model.rows) / sides / count * (root**2).sum(axis=0)) ** -0.5
 
@@ -138,10 +144,10 @@ def _approximated(model: Regression) -> Approximation:
     )
 
 
-def _start(kernel: Regressions, centre: Array) -> Array:
+def _start(kernel: RegressionMixture, centre: Array) -> Array:
     """Components that the prior treats alike begin apart: from weak dependence to strong."""
-    start, (sides, count, m) = centre.copy(), kernel.tied.shape
-    if count > 1 and not kernel.tied.any():
+    start, (sides, count, m) = centre.copy(), kernel.dependent.shape
+    if count > 1 and not kernel.dependent.any():
         each = kernel.split(centre[None])[0].shape[-1]
         for k, strength in enumerate(np.linspace(0, 1, count)):
             own = start.reshape(sides, -1)[:, k * each + 2 : k * each + 2 + 4 * m]
@@ -149,7 +155,7 @@ def _start(kernel: Regressions, centre: Array) -> Array:
     return start
 
 
-def _information(model: Regression, mode: Array) -> Array:
+def _information(model: MixtureLikelihood, mode: Array) -> Array:
     """By differences of the gradient. Sides share no coefficient, so all are stepped at once."""
     slope = model.at(mode)[1]
     steps = _STEP * np.tile(np.eye(slope.shape[1]), len(slope))

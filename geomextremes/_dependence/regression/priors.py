@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomextremes._dependence.regression.mixtures import FAMILIES, Regressions
+from geomextremes._dependence.regression.mixtures import STRUCTURES, RegressionMixture
 from geomextremes._support import Array
 
 
@@ -25,18 +25,28 @@ class _Spreads(NamedTuple):
     own: float
 
 
-#: For a, b, s and g: of a loose column, and of a tied one.
-_LOOSE = (0.3, 0.3, 0.35, 0.08), (0, 0.1, 0.12, 0.16), (-0.2, 0.25, 0.25, 0.1), (0, 0.15, 0.1, 0.14)
-_TIED = (0, 0.7, 0.5, 0.4), (0, 0.03, 0.02, 0.06), (-0.3, 0.4, 0.25, 0.12), (0, 0.1, 0.05, 0.14)
+#: For a, b, s and g: of an asymptotically independent column, and of a dependent one.
+_INDEPENDENT = (
+    (0.3, 0.3, 0.35, 0.08),
+    (0, 0.1, 0.12, 0.16),
+    (-0.2, 0.25, 0.25, 0.1),
+    (0, 0.15, 0.1, 0.14),
+)
+_DEPENDENT = (
+    (0, 0.7, 0.5, 0.4),
+    (0, 0.03, 0.02, 0.06),
+    (-0.3, 0.4, 0.25, 0.12),
+    (0, 0.1, 0.05, 0.14),
+)
 _SLOPE = _Spreads(0, 0.04, 0.04, 0.02)
-#: By how many of the two columns are tied.
+#: By how many of the two columns are asymptotically dependent.
 _CORRELATION = 0.1, 0.0, 0.5
 #: A coefficient's centre, and the sd of each of its effects by a key. None is its own.
 _Effects = tuple[float, dict[Hashable, float]]
 
 
 @lru_cache(maxsize=8)
-def regression_prior(kernel: Regressions, size: float) -> tuple[Array, Array]:
+def regression_prior(kernel: RegressionMixture, size: float) -> tuple[Array, Array]:
     """The coefficients' mean, and a square root of their covariance with orthogonal columns."""
     centres, loadings = [], defaultdict[Hashable, dict[int, float]](dict)
     for place, (centre, effects) in enumerate(_effects(kernel, size)):
@@ -51,11 +61,11 @@ def regression_prior(kernel: Regressions, size: float) -> tuple[Array, Array]:
     return np.array(centres), directions * np.sqrt(variances)
 
 
-def _effects(kernel: Regressions, size: float) -> Iterator[_Effects]:
+def _effects(kernel: RegressionMixture, size: float) -> Iterator[_Effects]:
     """In the order of the coefficients."""
-    subsets, several = FAMILIES[kernel.family].subsets, kernel.tied.shape[1] > 1
-    # Knowing that all the others lie below t moves a loose column's b more, the more there are.
-    reach = kernel.tied.shape[-1] / 2
+    subsets, several = STRUCTURES[kernel.structure].subsets, kernel.dependent.shape[1] > 1
+    # That all the others lie below t moves an independent column's b more, the more there are.
+    reach = kernel.dependent.shape[-1] / 2
     for side, others in enumerate(kernel.others.tolist()):
         for k, together in enumerate(kernel.together[side]):
             # What a component shares with those of other sides, and with all of its kind.
@@ -63,18 +73,18 @@ def _effects(kernel: Regressions, size: float) -> Iterator[_Effects]:
             yield 0, {None: 0.5, ("odds", part): 1}
             yield 0, {None: 0.2, ("odds slope", kind, len(together)): 0.4}
             for i, name in product(others, range(4)):
-                tied, pair = i in together, frozenset([side, i])
-                spreads = _Spreads(*(_TIED if tied else _LOOSE)[name])
-                loose_b = name == 1 and not tied
+                dependent, pair = i in together, frozenset([side, i])
+                spreads = _Spreads(*(_DEPENDENT if dependent else _INDEPENDENT)[name])
+                independent_b = name == 1 and not dependent
                 effects: dict[Hashable, float] = {
-                    (name, tied, kind): spreads.common * (reach if loose_b else 1),
-                    (name, tied, pair): spreads.pair,
-                    (name, tied, side, i): size * spreads.own,
+                    (name, dependent, kind): spreads.common * (reach if independent_b else 1),
+                    (name, dependent, pair): spreads.pair,
+                    (name, dependent, side, i): size * spreads.own,
                 }
                 if several:
                     effects[None] = size * spreads.own
                 if several and name in (0, 2):
-                    effects[name, tied, pair, part] = min(size, 1) * spreads.pair
+                    effects[name, dependent, pair, part] = min(size, 1) * spreads.pair
                 yield spreads.centre, effects
             for i, j in ((i, j) for place, i in enumerate(others) for j in others[:place]):
                 count = (i in together) + (j in together)

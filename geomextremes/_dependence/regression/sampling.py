@@ -10,7 +10,7 @@ from geomextremes._dependence.geometric.parts import LEAST_ESS, WORST_R_HAT, Hea
 from geomextremes._dependence.geometric.sampling import SEPARATE_MODES, diverges, harder
 from geomextremes._dependence.loo import loo_of_points
 from geomextremes._dependence.regression.laplace import RegressionCandidate
-from geomextremes._dependence.regression.mixtures import COEFFICIENT, Regressions
+from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
 from geomextremes._numerics import regression_posterior, score_features
 from geomextremes._nuts import Compiled, Run, convergence, sample
 from geomextremes._support import Array, Settings
@@ -58,9 +58,9 @@ def fit_regression(candidate: RegressionCandidate, run: Run, settings: Settings)
     return ConditionalPart(variables, trace.statistics, elpd, penalty, health, model.spec)
 
 
-def _monitored(kernel: Regressions, coefficients: Array) -> Array:
+def _monitored(kernel: RegressionMixture, coefficients: Array) -> Array:
     """Each column's mean score on each side, far out. Components may swap; these do not."""
     own = kernel.split(flat := np.concatenate(coefficients))[0]
-    laws = own, kernel.tied, 0.0, score_features(np.array(_MONITORED_AT))
+    laws = own, kernel.dependent, 0.0, score_features(np.array(_MONITORED_AT))
     weights = kernel.shares(flat, _MONITORED_AT)[..., None]
     return (weights * kernel.normals(*laws)[0]).sum(axis=2).reshape(*coefficients.shape[:2], -1)

@@ -8,10 +8,10 @@ from scipy.cluster.vq import kmeans2
 
 from geomextremes._margins.margin import Margin
 from geomextremes._margins.nonstationary.maps import (
-    Movement,
-    MovingLaw,
+    ColumnEffects,
+    NonstationaryLaw,
+    margin_at,
     margin_by_row,
-    placed_margin,
 )
 from geomextremes._records import Covariates
 from geomextremes._support import Array
@@ -20,36 +20,38 @@ _GROUPS_A_TERM, _MOST_GROUPS = 4, 16
 
 
 @dataclass(frozen=True, eq=False)
-class Climate:
+class CovariateEffects:
     """Each column's movement, or None if its margin is known; and the `standardised` record.
 
     For dependence that moves, each row belongs to a `group` of rows with like covariates.
     """
 
     covariates: Covariates
-    movements: tuple[Movement | None, ...]
+    by_column: tuple[ColumnEffects | None, ...]
     standardised: Array
     group: Array
 
     def by_row(self, margins: Sequence[Margin], values: Array | None = None) -> list[Margin]:
         """See `margin_by_row`. By default the rows are the record's."""
         where = self.covariates, self.covariates.values if values is None else values
-        return [margin_by_row(*x, *where) for x in zip(margins, self.movements, strict=True)]
+        return [margin_by_row(*x, *where) for x in zip(margins, self.by_column, strict=True)]
 
     def retied(self, margins: Sequence[Margin], x: Array) -> Array:
         """The standardised record on the exponential scale, with each row's own share of a tie."""
         pairs = zip(self.by_row(margins), x.T, strict=True)
         return np.column_stack(
             [
-                m.law.retied(y, m.estimate, 1) if isinstance(m.law, MovingLaw) else y
+                m.law.retied(y, m.estimate, 1) if isinstance(m.law, NonstationaryLaw) else y
                 for m, y in pairs
             ]
         )
 
-    def placed(self, margins: Sequence[Margin], values: Array, slots: Array | None) -> list[Margin]:
-        """See `placed_margin`."""
-        pairs = zip(margins, self.movements, strict=True)
-        return [placed_margin(*x, self.covariates, values, slots) for x in pairs]
+    def placed(
+        self, margins: Sequence[Margin], values: Array, indices: Array | None
+    ) -> list[Margin]:
+        """See `margin_at`."""
+        pairs = zip(margins, self.by_column, strict=True)
+        return [margin_at(*x, self.covariates, values, indices) for x in pairs]
 
 
 def like_rows(design: Array) -> Array:

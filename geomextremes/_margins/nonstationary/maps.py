@@ -112,7 +112,7 @@ def tail_map(u: Array, marks: Landmarks, p: Parameters, inverse: bool = False) -
 
 
 @dataclass(frozen=True, eq=False)
-class MovingLaw:
+class NonstationaryLaw:
     """The law of a column whose standardised values have the law `base`. It is never saved."""
 
     name: ClassVar[str] = "moving"
@@ -150,12 +150,12 @@ class MovingLaw:
         raise NotImplementedError
 
     @classmethod
-    def restore(cls, readings: Readings, sign: float, settings: Any) -> "MovingLaw":
+    def restore(cls, readings: Readings, sign: float, settings: Any) -> "NonstationaryLaw":
         raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)
-class Movement:
+class ColumnEffects:
     """The `draws` of a column's coefficients, (draw, term), and its own `readings`.
 
     "location", "log_scale" and "lean" are of the whole column. The tail and a tie have theirs under
@@ -166,8 +166,10 @@ class Movement:
     readings: Readings
     draws: Mapping[str, Array]
 
-    def parts(self, covariates: Covariates, values: Array, slots: Array | None) -> dict[str, Array]:
-        """At each row of `values`, under the draw of that one of `slots`, or else the mean."""
+    def parts(
+        self, covariates: Covariates, values: Array, indices: Array | None
+    ) -> dict[str, Array]:
+        """At each row of `values`, under the draw of that one of `indices`, or else the mean."""
         one = np.ones((len(values), 1))
         body, tail = (
             np.hstack([one, covariates.design(k, values)]) for k in (BODY_HARMONICS, TAIL_HARMONICS)
@@ -176,9 +178,9 @@ class Movement:
         def linear(name: str, design: Array) -> Array:
             if (draws := self.draws.get(name)) is None:
                 return np.zeros(len(values))
-            if slots is None:
+            if indices is None:
                 return design @ draws.mean(axis=0)
-            return np.einsum("nk,nk->n", design, draws[slots % len(draws)])
+            return np.einsum("nk,nk->n", design, draws[indices % len(draws)])
 
         # Far outside the record, nothing may overflow.
         log_scale, log_reach, log_tail, log_odds = np.clip(
@@ -196,36 +198,39 @@ class Movement:
         return whole | {"log_reach": log_reach, "log_tail": log_tail}
 
 
-def placed_margin(
+def margin_at(
     margin: Margin,
-    movement: Movement | None,
+    effect: ColumnEffects | None,
     covariates: Covariates,
     values: Array,
-    slots: Array | None,
+    indices: Array | None,
 ) -> Margin:
     """The margin whose draw i is at the covariates ``values[i]``.
 
-    It is draw ``slots[i]`` of the posterior, or the estimate if `slots` is None.
+    It is draw ``indices[i]`` of the posterior, or the estimate if `indices` is None.
     """
-    if slots is None:
+    if indices is None:
         draws = {name: np.full(len(values), margin.estimate[name]) for name in margin.draws}
     else:
-        draws = {name: x[slots] for name, x in margin.draws.items()}
-    if movement is None:
+        draws = {name: x[indices] for name, x in margin.draws.items()}
+    if effect is None:
         return Margin(
             margin.column, margin.sign, margin.readings, margin.law, margin.estimate, draws
         )
-    parts, law = movement.parts(covariates, values, slots), MovingLaw(margin.law, movement.marks)
+    parts, law = (
+        effect.parts(covariates, values, indices),
+        NonstationaryLaw(margin.law, effect.marks),
+    )
     estimate = {**margin.estimate, **dict.fromkeys(parts, 0.0)}
-    return Margin(margin.column, margin.sign, movement.readings, law, estimate, draws | parts)
+    return Margin(margin.column, margin.sign, effect.readings, law, estimate, draws | parts)
 
 
 def margin_by_row(
-    margin: Margin, movement: Movement | None, covariates: Covariates, values: Array
+    margin: Margin, effect: ColumnEffects | None, covariates: Covariates, values: Array
 ) -> Margin:
     """The margin at its estimate, for arrays that have an entry for each row of `values`."""
-    if movement is None:
+    if effect is None:
         return margin
-    estimate: dict[str, Any] = {**margin.estimate, **movement.parts(covariates, values, None)}
-    law = MovingLaw(margin.law, movement.marks)
-    return Margin(margin.column, margin.sign, movement.readings, law, estimate, {})
+    estimate: dict[str, Any] = {**margin.estimate, **effect.parts(covariates, values, None)}
+    law = NonstationaryLaw(margin.law, effect.marks)
+    return Margin(margin.column, margin.sign, effect.readings, law, estimate, {})

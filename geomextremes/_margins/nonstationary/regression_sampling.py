@@ -1,4 +1,4 @@
-"""NUTS on a `Regression`, at a cost that does not grow with the rows.
+"""NUTS on a `MarginRegression`, at a cost that does not grow with the rows.
 
 The mode and the curvature come from all the rows. NUTS sees a sample of them, weighted so that
 its mode is the same.
@@ -12,7 +12,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import chdtri
 
-from geomextremes._margins.nonstationary.regressions import PRIOR_DEGREES, Regression
+from geomextremes._margins.nonstationary.regressions import PRIOR_DEGREES, MarginRegression
 from geomextremes._nuts import Modes, Run, compile_once, convergence, new_table, sample
 from geomextremes._support import Array, Settings
 from geomextremes._time import Cycles, series_inflation
@@ -45,7 +45,7 @@ class Sampled(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Problem:
-    regression: Regression
+    regression: MarginRegression
     y: Array
     columns: Array  #: (coefficient, row)
     masks: Array  #: (predictor, coefficient)
@@ -102,7 +102,7 @@ class _Problem:
 
 
 def sample_regression(
-    regression: Regression,
+    regression: MarginRegression,
     y: Array,
     design: Array,
     serial: Serial,
@@ -160,7 +160,7 @@ def sample_regression(
 
 
 def predictors_at_mode(
-    regression: Regression, y: Array, design: Array, rng: np.random.Generator
+    regression: MarginRegression, y: Array, design: Array, rng: np.random.Generator
 ) -> Array:
     """Roughly, from a sample of the rows: (predictor, row)."""
     whole, few = _problems(regression, y, design, rng)
@@ -168,7 +168,7 @@ def predictors_at_mode(
 
 
 def _problems(
-    regression: Regression, y: Array, design: Array, rng: np.random.Generator
+    regression: MarginRegression, y: Array, design: Array, rng: np.random.Generator
 ) -> tuple[_Problem, _Problem]:
     """On all the rows, and on a weighted sample of them."""
     owner, term, scales = regression.layout(design.shape[1])
@@ -228,7 +228,7 @@ def _table(problem: _Problem, size: int) -> Array:
     return table
 
 
-def _table_model(regression: Regression, size: int) -> pm.Model:
+def _table_model(regression: MarginRegression, size: int) -> pm.Model:
     with pm.Model(model=None) as model:
         table, count = new_table(), len(regression.predictors)
         coefficients, first = pm.Flat("coefficients", shape=size), count + 2

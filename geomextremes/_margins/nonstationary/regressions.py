@@ -17,18 +17,18 @@ DEGREES = 5
 PRIOR_DEGREES = 3
 
 
-class Predictor(NamedTuple):
+class LinearPredictor(NamedTuple):
     """The scales of the priors of a linear predictor's slopes, if it has any, and its intercept."""
 
     slopes: float | None
     intercept: float | None
 
 
-class Regression(NamedTuple):
+class MarginRegression(NamedTuple):
     """`log_likelihood` takes `xp`, the values, and each of the `predictors` in order."""
 
     name: str
-    predictors: Mapping[str, Predictor]
+    predictors: Mapping[str, LinearPredictor]
     log_likelihood: Callable[..., Tensor]
 
     def layout(self, terms: int) -> tuple[Array, Array, Array]:
@@ -82,26 +82,26 @@ def _tie(xp: Any, y: Tensor, log_odds: Tensor) -> Tensor:
     return y * log_odds - xp.log1p(xp.exp(log_odds))
 
 
-BODY = Regression(
+BODY = MarginRegression(
     "location and scale",
     {
-        "location": Predictor(1.0, None),
-        "log_scale": Predictor(0.3, None),
-        "lean": Predictor(None, 1.0),
-        "centre": Predictor(None, 1.0),
-        "width": Predictor(None, 1.0),
+        "location": LinearPredictor(1.0, None),
+        "log_scale": LinearPredictor(0.3, None),
+        "lean": LinearPredictor(None, 1.0),
+        "centre": LinearPredictor(None, 1.0),
+        "width": LinearPredictor(None, 1.0),
     },
     _body,
 )
 #: Its slopes are what the whole column does not explain, and a few hundred rows must show them.
-TAIL = Regression(
+TAIL = MarginRegression(
     "tail",
     {
-        "log_reach": Predictor(0.04, None),
-        "log_tail": Predictor(0.04, 2.0),
-        "rate": Predictor(None, 3.0),
-        "bend": Predictor(None, 0.4),
+        "log_reach": LinearPredictor(0.04, None),
+        "log_tail": LinearPredictor(0.04, 2.0),
+        "rate": LinearPredictor(None, 3.0),
+        "bend": LinearPredictor(None, 0.4),
     },
     _tail,
 )
-TIE = Regression("tie", {"log_odds": Predictor(1.0, 3.0)}, _tie)
+TIE = MarginRegression("tie", {"log_odds": LinearPredictor(1.0, 3.0)}, _tie)

@@ -11,13 +11,19 @@ from geomextremes._margins.distributions.semiparametric import usual_tail
 from geomextremes._margins.nonstationary.maps import (
     BODY_HARMONICS,
     TAIL_HARMONICS,
+    ColumnEffects,
     Landmarks,
-    Movement,
     location_shift,
     tail_map,
     whole_map,
 )
-from geomextremes._margins.nonstationary.regressions import BODY, TAIL, TIE, Regression, body_law
+from geomextremes._margins.nonstationary.regressions import (
+    BODY,
+    TAIL,
+    TIE,
+    MarginRegression,
+    body_law,
+)
 from geomextremes._margins.readings import Readings
 from geomextremes._records import Covariates, Record, months_of
 from geomextremes._support import Array, ConvergenceWarning, Settings, warn
@@ -52,7 +58,7 @@ def first_landmarks(v: Array) -> Landmarks:
     )
 
 
-def check_movable(y: Array, choice: Choice, covariates: Covariates) -> None:
+def check_effects_estimable(y: Array, choice: Choice, covariates: Covariates) -> None:
     readings, terms = Readings.of(v := choice.sign * y), len(covariates.terms(BODY_HARMONICS))
     if readings.values.size < 5:
         raise ValueError(f"{choice.column} has too few distinct values to move with covariates.")
@@ -65,7 +71,7 @@ def check_movable(y: Array, choice: Choice, covariates: Covariates) -> None:
 
 def standardise(
     record: Record, j: int, choice: Choice, settings: Settings, seed: int, cores: int
-) -> tuple[Movement, Array]:
+) -> tuple[ColumnEffects, Array]:
     """Column j's movement, and its values under average conditions, in its own units."""
     covariates, v = record.covariates, choice.sign * record.values[:, j]
     draws, rng = dict[str, Array](), np.random.default_rng(seed)
@@ -81,7 +87,7 @@ def standardise(
         v = marks.closed_up(v)
 
     def parts() -> dict[str, Array]:
-        return Movement(marks, readings, draws).parts(covariates, covariates.values, None)
+        return ColumnEffects(marks, readings, draws).parts(covariates, covariates.values, None)
 
     y = (v[free] - marks.middle) / marks.spread
     found = regress(BODY, y + _blur(y, body[free], rng), body, free)
@@ -106,7 +112,7 @@ def standardise(
     u = marks.within(np.where(free, tail_map(u, marks, parts()), v))
     # As a saved fit has them, so that its sums are the same to the last bit.
     draws = {name: np.ascontiguousarray(x) for name, x in draws.items()}
-    return Movement(marks, readings, draws), choice.sign * u
+    return ColumnEffects(marks, readings, draws), choice.sign * u
 
 
 def _readings(v: Array, marks: Landmarks) -> Readings:
@@ -199,13 +205,15 @@ def _with_floor(marks: Landmarks, v: Array, parts: dict[str, Array], choice: Cho
 
 def _sampler(
     record: Record, column: str, settings: Settings, seed: int, cores: int
-) -> Callable[[Regression, Array, Array, Array], dict[str, Array]]:
+) -> Callable[[MarginRegression, Array, Array, Array], dict[str, Array]]:
     from geomextremes._margins.nonstationary.regression_sampling import Serial, sample_regression
 
     timeline = record.timeline
     years = None if timeline.clock is None else months_of(timeline) // 12
 
-    def regress(regression: Regression, y: Array, design: Array, rows: Array) -> dict[str, Array]:
+    def regress(
+        regression: MarginRegression, y: Array, design: Array, rows: Array
+    ) -> dict[str, Array]:
         serial = Serial(timeline.cycles, years, rows)
         found = sample_regression(regression, y, design[rows], serial, settings, seed, cores)
         if found.r_hat > 1.05 or found.diverged > 0.01:

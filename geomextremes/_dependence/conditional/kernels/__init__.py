@@ -8,7 +8,7 @@ from geomextremes._dependence.gauges import GAUGES, Gauge, as_gauge
 from geomextremes._support import check_name
 
 _MEMBERS = (
-    elliptical.Regression(),
+    elliptical.NormalRegression(),
     elliptical.GaussianCopula(),
     elliptical.StudentCopula(),
     elliptical.FrankCopula(),

@@ -70,7 +70,7 @@ class FrankCopula(Kernel):
         return -a * v - xp.log(root**2) - features[2]
 
 
-class Regression(Kernel):
+class NormalRegression(Kernel):
     """A skewed regression of the smaller normal score on the larger.
 
     The standardised residual has Jones and Pewsey's sinh-arcsinh law. Each of the five coefficients

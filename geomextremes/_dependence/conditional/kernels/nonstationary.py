@@ -13,7 +13,7 @@ SLOPE = "dependence_slope"
 
 
 @dataclass(frozen=True, repr=False)
-class MovingKernel(Kernel):
+class NonstationaryKernel(Kernel):
     """On the scale that takes the parameter's `bounds` to infinity, it is linear in the `terms`.
 
     A bound is None where there is none. The slopes have normal priors with the sd `spread`.

@@ -14,7 +14,7 @@ from geomextremes.plots._canvas import BLUE, GREY, INK, LITERAL, titled
 _MOST_ROWS = 5000
 
 
-def draw_solid(ax: Axes | None, state: FitState, result: xr.Dataset) -> Axes:
+def draw_in_three_dimensions(ax: Axes | None, state: FitState, result: xr.Dataset) -> Axes:
     """The median surface of `diagnostics.limit_set`, round the scaled cloud, in the unit cube."""
     if ax is None:
         ax = plt.figure(figsize=(7, 6.5), layout="constrained").add_subplot(projection="3d")
@@ -24,7 +24,7 @@ def draw_solid(ax: Axes | None, state: FitState, result: xr.Dataset) -> Axes:
             "on flat axes, choose two as columns."
         )
     names = list(result["column"].to_numpy())
-    x = state.cloud.x[:, [state.record.columns.index(name) for name in names]]
+    x = state.sample.x[:, [state.record.columns.index(name) for name in names]]
     x = x[np.argsort(x.max(axis=1))[-_MOST_ROWS:]] / np.log(len(x))
     ax.scatter(*x.T, s=5, color=INK, alpha=0.5, linewidths=0, depthshade=False, rasterized=True)
 
