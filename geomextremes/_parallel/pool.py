@@ -2,6 +2,8 @@
 
 The pools of `multiprocessing` and `concurrent.futures` hang or fail as a whole when a worker
 dies, outlive a parent that is killed, and run the user's script again in every worker.
+loky's, even with an executor for each worker, waits for ever if one is killed partway through its
+reply, and refuses to start in a Dask worker, which is a daemon.
 """
 
 import os

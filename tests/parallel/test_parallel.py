@@ -174,6 +174,36 @@ def test_nothing_outlives_a_script(name, tmp_path):
         wait_until(lambda: all(map(gone, [parent.pid, *pids])))
 
 
+UNREAD_SCRIPT = """
+import os, signal
+from geomextremes._parallel import run_tasks
+
+def task():
+    os.kill(os.getppid(), signal.SIGSTOP)
+    os.write(2, f"pid {os.getpid()}\\n".encode())
+    return bytes(2_000_000)
+
+print(*run_tasks(task, {1: ()}, cores=2, progressbar=False))
+"""
+
+
+@posix_only
+def test_a_worker_killed_halfway_through_its_reply_fails_its_task():
+    """The script is paused, so its worker stalls with a part of the reply in the pipe."""
+    command, pipe = [sys.executable, "-c", UNREAD_SCRIPT], subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True) as parent:
+        try:
+            line = next(line for line in parent.stderr if line.startswith("pid"))
+            worker = psutil.Process(int(line.split()[1]))
+            wait_until(lambda: worker.status() == psutil.STATUS_SLEEPING)
+            worker.kill()
+            wait_until(lambda: gone(worker.pid))
+            parent.send_signal(signal.SIGCONT)
+            assert "died (signal 9)" in parent.communicate(timeout=120)[0]
+        finally:
+            parent.kill()
+
+
 def test_a_cluster_finishes_after_losing_a_worker(client, tmp_path):
     victim = min(client.run(os.getpid).values())
 
