@@ -1,6 +1,7 @@
 from . import gamma as gamma
+from .cache_files import tolerating_damage as tolerating_damage
 from .digamma import with_own_digamma as with_own_digamma
-from .kernels import kernel as kernel
+from .kernels import c_function as c_function, kernel as kernel
 from .multinomial import MultinomialSum as MultinomialSum
 from .namespace import NUMPY as NUMPY
 from .ops import (

@@ -1,16 +1,14 @@
 """Make Numba take a damaged file in its cache for a missing one, and so compile it again.
 
 Left alone, it raises in every later process, or runs whatever the damaged machine code now says.
-PyTensor makes its own cached functions, so the change has to be made in Numba's classes.
+The change is made to one function at a time, so other libraries keep Numba's own behaviour.
 """
 
-from collections.abc import Callable
-from functools import partialmethod
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import Cache, IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # A seal follows the pickle, where Numba alone never reads: a mark, a length and a checksum.
 _MARK = b"\0sha256\0"
@@ -30,35 +28,35 @@ def _check(path: str) -> None:
         raise OSError(f"{path} is damaged.")
 
 
-def _dump(self: Any, original: Callable[..., bytes], value: Any) -> bytes:
-    payload = original(self, value)
-    return payload + _seal(payload)
+class _SealedFiles(IndexDataCacheFile):
+    def _dump(self, value: Any) -> bytes:
+        payload = super()._dump(value)
+        return payload + _seal(payload)
+
+    def _load_index(self) -> Any:
+        try:
+            _check(self._index_path)
+            return super()._load_index()
+        except Exception:  # A broken pickle can raise anything.
+            return {}
+
+    def _load_data(self, name: str) -> Any:
+        _check(self._data_path(name))
+        return super()._load_data(name)
 
 
-def _load_index(self: Any, original: Callable[..., Any]) -> Any:
-    try:
-        _check(self._index_path)
-        return original(self)
-    except Exception:  # A broken pickle can raise anything.
-        return {}
+class _SealedCache(FunctionCache):
+    def _load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super()._load_overload(*arguments)
+        except Exception:
+            return None
 
 
-def _load_data(self: Any, original: Callable[..., Any], name: str) -> Any:
-    _check(self._data_path(name))
-    return original(self, name)
-
-
-def _load_overload(self: Any, original: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return original(self, *arguments)
-    except Exception:
-        return None
-
-
-def tolerate_damage() -> None:
-    """Put each function above in front of Numba's method of that name."""
-    wrappers = {IndexDataCacheFile: (_dump, _load_index, _load_data), Cache: (_load_overload,)}
-    for owner, functions in wrappers.items():
-        for function in functions:
-            if original := getattr(owner, function.__name__, None):
-                setattr(owner, function.__name__, partialmethod(function, original))
+def tolerating_damage(function: Any) -> Any:
+    """The same Numba function, whose cache, if it has one, now seals and checks its files."""
+    cache: Any = getattr(function, "_cache", None)
+    # Numba has no way to choose a function's cache class.
+    if type(cache) is FunctionCache:
+        cache.__class__, cache._cache_file.__class__ = _SealedCache, _SealedFiles
+    return function

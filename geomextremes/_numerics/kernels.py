@@ -1,21 +1,40 @@
 """Numba kernels for the sums that NUTS spends its time in, each with its gradient."""
 
+from collections.abc import Callable
 from math import exp, inf, lgamma, log, log1p, nan
+from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.core.ccallback import CFunc
 
-from geomextremes._numerics.cache_files import tolerate_damage
+from geomextremes._numerics.cache_files import tolerating_damage
 from geomextremes._support import Array
-
-tolerate_damage()
 
 _TOLERANCE = 1e-15
 _MAX_TERMS = 20_000
 
-# With fastmath, code that is loaded from disk rounds differently from code that was just compiled,
-# and a seed would not repeat. Left unsaid, it is inherited from the caller.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """As `numba.njit`, with a cache on disk that survives damage."""
+    # With fastmath, code that is loaded from disk rounds differently from code that was just
+    # compiled, and a seed would not repeat. Left unsaid, it is inherited from the caller.
+    jit = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
+    return tolerating_damage(jit(function))
+
+
+def c_function(signature: Any, *, cache: bool = True) -> Callable[[Callable[..., Any]], Any]:
+    """As `numba.cfunc`, which would read its cache before that could be protected."""
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        types = signature.args, signature.return_type
+        callback = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+        if cache:
+            callback.enable_caching()
+        tolerating_damage(callback).compile()
+        return callback
+
+    return compiled
 
 
 @kernel

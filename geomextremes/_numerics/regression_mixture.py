@@ -9,7 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from geomextremes._numerics.kernels import kernel
+from geomextremes._numerics.kernels import c_function, kernel
 from geomextremes._numerics.scores import DEPENDENT_ODDS, DEPENDENT_SHIFT, PIVOT
 from geomextremes._support import Array
 
@@ -141,7 +141,7 @@ def regression_table(dependent: Array, rows: Array, power: float, *scale: Array)
     return np.concatenate([header, *map(np.ravel, (dependent, rows, *scale))], dtype=float)[None]
 
 
-@numba.cfunc(numba.int64(numba.uint64, *[_DOUBLES] * 4), cache=True, error_model="numpy")
+@c_function(numba.int64(numba.uint64, *[_DOUBLES] * 4))
 def regression_posterior(size: int, position: Any, gradient: Any, out: Any, data: Any) -> int:
     """The log posterior density, as nutpie calls it. The table begins at the fourth of `data`."""
     n, whole = np.int64(size), numba.carray(data, 3 + int(data[1]))

@@ -6,7 +6,8 @@ the function is stored under a hash of the model's graph, so that a later proces
 
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,8 +23,9 @@ from pytensor.compile.compilelock import lock_ctx
 from pytensor.compile.mode import get_mode
 from pytensor.graph import graph_replace
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_funcify
+from pytensor.link.numba.dispatch import basic as dispatch
 
+from geomextremes._numerics import c_function, tolerating_damage
 from geomextremes._nuts.keys import key_of
 from geomextremes._nuts.positions import LOCK, Interpreted, flattened
 from geomextremes._support import NEEDLESS_REWRITES, STORABLE_DIGAMMA, Array, Tensor, announcing
@@ -89,7 +91,7 @@ class Compiled:
             return
         size, message = self.start.size, f"The log density of {self.label} raised"
         try:
-            with LOCK, _strict():
+            with _compiling():
                 self.in_python().vm.jit_fn(
                     data[-size:], data[3:-size].reshape(data[:2].astype(int))
                 )
@@ -118,7 +120,7 @@ def compile_once(recipe: Any, build: Callable[[], pm.Model], label: str) -> Comp
 
 def made_once(recipe: Any, make: Callable[[], _Made]) -> _Made:
     """What `make` builds from graphs, kept for this process under a `recipe` with no user code."""
-    with LOCK, _strict():
+    with _compiling():
         key = key_of(recipe)
         if key is None:
             return make()
@@ -134,13 +136,13 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     log_density = graph_replace(log_density, {model["table"]: table})
 
     rewritten = partial(_value_and_gradient, log_density, position, table)
-    with _strict():
+    with _compiling():
         key = key_of(_THIS_FILE, NEEDLESS_REWRITES, log_density)
         function = _loaded(key) if key else None
         if function is None:
             with announcing(f"Compiling {label}" + (" (first use only)" if key else "")):
                 # The graph alone: each function around it has all of it optimised again.
-                inner = numba_funcify(rewritten().maker.fgraph)
+                inner = dispatch.numba_funcify(rewritten().maker.fgraph)
                 # Workers that start together then compile once, and never write over each other.
                 _LOCK_DIRECTORY.mkdir(exist_ok=True)
                 with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):
@@ -151,9 +153,20 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     return Compiled(label, function, rewritten, start, Interpreted(position, variables))
 
 
-def _strict() -> Any:
-    """Double precision, which nutpie assumes. See `kernels.kernel` for why without fastmath."""
-    return pytensor.config.change_flags(floatX="float64", numba__fastmath=False)
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """PyTensor as our models need it, for the length of the block alone.
+
+    Precision is double, which nutpie assumes; see `kernels.kernel` for why without fastmath.
+    PyTensor caches a function for each operation, and those that it makes here tolerate damage.
+    """
+    with LOCK, pytensor.config.change_flags(floatX="float64", numba__fastmath=False):
+        jit = dispatch.numba_njit
+        dispatch.numba_njit = lambda *args, **options: tolerating_damage(jit(*args, **options))
+        try:
+            yield
+        finally:
+            dispatch.numba_njit = jit
 
 
 def _loaded(key: str) -> Any:
@@ -186,4 +199,4 @@ def _c_function(key: str | None, value_and_gradient: Any) -> Any:
         # A function that Numba cannot store still works; the next process compiles it again.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
         cache = bool(key) and pytensor.config.numba__cache
-        return numba.cfunc(SIGNATURE, cache=cache, error_model="numpy")(source)
+        return c_function(SIGNATURE, cache=cache)(source)

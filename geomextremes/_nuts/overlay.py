@@ -18,7 +18,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from geomextremes._numerics import kernel
+from geomextremes._numerics import c_function, kernel
 from geomextremes._nuts.compiling import SIGNATURE
 from geomextremes._nuts.modes import Modes
 from geomextremes._support import Array
@@ -130,7 +130,7 @@ def _terms(data: Array, z: Array) -> tuple[Array, Array, Array, Array]:
     return x, heights, terms, slopes
 
 
-@numba.cfunc(SIGNATURE, cache=True, error_model="numpy")
+@c_function(SIGNATURE)
 def overlaid(size: int, position: Any, gradient: Any, log_density: Any, data: Any) -> int:
     """The overlay's log density, as nutpie calls it."""
     count = numba.carray(data, _HEADER).view(np.int64)[-1]

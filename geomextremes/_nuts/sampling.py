@@ -12,6 +12,7 @@ import numba
 import numpy as np
 import nutpie
 
+from geomextremes._numerics import c_function
 from geomextremes._nuts.compiling import DOUBLES, Compiled
 from geomextremes._nuts.modes import Modes
 from geomextremes._support import Array, adaptation_options, nutpie_model, rhat_and_ess
@@ -58,7 +59,7 @@ class Trace:
     positions: Array
 
 
-@numba.cfunc(numba.int64(numba.uint64, numba.uint64, DOUBLES, DOUBLES, DOUBLES), cache=True)
+@c_function(numba.int64(numba.uint64, numba.uint64, DOUBLES, DOUBLES, DOUBLES))
 def _keep_position(size: int, stored: int, position: Any, out: Any, data: Any) -> int:
     for i in range(size):
         out[i] = position[i]

@@ -2,24 +2,29 @@
 
 import json
 import os
+import pickle
 import struct
 import subprocess
 import sys
 
 import numba
 import pytest
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from geomextremes._numerics import kernels
 
 SCRIPT = """
 import json
 from numba.core import event
+from pytensor.link.numba.dispatch import basic
 import geomextremes as gx
 
+jit = basic.numba_njit
 x = gx.copulas.Gaussian(0.5).simulate(5000, 1)
 options = dict(gauges="gaussian", angular="star", tau=0.95, random_seed=1, progressbar=False)
 with event.install_recorder("numba:run_pass") as recorder:
     posterior = gx.fit(x, margins="exponential", **options).idata().posterior
+assert basic.numba_njit is jit
 passes = (record.data for _, record in recorder.buffer)
 compiled = {step["qualname"] for step in passes if "lowering" in step["name"]}
 # ArviZ 0.23 compiles these for itself in every process.
@@ -27,6 +32,11 @@ compiled -= {"_binom_pmf", "int_power_impl.<locals>.int_power", "stats_variance_
 draws = [float(draws.sum()) for draws in posterior.data_vars.values()]
 print(json.dumps([draws, sorted(compiled)]))
 """
+
+
+def sealed(path):
+    """Numba's own files end where their pickle does."""
+    return path.read_bytes()[-48:].startswith(b"\0sha256\0")
 
 
 def test_a_seed_gives_the_same_draws_compiled_loaded_or_mended(tmp_path):
@@ -40,6 +50,7 @@ def test_a_seed_gives_the_same_draws_compiled_loaded_or_mended(tmp_path):
 
     draws, densities, _ = run()
     assert densities == 2
+    assert all(map(sealed, pytensors.rglob("*.nb[ic]")))
     assert run() == (draws, 0, [])
 
     for folder, pattern in [
@@ -92,3 +103,17 @@ def test_a_damaged_file_is_compiled_again_once(suffix, damage, tmp_path, monkeyp
     (path,) = tmp_path.rglob(f"*.{suffix}")
     path.write_bytes(damage(path.read_bytes()))
     assert [loaded(), loaded()] == [False, True]
+
+
+def test_other_libraries_keep_numbas_own_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    theirs = numba.njit(cache=True)(shifted)
+    assert theirs(1.0) == shifted(1.0)
+    assert type(theirs._cache) is FunctionCache
+    assert type(theirs._cache._cache_file) is IndexDataCacheFile
+    assert [sealed(path) for path in tmp_path.rglob("*.nb[ic]")] == [False, False]
+
+    (path,) = tmp_path.rglob("*.nbc")
+    path.write_bytes(DAMAGE["cut short"](path.read_bytes()))
+    with pytest.raises((pickle.UnpicklingError, EOFError)):
+        numba.njit(cache=True)(shifted)(1.0)
