@@ -17,7 +17,8 @@ def _data(rows: int, seed: int = SEED) -> Any:
 
 def _least_ess(fit: Any) -> float:
     """Over the parameters of every radial and star part."""
-    return min(part.health.ess_bulk for part in fit._state.parts.values() if part.spec.gauge)
+    parts = (x for x in fit._state.parts.values() if x.family == "geometric" and x.spec.gauge)
+    return min(part.health.ess_bulk for part in parts)
 
 
 def baseline(rows: int) -> dict[str, float]:

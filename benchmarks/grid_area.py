@@ -19,8 +19,10 @@ from scipy import special, stats
 from scipy.interpolate import CubicSpline
 
 import geomextremes as gx
-from geomextremes._dependence import GAUGES, PAPER_GAUGES, RADIAL, Draws, Gauge, PartSpec
-from geomextremes._dependence.loo import part_loo
+from geomextremes._dependence import GAUGES, PAPER_GAUGES, RADIAL, Draws, Gauge
+from geomextremes._dependence.batches import Extrapolation
+from geomextremes._dependence.geometric.loo import part_loo
+from geomextremes._dependence.geometric.parts import PartSpec
 from geomextremes._fit import FitState
 from geomextremes._parallel import Failure, ResultStore, run_tasks
 from geomextremes._support import Array
@@ -130,8 +132,8 @@ def estimates(state: FitState) -> list[dict[str, Any]]:
     for radial in RADIAL:
         means = []
         # Any weighting gives the same models, and this one is the quickest.
-        for model in state.models(state.plan.select(radial=radial, weights="pseudo-bma")):
-            predictor = state.predictor(model.batches(state.indices(4), 1.0))
+        for model, _ in state.models(state.plan.select(radial=radial, weights="pseudo-bma")):
+            predictor = state.predictor(model.batches(state.indices(4), 1.0, Extrapolation()))
             rng, boxes = state.rng("study"), gx.study.BOXES.values()
             means.append([predictor.estimate(box, "ray", RAYS, rng)[0].mean() for box in boxes])
         for name in WEIGHTS:

@@ -70,10 +70,6 @@ ESTIMATORS = {
 
 #: The correction lets conditional models reach lower than the Gamma law can.
 LOWEST_TAU = 0.6
-#: The default for an average that has conditional models in it.
-CONDITIONAL_WEIGHTS = "penalised"
-#: With more than two columns, that penalty would rule out a rare subset that the record shows.
-REGRESSION_WEIGHTS = "pseudo-bma+"
 DEFAULT_DRIFT = 0.2
 
 

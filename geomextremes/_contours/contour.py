@@ -45,7 +45,8 @@ class Outside(int):
     Attributes
     ----------
     expected : float
-        The number that the model expects among as many rows, with `interval(prob)` and `draws`.
+        The posterior median of the number expected among as many rows, with `interval(prob)` and
+        `draws`.
     rows : pandas.DataFrame
         Those rows.
     """
@@ -53,12 +54,13 @@ class Outside(int):
     expected: Estimate
     rows: pd.DataFrame
     _total: int
+    _basis: str
 
     def __repr__(self) -> str:
         low, high = map(as_count, self.expected.interval())
         return (
             f"{int(self):,} of {self._total:,} rows outside; the model expects "
-            f"{as_count(self.expected)} on average (95% interval {low} to {high})"
+            f"{as_count(self.expected)} on average (95% interval {low} to {high}){self._basis}"
         )
 
     __str__ = int.__repr__
@@ -77,8 +79,11 @@ class Contour:
     def __init__(self, traced: Traced, question: Question, years: float, kind: str) -> None:
         self.years, self.kind = years, kind
         counts = "events" if question.events else "rows"
-        self.description = f'{years:g}-year "{kind}" contour, by {counts}{question.own.words}'
+        self.description = (
+            f'{years:g}-year "{kind}" contour, by {counts}{question.own.scenarios.suffix}'
+        )
         self._traced, self._record = traced, question.own.record
+        self._suffix, self._chances = question.own.scenarios.suffix, dict[bool, Array]()
         self._signs, self._points = np.array(question.signs), self._at(0.5)
 
     def _at(self, quantile: float) -> Array:
@@ -107,7 +112,7 @@ class Contour:
         for j, name in enumerate(self._record.columns):
             ends = {0.0: f"{name} being held at 0"} if self._record.values[:, j].min() >= 0 else {}
             for corner in self._traced.corners:
-                margin = corner.layout.predictor.scale.margins[j]
+                margin = corner.layout.scale.margins[j]
                 law = margin.law.base if isinstance(margin.law, NonstationaryLaw) else margin.law
                 if isinstance(law, SplicedLaw) and law.splice is None:
                     end = margin.sign * margin.readings.values[-1] + 0.0
@@ -157,7 +162,9 @@ class Contour:
         Parameters
         ----------
         rows : data frame, (n, 2) array, Dataset or path, optional
-            By default the record that was fitted. Rows with a missing value are left out.
+            By default the record that was fitted, whose rows are expected under their own
+            covariates. Others are taken to be rows of the contour's `at`. Rows with a missing value
+            are left out.
 
         Returns
         -------
@@ -173,14 +180,24 @@ class Contour:
         beyond = self._is_outside(*frame.to_numpy().T)
         count = Outside(beyond.sum())
         count.rows, count._total = frame[beyond], len(frame)
+        basis = (
+            ", under their own covariates" if rows is None else f", if they are rows{self._suffix}"
+        )
+        count._basis = basis if self._suffix else ""
         count.expected = Estimate.of(
-            len(frame) * self._chance_outside, "{} rows expected", self.description
+            len(frame) * self._chance_outside(rows is None), "{} rows expected", self.description
         )
         return count
 
-    @cached_property
-    def _chance_outside(self) -> Array:
-        return np.sum([x.probability(self._is_outside) for x in self._traced.corners], axis=0)
+    def _chance_outside(self, on_record: bool) -> Array:
+        if on_record not in self._chances:
+            corners = (
+                x.on_record(self._is_outside) if on_record else x for x in self._traced.corners
+            )
+            self._chances[on_record] = np.sum(
+                [x.probability(self._is_outside) for x in corners], axis=0
+            )
+        return self._chances[on_record]
 
     @property
     def _extent(self) -> Array:
@@ -245,7 +262,7 @@ class Contour:
 def _density_at(corner: WeightedPoints, points: Array, half: Array) -> Array:
     """The median over the draws of the probability of a small cell about each point."""
     layout, cells = corner.layout, []
-    for j, margin in enumerate(layout.predictor.scale.margins):
+    for j, margin in enumerate(layout.scale.margins):
         y = np.broadcast_to(margin.sign * points[:, j], (layout.shares.size, len(points)))
         # A tie at the mild end, such as the zeros of rain, has a mass and no density.
         near = np.maximum(y - half[j], margin.readings.values[0])

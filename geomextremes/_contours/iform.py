@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from geomextremes._contours.tracing import POINTS, Question, Traced
-from geomextremes._contours.weighted import Layout, Ranking, WeightedPoints, recorded
+from geomextremes._contours.weighted import Ranking, WeightedPoints, own_units
 from geomextremes._dependence import DrawBatch
+from geomextremes._prediction import Layout
 from geomextremes._support import Array
 
 #: Steps in each quarter of the circle, and cells along a line.
@@ -19,7 +20,7 @@ _NEIGHBOURS = 300
 
 
 def iform(question: Question) -> list[Traced]:
-    sign, rows = question.signs[0], recorded(question.own)
+    sign, rows = question.signs[0], question.own.rows
     points = {
         signs: WeightedPoints.of(
             question.corners(signs), question.rarest, [partial(_signed, x) for x in np.diag(signs)]
@@ -96,8 +97,8 @@ def _half(
 
 def _ranked(layout: Layout, column: int, x: Array, mass: Array) -> Ranking:
     """The column towards its extreme end, from cells (draw, cell) on the exponential scale."""
-    sign = layout.predictor.scale.margins[column].sign
-    values, mass = layout.by_draw(sign * layout.own_units(column, x)), layout.by_draw(mass)
+    sign = layout.scale.margins[column].sign
+    values, mass = layout.by_draw(sign * own_units(layout, column, x)), layout.by_draw(mass)
     order = np.argsort(-values, axis=1, kind="stable")
     values, mass = (np.take_along_axis(y, order, axis=1) for y in (values, mass))
     return Ranking(
@@ -109,7 +110,7 @@ def _first_quantiles(layout: Layout, rarities: Array, rarest: float) -> Array:
     edges = np.linspace(0, rarest + 6, 4 * _CELLS)
     x = np.tile((edges[1:] + edges[:-1])[::-1] / 2, (layout.shares.size, 1))
     mass = np.outer(layout.shares, -np.diff(np.exp(-edges))[::-1])
-    return layout.predictor.scale.margins[0].sign * _ranked(layout, 0, x, mass).at(rarities)
+    return layout.scale.margins[0].sign * _ranked(layout, 0, x, mass).at(rarities)
 
 
 def _second_quantiles(

@@ -11,9 +11,8 @@ from geomextremes._contours.weighted import (
     WeightedPoints,
     evaluated,
     ranking,
-    recorded,
 )
-from geomextremes._prediction import Levels
+from geomextremes._prediction import Curves, Levels
 from geomextremes._regions import Predicate, Region, intersection
 from geomextremes._support import Array, DataWarning, warn
 
@@ -58,9 +57,6 @@ class ResponseLevels(Levels):
     def name(self) -> str:
         return "the response"
 
-    def _values(self, knots: Array, indices: Array | None) -> Array:
-        return np.where(knots > 1e200, np.inf, knots)
-
     def _beyond(self, value: float) -> Region:
         region = Predicate(lambda *columns: evaluated(self.response, *columns) >= value)
         return region if self.given is None else intersection(region, self.given)
@@ -73,14 +69,15 @@ class ResponseLevels(Levels):
             else np.where(self.given.contains(first, second), values, -np.inf)
         )
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    def _curves(self, rarest: float, rng: np.random.Generator) -> Curves:
         split = [j for j in (0, 1) if self._needs_both_tails(j)]
-        own = [margin.sign for margin in self.predictor.scale.margins]
-        ends = ([sign, -sign] if j in split else [sign] for j, sign in enumerate(own))
+        ends = (
+            [sign, -sign] if j in split else [sign] for j, sign in enumerate(self.predictor.signs)
+        )
         predictors = (self.corners((a, b)) if split else self.predictor for a, b in product(*ends))
         points = [WeightedPoints.of(x, rarest, [self._counted]).halved(split) for x in predictors]
         ranked, rarities = ranking(points, self._counted), np.linspace(0.05, rarest + 0.5, _KNOTS)
-        used, fitted = ranked.trusted(np.full(self.indices.size, rarest))
+        used, fitted = ranked.trusted(np.full(self.predictor.indices.size, rarest))
         if not fitted:
             warn(
                 "The response is largest where neither column is extreme, and no model was fitted "
@@ -92,11 +89,12 @@ class ResponseLevels(Levels):
         real = knots > -1e200
         lowest = np.where(real, knots, np.inf).min(axis=1, keepdims=True, initial=1e200)
         commonest = np.where(real, rarities, np.inf).min(axis=1, keepdims=True, initial=1e3)
-        return np.where(real, knots, lowest), np.where(real, rarities, commonest)
+        curves = np.where(real, knots, lowest), np.where(real, rarities, commonest)
+        return Curves(*curves, lambda x: np.where(x > 1e200, np.inf, x))
 
     def _needs_both_tails(self, column: int) -> bool:
         """Whether the response grows large towards the end of the column that was not fitted."""
-        rows, x = recorded(self.predictor), self.predictor.sample.x[:, column]
+        rows, x = self.predictor.rows, self.predictor.sample.x[:, column]
         step = np.zeros(2)
         step[column] = -self.predictor.scale.margins[column].sign * rows[:, column].std() / 4
         here, further = (evaluated(self._counted, *(rows + k * step).T) for k in (0, 1))

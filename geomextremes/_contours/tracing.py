@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from geomextremes._contours.weighted import Corners, Response, WeightedPoints, ranking, recorded
+from geomextremes._contours.weighted import Corners, Response, WeightedPoints, ranking
 from geomextremes._prediction import Predictor, Timing, rarities
 from geomextremes._regions import Predicate
 from geomextremes._support import Array
@@ -123,7 +123,7 @@ def halfplanes(question: Question) -> list[Traced]:
 
     A tangent is known by its normal's `place` in eighths of a turn, from the first column's axis.
     """
-    rows = recorded(question.own)
+    rows = question.own.rows
     centre, spread = rows.mean(axis=0), np.ptp(np.quantile(rows, [0.001, 0.999], axis=0), axis=0)
     spread = np.where(spread > 0, spread, np.ptp(question.own.record.values, axis=0))
 
@@ -207,7 +207,7 @@ def _projected(centre: Array, normal: Array, first: Array, second: Array) -> Arr
 def isolines(question: Question, both: bool) -> list[Traced]:
     """Along rays from the mild corner of the record: where both, or either, pass so rarely."""
     signs, predictor = np.array(question.signs), question.own
-    signed = np.sort(recorded(predictor) * signs, axis=0)
+    signed = np.sort(predictor.rows * signs, axis=0)
     rough = signs * np.maximum(np.ptp(signed, axis=0), 1e-300)
     # A little short of the mildest rows, so that a ray along an axis asks nothing of the other.
     origin = signs * signed[0] - 1e-4 * rough

@@ -13,8 +13,7 @@ import numpy as np
 
 from geomextremes._dependence import slopes_at
 from geomextremes._margins import median_margin
-from geomextremes._prediction import ChangingPredictor, Placed, Predictor
-from geomextremes._regions import Scale
+from geomextremes._prediction import Layout, Predictor
 from geomextremes._support import Array
 
 Response: TypeAlias = Callable[[Array, Array], Array]
@@ -32,55 +31,6 @@ _ENOUGH_ROWS = 10
 _CLEAR = 0.8
 _RANKS = 96
 _GLANCED = 8
-
-
-class Layout(NamedTuple):
-    """A predictor in which each draw has so many `nodes`, and the share of each draw."""
-
-    predictor: Predictor
-    nodes: int
-    shares: Array
-
-    @classmethod
-    def of(cls, predictor: Predictor) -> "Layout":
-        if isinstance(predictor, Placed):
-            return cls(predictor, predictor.nodes, predictor.shares)
-        return cls(predictor, 1, np.ones(predictor.indices.size))
-
-    def by_draw(self, values: Array) -> Array:
-        """From (draw, ...) to (draw, everything else)."""
-        return values.reshape(len(values) // self.nodes, -1)
-
-    def by_index(self, values: Array) -> Array:
-        return values.repeat(self.nodes, axis=0)
-
-    def gathered(self, each: Callable[..., Array], *arrays: Array) -> Array:
-        """`each(batch, ...)` of those rows of the arrays that are the batch's, in order of draw."""
-        indices, batches = self.predictor.indices, self.predictor.batches
-        places = [indices.searchsorted(batch.indices) for batch in batches]
-        found = [each(b, *(x[k] for x in arrays)) for b, k in zip(batches, places, strict=True)]
-        return np.concatenate(found)[np.argsort(np.concatenate(places))]
-
-    @property
-    def levels(self) -> Array:
-        """Each draw's threshold, (draw, 1)."""
-        return self.gathered(lambda batch: np.full((batch.indices.size, 1), batch.level))
-
-    def own_units(self, column: int, x: Array) -> Array:
-        """Unrounded. A column that is never negative on record is not made so."""
-        predictor = self.predictor
-        used = predictor.indices if predictor.scale.uncertain else None
-        values = predictor.scale.margins[column].from_exponential(x, used, rounded=False)
-        return np.maximum(values, 0) if predictor.record.values[:, column].min() >= 0 else values
-
-    def exponential(self, column: int, values: Array, inclusive: bool) -> Array:
-        """At `values` (draw, point), as quantities and not as readings."""
-        scale = self.predictor.scale
-        margin = scale.margins[column]
-        margin = replace(margin, readings=replace(margin.readings, resolution=0.0))
-        return margin.to_exponential(
-            values, self.predictor.indices if scale.uncertain else None, inclusive
-        )
 
 
 class Ranking(NamedTuple):
@@ -119,40 +69,62 @@ class Ranking(NamedTuple):
 class WeightedPoints:
     """One corner's model, as `values` (column, draw, point) with their `mass`.
 
-    `x` has the same points on the exponential scale. The record's `rows` count where they are
-    `kept`, and below a draw's threshold.
+    `x` has the same points on the exponential scale. The record's `rows` count below a draw's
+    threshold. Only what lies on this corner's side of the median of the `split` columns counts.
     """
 
+    predictor: Predictor
     layout: Layout
+    rarest: float
     x: Array
     mass: Array
-    rows: Array
-    kept: Array
+    split: tuple[int, ...] = ()
 
     @classmethod
     def of(
         cls, predictor: Predictor, rarest: float, responses: Sequence[Response]
     ) -> "WeightedPoints":
         """Fine enough down to the probability exp(-rarest), of `responses` and their like."""
-        rows = recorded(predictor)
 
-        def importance(pilot: Placed) -> Array:
-            points = cls._laid(Layout.of(pilot), rarest, _PILOT_RAYS, _PILOT_RADII, rows, False)
-            found = np.zeros(points.mass.shape)
-            for response in responses:
-                level = ranking([points], response).at(np.array([rarest - 1]))
-                found += points.mass * (evaluated(response, *points.values) >= level)
-            return found.reshape(pilot.shares.size, -1).sum(axis=1) / pilot.shares
+        def rare(points: WeightedPoints) -> Array:
+            levels = (ranking([points], x).at(np.array([rarest - 1])) for x in responses)
+            pairs = zip(responses, levels, strict=True)
+            return np.sum([evaluated(x, *points.values) >= level for x, level in pairs], axis=0)
 
-        placed = (
-            predictor.placed(importance) if isinstance(predictor, ChangingPredictor) else predictor
+        return cls._focused(predictor, rarest, rare)
+
+    def on_record(self, inside: Response) -> "WeightedPoints":
+        """Under the record's own covariates, in the scenarios that matter to a region."""
+        if (recorded := self.predictor.on_record) is self.predictor:
+            return self
+        return self._focused(recorded, self.rarest, lambda x: inside(*x.values)).halved(self.split)
+
+    @classmethod
+    def _focused(
+        cls, predictor: Predictor, rarest: float, focus: Callable[["WeightedPoints"], Array]
+    ) -> "WeightedPoints":
+        """`focus` says how much each point of a pilot matters."""
+
+        def importance(pilot: Layout) -> Array:
+            points = cls._laid(predictor, pilot, rarest, _PILOT_RAYS, _PILOT_RADII, False)
+            return (points.mass * focus(points)).reshape(pilot.shares.size, -1).sum(
+                axis=1
+            ) / pilot.shares
+
+        layout = predictor.layout(importance)
+        return cls._laid(
+            predictor, layout, rarest, 2 * max(_RAYS // layout.nodes // 2, 4), _RADII, True
         )
-        layout = Layout.of(placed)
-        return cls._laid(layout, rarest, 2 * max(_RAYS // layout.nodes // 2, 4), _RADII, rows, True)
 
     @classmethod
     def _laid(
-        cls, layout: Layout, rarest: float, rays: int, radii: int, rows: Array, stagger: bool
+        cls,
+        predictor: Predictor,
+        layout: Layout,
+        rarest: float,
+        rays: int,
+        radii: int,
+        stagger: bool,
     ) -> "WeightedPoints":
         level, indices = layout.levels, layout.shares.size
         turn = (np.arange(indices)[:, None] * stagger * _GOLDEN + 0.5) % 1
@@ -177,14 +149,16 @@ class WeightedPoints:
         mass *= (layout.shares[:, None] * width * longer**2 / (rays // 2))[..., None]
 
         x = np.array([r * w[..., None], r * (1 - w[..., None])]).reshape(2, indices, -1)
-        kept = np.ones(len(rows), dtype=bool)
-        return cls(
-            layout, x.reshape(2, indices // layout.nodes, -1), layout.by_draw(mass), rows, kept
-        )
+        x = x.reshape(2, indices // layout.nodes, -1)
+        return cls(predictor, layout, rarest, x, layout.by_draw(mass))
+
+    @property
+    def rows(self) -> Array:
+        return self.predictor.rows
 
     def _own_units(self, x: Array) -> Array:
         layout, by_index = self.layout, x.reshape(2, self.layout.shares.size, -1)
-        return np.array([layout.by_draw(layout.own_units(j, y)) for j, y in enumerate(by_index)])
+        return np.array([layout.by_draw(own_units(layout, j, y)) for j, y in enumerate(by_index)])
 
     @cached_property
     def values(self) -> Array:
@@ -199,21 +173,23 @@ class WeightedPoints:
     @cached_property
     def typical(self) -> "WeightedPoints":
         """The same draws of the dependence, with each margin at the median of its draws."""
-        predictor = self.layout.predictor
-        scale = Scale(list(map(median_margin, predictor.scale.margins)), predictor.scale.uncertain)
-        return replace(self, layout=self.layout._replace(predictor=replace(predictor, scale=scale)))
+        scale = replace(
+            self.layout.scale, margins=list(map(median_margin, self.layout.scale.margins))
+        )
+        return replace(self, layout=replace(self.layout, scale=scale))
 
     def halved(self, columns: Sequence[int]) -> "WeightedPoints":
-        """With only what lies on this corner's side of the median of these columns."""
-        own, sample = list(columns), self.layout.predictor.sample.x
-        mass = self.mass * (self.x[own] > np.log(2)).all(axis=0)
-        return replace(self, mass=mass, kept=self.kept & (sample[:, own] > np.log(2)).all(axis=1))
+        """With those columns `split`."""
+        mass = self.mass * (self.x[list(columns)] > np.log(2)).all(axis=0)
+        return replace(self, mass=mass, split=tuple(columns))
 
     @cached_property
     def below(self) -> tuple[list[Array], Array]:
         """The rows below each distinct threshold, and the index of each draw's among those."""
         levels, index = np.unique(self.layout.levels[:: self.layout.nodes, 0], return_inverse=True)
-        return [self.kept & (self.layout.predictor.sample.larger <= u) for u in levels], index
+        sample = self.layout.sample
+        kept = (sample.x[:, list(self.split)] > np.log(2)).all(axis=1)
+        return [kept & (sample.larger <= u) for u in levels], index
 
     def share_past_median(self, response: Response, rarity: float) -> Array:
         """Where the response is so rare: the share on the mild side of each column's median."""
@@ -231,11 +207,10 @@ class WeightedPoints:
         return (self.mass * inside(*self.values)).sum(axis=1) + shares[index]
 
 
-def recorded(predictor: Predictor) -> Array:
-    """The rows of the record, moved to the conditions in question."""
-    return (
-        predictor.moved if isinstance(predictor, ChangingPredictor) else predictor
-    ).record.values
+def own_units(layout: Layout, column: int, x: Array) -> Array:
+    """Unrounded. A column that is never negative on record is not made so."""
+    values = layout.quantities(column, x)
+    return np.maximum(values, 0) if layout.record.values[:, column].min() >= 0 else values
 
 
 def evaluated(response: Response, first: Array, second: Array) -> Array:

@@ -1,25 +1,26 @@
 """Anchoring: correct each draw so that its margins are the Exp(1) that they are known to be.
 
-The density is multiplied by c_j(t), where t = max(x1, x2) and j is the coordinate that attains it.
-Starting from 1, each round multiplies c_j(t) by exp(-t) / f_j(t), with f_j the marginal density of
-the corrected model so far. Every region sees the same measure, so probabilities still add up.
+With t the largest coordinate and j its side, the density is multiplied by c_j(t). Every region sees
+the same measure, so probabilities still add up.
+
+Let each side's density of t be c_j(t) exp(-t). Column i is above t if it is the largest and above
+t, or if another is the largest and it is above t all the same. So, with δ a unit exponential,
+
+    E[c_i(t + δ) + Σ_k c_k(t + δ) P(x_i > t | x_k = t + δ is the largest)] = 1.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
 
-from geomextremes._dependence.simplex import Angles, largest_share, side_of
-from geomextremes._numerics import angle_rule
+from geomextremes._dependence.simplex import Angles, largest_share, others_of, side_of
 from geomextremes._support import Array
 
-_KNOTS = 24
 _LAST_KNOT = 60.0
-_ANGLES_PER_SIDE = 96
-_ROUNDS = 8
-_BATCH = 32
+KNOTS = 14
+#: The values of δ. Under strong dependence the chance falls off at a very small one.
+STEPS = np.geomspace(2e-3, 12, 12)
+_ROUNDS, _LEAST_SHARE = 24, 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,36 +60,23 @@ def _last_knot(level: float) -> float:
     return max(_LAST_KNOT, 4 * level)
 
 
-def solve_anchor(
-    shape: Array, along: Callable[[Array], tuple[Array, Array]], level: float
-) -> Anchor:
-    """In two columns, for draws with this Gamma `shape` and the rate and log f_W of `along`."""
-    t = knots_above(level, _KNOTS)[:, None]
-    w, quadrature = angle_rule(_ANGLES_PER_SIDE)
-    # Margin j integrates along the line x_j = t, on which x_j's share of the radius is `share`.
-    # Where that is under a half the other coordinate is the larger, and its factor applies.
-    share, half = w, _ANGLES_PER_SIDE
-    knot, fraction = locate(level, (t * (1 - share[:half]) / share[:half]).ravel(), _KNOTS)
-    interpolate = np.zeros((_KNOTS, knot.size))
-    interpolate[knot, np.arange(knot.size)] = 1 - fraction
-    interpolate[knot + 1, np.arange(knot.size)] = fraction
+def raked(level: float, chances: Array) -> Array:
+    """log c, (draw, side, knot), from those `chances`: (draw, side k, other i, knot, step)."""
+    (draws, d), weights = chances.shape[:2], STEPS * np.exp(-STEPS)
+    spread = knot_shares(level) * (weights / weights.sum())[:, None]
+    claims = np.einsum("dkins,nsm->dkinm", chances, spread, optimize=True)
+    matrix = np.zeros((draws, d, d, KNOTS, KNOTS))
+    matrix[:, others_of(d), np.arange(d)[:, None]] = claims
+    matrix[:, np.arange(d), np.arange(d)] = spread.sum(axis=1)
+    flat = matrix.swapaxes(2, 3).reshape(draws, d * KNOTS, -1)
+    # A few multiplicative rounds keep the shares positive and smooth.
+    shares = np.full((draws, d * KNOTS, 1), 0.5)
+    for _ in range(_ROUNDS):
+        shares = np.maximum(shares / (flat @ shares), _LEAST_SHARE)
+    return np.log(shares).reshape(draws, d, KNOTS)
 
-    def both_margins(values: Array) -> Array:
-        return np.stack([values, values[:, ::-1]], axis=1)[:, :, None, :]
 
-    rates, log_weights = map(both_margins, along(w))
-    shapes, rates = shape[:, :, None, None], rates / share
-    fronts = log_weights + np.log(quadrature) + shapes * np.log(rates)
-    values = np.zeros((len(shape), 2, _KNOTS))
-    for start in range(0, len(shape), _BATCH):
-        batch = slice(start, start + _BATCH)
-        # log of f_W(w) Gamma(t; shape, g(w) / share) dw / exp(-t), (draws, j, knots, angles).
-        terms = fronts[batch] - (rates[batch] - 1) * t
-        terms += (shapes[batch] - 1) * np.log(t) - gammaln(shapes[batch])
-        terms = np.exp(np.clip(terms, -300, 300))
-        own, other, log_c = terms[..., half:].sum(axis=-1), terms[..., :half].copy(), values[batch]
-        for _ in range(_ROUNDS):
-            factor = np.exp(log_c[:, ::-1] @ interpolate).reshape(other.shape)
-            log_c -= np.log(np.exp(log_c) * own + np.einsum("djka,djka->djk", other, factor))
-            np.clip(log_c, -300, 300, out=log_c)
-    return Anchor(level, values)
+def knot_shares(level: float) -> Array:
+    """The share of each knot in the value at each step above each, (knot, step, knot)."""
+    knot, fraction = locate(level, knots_above(level, KNOTS)[:, None] + STEPS, KNOTS)
+    return np.maximum(1 - np.abs((knot + fraction)[..., None] - np.arange(KNOTS)), 0)

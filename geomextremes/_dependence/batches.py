@@ -1,23 +1,32 @@
-"""The averaged posterior, as batches of draws that each belong to one model of any family."""
+"""What prediction asks of a model: its posterior draws, in batches, as measures above a level."""
 
-from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from geomextremes._dependence.geometric.parts import Posterior
 from geomextremes._dependence.simplex import Angles
 from geomextremes._support import Array
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
 _BATCH = 250
+
+
+class Extrapolation(NamedTuple):
+    """How draws are carried beyond the record. A family heeds what applies to it.
+
+    `anchor` corrects a model's margins to Exp(1). The others are standard deviations of the log of
+    a factor: on the limit set's distance from the unit box, and on a kernel's rate in its tails.
+    """
+
+    anchor: bool = False
+    drift: float = 0.0
+    tail_drift: float = 0.0
 
 
 class DrawBatch(Protocol):
     """Some draws of one model: each is a measure on the points whose largest is above `level`.
 
-    Draw i adds `weight` times its value to entry ``indices[i]`` of a result. Arrays passed to
-    the methods have a row for each draw.
+    Draw i adds `weight` times its value to entry ``indices[i]`` of a result. Arrays passed
+    to the methods have a row for each draw.
     """
 
     @property
@@ -32,12 +41,16 @@ class DrawBatch(Protocol):
     def __getitem__(self, index: slice | Array) -> "DrawBatch": ...
 
     def placed(self, indices: Array, design: Array) -> "DrawBatch":
-        """Each draw under k conditions: `indices` are (draw, k), and `design` is (draw, k, term)."""
+        """Each draw in k scenarios: `indices` are (draw, k), and `design` is (draw, k, term)."""
 
     def density(self, r: Array, w: Angles) -> Array:
         """The joint density of radius and angle."""
 
-    # The last two are for two columns. With more, a batch is a `PointBatch` instead.
+
+class RayBatch(DrawBatch, Protocol):
+    """A batch of two columns, which can be integrated along rays from the origin."""
+
+    def __getitem__(self, index: slice | Array) -> "RayBatch": ...
 
     def ray_mass(self, w: Array, start: Array, end: Array) -> Array:
         """The integral of `density` from `start` to `end`, for (draws, rays, pieces)."""
@@ -71,7 +84,7 @@ class Slice(NamedTuple):
 
 
 class PointBatch(DrawBatch, Protocol):
-    """A batch whose measure is a sum of so many `components` on each side."""
+    """A batch that draws points within bounds. On each side it is a sum of `components`."""
 
     @property
     def components(self) -> int: ...
@@ -80,36 +93,6 @@ class PointBatch(DrawBatch, Protocol):
 
     def draw_others(self, part: Slice) -> tuple[Array, Array]:
         """The others, and a weight whose mean is the slice's density in t, over exp(-t)."""
-
-
-class WeightedModel(Protocol):
-    """A model at one threshold, with its share of the average."""
-
-    @property
-    def weight(self) -> float: ...
-
-    @property
-    def parts(self) -> tuple[Posterior, ...]:
-        """What was sampled for it."""
-
-    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
-        """Its draws for these draw indices."""
-
-
-def draw_batches(models: Sequence[WeightedModel], indices: Array, combine: str) -> list[DrawBatch]:
-    """The draws of the average.
-
-    In a "mixture" each draw belongs to one model, in proportion to the weights and interleaved,
-    so that draws stay in the order of the chains. In a "sum" every model adds to every draw index.
-    """
-    if combine == "sum":
-        return [
-            x for model in models if model.weight > 0 for x in model.batches(indices, model.weight)
-        ]
-    rank = np.argsort(np.argsort(np.arange(indices.size) * _GOLDEN % 1))
-    weights = np.array([model.weight for model in models])
-    owner = np.searchsorted(np.cumsum(weights) / weights.sum(), (rank + 0.5) / indices.size)
-    return [x for k in np.unique(owner) for x in models[k].batches(indices[owner == k], 1.0)]
 
 
 def in_batches(size: int) -> list[slice]:

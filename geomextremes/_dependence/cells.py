@@ -1,10 +1,11 @@
 """The grid of cells on which a conditional model's likelihood is multinomial."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from geomextremes._dependence.conditional.kernels.base import Points
+from geomextremes._dependence.data import FitData
 from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._support import Array
 
@@ -12,6 +13,23 @@ from geomextremes._support import Array
 CELLS = 32
 #: Each strip ends at this many times the t at which it begins.
 _STRIP = 1.2
+
+
+class Points(NamedTuple):
+    """t = max(x1, x2), m = min(x1, x2), and the side j: 0 where x1 is the larger, else 1.
+
+    For a kernel that moves, `design` has the terms of the covariates, (point, term).
+    """
+
+    larger: Array
+    smaller: Array
+    side: Array
+    design: Array | None = None
+
+    @property
+    def x(self) -> Array:
+        """(x1, x2), along the first axis."""
+        return np.where(self.side, [self.smaller, self.larger], [self.larger, self.smaller])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,3 +100,8 @@ class Cells:
 def by_strip(values: Array) -> Array:
     """Split the last axis into strips and their cells."""
     return values.reshape(*values.shape[:-1], -1, CELLS)
+
+
+def cells_of(data: FitData, tau: float) -> Cells:
+    """Those on which every model of two columns is scored, given the larger."""
+    return data.kept(("cells", tau), lambda: Cells.of(data.sample, tau))

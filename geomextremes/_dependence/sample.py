@@ -33,6 +33,11 @@ class ExponentialSample:
     def columns(self) -> int:
         return self.x.shape[1]
 
+    @property
+    def by_quantile(self) -> bool:
+        """Whether a threshold is a quantile of the radius."""
+        return self.quantiles is not None
+
     @cached_property
     def radius(self) -> Array:
         """r = Σ x."""
@@ -67,7 +72,7 @@ class ExponentialSample:
 
         For a radial quantile, it is the t above which every angle is past the threshold.
         """
-        if tau not in self._levels and self.quantiles is not None:
+        if tau not in self._levels and self.by_quantile:
             reach = self.threshold(tau, self.angle) * largest_share(self.angle)
             self._levels[tau] = float(reach.max())
         if tau not in self._levels:
@@ -89,7 +94,7 @@ class ExponentialSample:
 
     def exceeds(self, tau: float) -> Array:
         """Which rows lie above the threshold."""
-        if self.quantiles is not None:
+        if self.by_quantile:
             return self.radius > self.threshold(tau, self.angle)
         return self.larger > self.level(tau)
 

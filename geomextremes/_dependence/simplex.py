@@ -1,6 +1,7 @@
 """Angles in any number of columns. With two, an angle is the one number w = x1 / r."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,12 +38,17 @@ def shares_of(w: Angles) -> Any:
 
 
 def largest_share(w: Angles) -> Array:
-    return w.shares.max(axis=0) if isinstance(w, Simplex) else np.maximum(w, 1 - w)
+    return reduce(np.maximum, shares_of(w))
 
 
 def side_of(w: Angles) -> Array:
     """The column that is the largest."""
-    return w.shares.argmax(axis=0) if isinstance(w, Simplex) else w < 0.5
+    return np.argmax(shares_of(w), axis=0)
+
+
+def others_of(columns: int) -> Array:
+    """For each side, the other columns."""
+    return np.array([np.delete(np.arange(columns), side) for side in range(columns)])
 
 
 def threshold_radius(level: float, w: Angles) -> Tensor:

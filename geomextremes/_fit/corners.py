@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._dependence import PAPER_GAUGES, ExponentialSample
+from geomextremes._dependence import CONDITIONAL, ExponentialSample
 from geomextremes._fit.preparation import prepare, with_effects
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.state import FitState
@@ -35,9 +35,10 @@ def corner_of(
         empty = _mixed(
             state, _opposite(state, cores, progressbar) if any(flipped) else state, flipped
         )
-        plan = ModelPlan.checked(PAPER_GAUGES, None, None, None, len(state.sample.x))
+        plan = ModelPlan.checked(None, None, None, None, len(state.sample.x))
         levels = plan.conditional_tau + (_LOW_THRESHOLD,) * _is_negative(empty.sample)
-        plan = replace(plan, tau=(), conditional_tau=levels)
+        families = tuple(x for x in plan.families if x.kind == CONDITIONAL)
+        plan = replace(plan, families=families, tau=(), conditional_tau=levels)
         state.corners[signs] = with_plan(empty, plan, cores, progressbar)
     return state.corners[signs]
 

@@ -33,14 +33,15 @@ def warn_if_negative(record: Record, sample: ExponentialSample, clustering: Clus
         )
 
 
-def warn_of_lost_thresholds(plan: ModelPlan, sample: ExponentialSample) -> None:
+def warn_of_lost_thresholds(state: FitState) -> None:
     """Say which of the default thresholds the record is too short for."""
-    if lost := plan.lost_tau(len(sample.x)):
+    plan, sample = state.plan, state.sample
+    if lost := plan.lost_tau(*sample.x.shape):
         lost_ones, used = (", ".join(map(str, levels)) for levels in (lost, plan.select().tau))
         warn(
-            f"The record is short: of its {len(sample.x):,} rows, fewer than {plan.least_above} "
-            f"lie above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so its "
-            "answers lean more on rows that are not extreme.",
+            f"The record is short: of its {len(sample.x):,} rows, fewer than {state.least_above} "
+            f"lie above tau={lost_ones}. The fit uses only the lower thresholds, tau={used}, so "
+            "its answers lean more on rows that are not extreme.",
             DataWarning,
         )
 

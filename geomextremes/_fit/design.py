@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geomextremes._averaging import DEFAULT_DRIFT, Selection
+from geomextremes._averaging import DEFAULT_DRIFT, Selection, draw_batches
 from geomextremes._contours import (
     KINDS,
     Contour,
@@ -15,19 +15,19 @@ from geomextremes._contours import (
     check_period,
     checked_response,
 )
-from geomextremes._dependence import ConditionalModel, draw_batches
+from geomextremes._dependence import Extrapolation
 from geomextremes._fit import health
 from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
-from geomextremes._prediction import Levels, Predictor, Scenarios, check_positive, column_levels
+from geomextremes._prediction import ColumnLevels, Levels, Predictor, Scenarios, check_positive
 from geomextremes._regions import RegionLike, as_region
 from geomextremes._support import Array, check_count, check_name, several
 
 #: About so many draws make a contour, and the level of a response.
 _CONTOUR_DRAWS, _RESPONSE_DRAWS = 100, 400
 #: In the other corners a curve lies far out in the tails of p(m | t, j), whose shape the kernels
-#: assume more than the rows show it. See `ConditionalModel`.
-_DRIFT = 0.35
+#: assume more than the rows show it. See `Extrapolation`.
+_TAIL_DRIFT = 0.35
 
 
 def checked_years(years: float | Sequence[float]) -> Array:
@@ -41,7 +41,7 @@ class Design:
     state: FitState
     selection: Selection
     anchor: bool
-    scenarios: Scenarios | None
+    scenarios: Scenarios
     events: bool
     per_year: float | None
     cores: int | None
@@ -64,14 +64,14 @@ class Design:
             )
             counting = region, self.events, self.per_year
             return ResponseLevels(
-                own, own.indices, *counting, response, lambda x: self._corner(x, _RESPONSE_DRAWS)
+                own, *counting, response, lambda x: self._corner(x, _RESPONSE_DRAWS)
             )
         column, batches = state.record.find(subject), []
         if given is not None:
             health.warn_if_untrusted(state, self.selection)
             batches = state.draw_batches(self.selection, self.anchor)
         predictor = state.predictor(batches, scenarios=self.scenarios)
-        return column_levels(predictor, state.indices(), column, region, self.events, self.per_year)
+        return ColumnLevels(predictor, region, self.events, self.per_year, column)
 
     def contours(self, years: Array, kind: str) -> list[Contour]:
         self.state.check_two("A contour")
@@ -98,13 +98,8 @@ class Design:
                 (self.selection, self.anchor) if own else (corner.plan.select(), True)
             )
             health.warn_if_untrusted(corner, selection)
-            models = corner.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0)
-            if not own:
-                models = [
-                    x._replace(drift=_DRIFT) for x in models if isinstance(x, ConditionalModel)
-                ]
-            batches = draw_batches(
-                models, corner.indices(max(corner.indices().size // draws, 1)), "mixture"
-            )
+            how = Extrapolation(anchor, DEFAULT_DRIFT * anchor, 0.0 if own else _TAIL_DRIFT)
+            indices = corner.indices(max(corner.indices().size // draws, 1))
+            batches = draw_batches(corner.models(selection), indices, "mixture", how)
             self._predictors[corner, draws] = corner.predictor(batches, scenarios=self.scenarios)
         return self._predictors[corner, draws]

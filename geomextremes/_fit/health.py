@@ -5,9 +5,9 @@ from itertools import product
 import pandas as pd
 
 from geomextremes._averaging import Selection
-from geomextremes._dependence import LEAST_ESS, WORST_R_HAT, Posterior
+from geomextremes._dependence import Part
 from geomextremes._fit.state import FitState
-from geomextremes._support import ConvergenceWarning, warn
+from geomextremes._support import LEAST_ESS, MOST_DIVERGENT, WORST_R_HAT, ConvergenceWarning, warn
 
 _CARRIES_WEIGHT = 0.05
 
@@ -16,7 +16,7 @@ def selections(state: FitState) -> list[Selection]:
     """The fit's models, in the sets that are weighed against each other by default."""
     if state.plan.conditional_tau:
         return [state.plan.select()]
-    kinds = product(state.plan.radial, state.plan.angular)
+    kinds = product(state.plan.geometric.radial, state.plan.geometric.angular)
     return [state.plan.select(radial=radial, angular=angular) for radial, angular in kinds]
 
 
@@ -26,19 +26,19 @@ def summary(state: FitState) -> pd.DataFrame:
     for selection in selections(state):
         weights = state.weights(selection)
         for tau in selection.tau:
-            for name, parts in state.members(selection.at(tau)).items():
-                both = pd.DataFrame([part.health for part in parts])
+            for name, model in state.members(selection.at(tau)).items():
+                both = pd.DataFrame([part.health for part in model.parts])
                 rows[name, tau] = {
                     "weight": weights[tau][name],
                     **both.max(),
                     "ess_bulk": both["ess_bulk"].min(),
                     "divergences": both["divergences"].sum(),
-                    "trusted": not any(map(faults, parts)),
+                    "trusted": not any(map(faults, model.parts)),
                 }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "tau"])
 
 
-def faults(part: Posterior) -> list[str]:
+def faults(part: Part) -> list[str]:
     """What is wrong with a part's draws, and the remedy, in words."""
     r_hat, ess, divergences, pareto_k, error = part.health
     longer = "raise tune and draws"
@@ -46,7 +46,7 @@ def faults(part: Posterior) -> list[str]:
         f"its chains disagree (R-hat {r_hat:.2f}; {longer})": r_hat > WORST_R_HAT,
         f"it has only {ess:.0f} effective draws ({longer})": ess < LEAST_ESS,
         f"{divergences} of its {part.size} draws diverged (raise tune, or tighten its priors)": (
-            divergences > 0.01 * part.size
+            divergences > MOST_DIVERGENT * part.size
         ),
         f"single rows sway its weight (Pareto k {pareto_k:.2f}; look for outliers, or lower tau)": (
             pareto_k > 0.7
@@ -56,15 +56,15 @@ def faults(part: Posterior) -> list[str]:
     return [text for text, failed in checks.items() if failed]
 
 
-def untrusted(state: FitState, selection: Selection) -> dict[Posterior, float]:
+def untrusted(state: FitState, selection: Selection) -> dict[Part, float]:
     """The faulty parts and their shares of the average, if together they carry weight."""
-    pairs = (state.members(selection.at(tau)).values() for tau in selection.tau)
-    if not any(faults(part) for by_model in pairs for pair in by_model for part in pair):
+    models = (x for tau in selection.tau for x in state.members(selection.at(tau)).values())
+    if not any(faults(part) for model in models for part in model.parts):
         return {}
-    shares: dict[Posterior, float] = {}
-    for model in state.models(selection):
+    shares: dict[Part, float] = {}
+    for model, weight in state.models(selection):
         for part in model.parts:
-            shares[part] = shares.get(part, 0) + model.weight
+            shares[part] = shares.get(part, 0) + weight
     doubtful = {part: share for part, share in shares.items() if faults(part) and share > 0.005}
     return doubtful if sum(doubtful.values()) > _CARRIES_WEIGHT else {}
 

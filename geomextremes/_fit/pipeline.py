@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
-from geomextremes._dependence import PAPER_GAUGES, ExponentialSample, Gauge, with_faces
+from geomextremes._dependence import ExponentialSample, Gauge
 from geomextremes._fit import data_checks, health
 from geomextremes._fit.preparation import margins_for, prepare, with_effects, with_spells
 from geomextremes._fit.refitting import with_plan
@@ -37,7 +37,7 @@ def fit(
     estimator: str = RECOMMENDED,
     margins: Any = None,
     tails: str | Sequence[str] | Mapping[str, str] = "upper",
-    gauges: str | Gauge | Sequence[str | Gauge] = PAPER_GAUGES,
+    gauges: str | Gauge | Sequence[str | Gauge] | None = None,
     radial: str | Sequence[str] | None = None,
     angular: str | Sequence[str] | None = None,
     tau: float | Sequence[float] | None = None,
@@ -89,7 +89,7 @@ def fit(
         `EGPDMixture` with its options, or a frozen SciPy distribution.
     tails : {"upper", "lower"}, list or dict by column
         The end of each column that is extreme.
-    gauges : str, Gauge or list of them
+    gauges : str, Gauge or list of them, optional
         The families of limit sets. By default, the paper's six, of which all but "rectangular" have
         a form for more than two columns. With two, each is a kernel too.
     radial : {"censored", "truncated"} or both in a list, optional
@@ -120,7 +120,7 @@ def fit(
         model gets a part of that number that grows with its weight.
     retries : int
         How often a part that diverges or mixes badly is run again, with smaller steps or for
-        twice as long and thinned to `draws`.
+        twice as long.
     exact : bool
         Sample the exact likelihood, not its compressed form. This is many times slower.
     cores : int, optional
@@ -165,7 +165,7 @@ def fit(
             record, effects = with_effects(record, choices, settings, cores)
             fitted, sample, serial = prepare(record, choices, settings, plan.parameters(), effects)
             sample = ExponentialSample(sample.x, {}) if plan.defaults.by_quantile else sample
-            plan = replace(plan, gauges=tuple(with_faces(x, sample) for x in plan.gauges))
+            plan = replace(plan, families=tuple(x.adapted(sample) for x in plan.families))
             empty = FitState(record, fitted, sample, serial, plan, settings, {}, effects=effects)
             data_checks.warn_of_spikes(empty)
         if in_order:
@@ -173,7 +173,7 @@ def fit(
         if effects:
             data_checks.warn_of_structure(empty)
         if tau is None:
-            data_checks.warn_of_lost_thresholds(plan, sample)
+            data_checks.warn_of_lost_thresholds(empty)
             plan = data_checks.clear_of_ties(plan, fitted, sample)
         if not plan.conditional_tau:
             data_checks.warn_if_negative(record, sample, serial)

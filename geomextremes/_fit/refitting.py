@@ -3,39 +3,44 @@
 from dataclasses import replace
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._dependence import CONDITIONAL, chosen
+from geomextremes._dependence import CONDITIONAL
 from geomextremes._fit.state import FitState
 
 
 def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -> FitState:
     """The state that `fit` would have given for `plan`, sampling only the missing parts."""
-    specs = [spec for spec in plan.specs() if spec.name not in state.parts]
-    same_kernels = plan.kernels == state.plan.kernels
-    held = dict(state.inflations) if same_kernels else {}
-    levels = [tau for tau in plan.conditional_tau if tau not in held]
-    kernels = plan.kernels if levels else []
-    needed = [(spec.name, *spec[:2]) for spec in specs]
-    for label, kind, family in needed + [(x.name, CONDITIONAL, x) for x in kernels]:
-        for name, prior in chosen(kind, family, state.settings.priors, plan.columns).items():
-            if isinstance(prior, str):
-                raise ValueError(
-                    f"Cannot sample {label}: the prior of {name!r} was a PyMC distribution, "
-                    "which a saved fit does not keep. Fit again with that prior as a gx.Prior."
-                )
-    parts, conditional = dict(state.parts), dict(state.conditional) if same_kernels else {}
-    if specs or levels:
-        from geomextremes._dependence import conditional_inflation, fit_parts
+    from geomextremes._dependence import fit_parts
 
-        sample, settings, cycles = state.sample, state.settings, state.record.timeline.cycles
-        new = {
-            tau: conditional_inflation(sample, state.cells(tau), cycles)
-            if settings.clustering
-            else 1.0
-            for tau in levels
-        }
-        serial = state.clustering.inflation, new
-        found = fit_parts(
-            specs, kernels, sample, state.effects, settings, *serial, cores, progressbar
+    before = state.plan if state.parts else replace(state.plan, families=())
+    # What passes a screen depends on its rivals, so it stands only if the family is the same.
+    stale = {x.name for x in before.families if x.screen and x not in plan.families}
+    held = {name: part for name, part in state.parts.items() if part.family not in stale}
+    wanted = [
+        (
+            x,
+            [
+                tau
+                for tau in plan.thresholds(x)
+                if x not in before.families or tau not in before.thresholds(x)
+            ],
         )
-        parts, conditional, held = parts | found[0], conditional | found[1], held | new
-    return replace(state, plan=plan, parts=parts, conditional=conditional, inflations=held)
+        for x in plan.families
+    ]
+    new = {
+        tau: _inflation(state, plan, tau)
+        for tau in plan.conditional_tau
+        if tau not in state.inflations
+    }
+    state = replace(state, plan=plan, inflations={**state.inflations, **new})
+    return replace(state, parts=held | fit_parts(wanted, held, state.data, cores, progressbar))
+
+
+def _inflation(state: FitState, plan: ModelPlan, tau: float) -> float:
+    """One for all the conditional families, whose scores are compared."""
+    if not state.settings.clustering:
+        return 1.0
+    families, cycles = (
+        (x for x in plan.families if x.kind == CONDITIONAL),
+        state.record.timeline.cycles,
+    )
+    return max(family.inflation(state.data, tau, cycles) for family in families)

@@ -5,12 +5,12 @@ from textwrap import fill
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
-from geomextremes._dependence import SIZES, SLOPE, ConditionalModel
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
 from geomextremes._records import SEASON
-from geomextremes._support import listed
+from geomextremes._support import count, listed
 
 _SHOWN = 6
 
@@ -47,7 +47,7 @@ def _title(state: FitState) -> str:
 
 def _facts(state: FitState) -> list[tuple[str, str]]:
     record, plan, clustering = state.record, state.plan, state.clustering
-    dropped = "".join(f"; {count:,} dropped ({why})" for why, count in record.dropped.items())
+    dropped = "".join(f"; {rows:,} dropped ({why})" for why, rows in record.dropped.items())
     counts = (f"{tau:g} ({state.sample.exceeds(tau).sum():,} above)" for tau in plan.select().tau)
     serial = "none found or asked for"
     if clustering.inflation > 1:
@@ -64,21 +64,14 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         serial += f"; measured without the {' and '.join(timeline.cycle_names)} cycle"
     if "yearly" in timeline.cycle_names and SEASON not in record.covariates.names:
         serial += "; answers average over the seasons, which seasonal=True would model"
-    models = f"{len(plan.gauges)} gauges × {', '.join(plan.radial)} × {', '.join(plan.angular)}"
-    if not plan.gauges:
-        models = f"{len(plan.kernels)} kernels, of the other columns given the largest"
-    elif plan.conditional_tau:
-        models = f"{len(plan.kernels)} kernels × {len(SIZES)} sizes of correction; {models}"
-    for faces in (x.faces for x in plan.gauges if plan.columns > 2 and hasattr(x, "faces")):
-        spelled = (" + ".join(record.columns[j] for j in face) for face in faces)
-        models += f"; the asymmetric logistic has the faces {', '.join(spelled)}"
-    health = [part.health for part in (*state.parts.values(), *state.conditional.values())]
+    models = "; ".join(family.describe(record.columns) for family in plan.families)
+    health = [part.health for part in state.parts.values()]
     sampling = (
         f"{len(health)} parts, {state.indices().size:,} draws in an answer; "
         f"worst R-hat {max(x.r_hat for x in health):.3f}, "
         f"ESS {min(x.ess_bulk for x in health):.0f}, "
         f"Pareto k {max(x.pareto_k for x in health):.2f}; "
-        f"{sum(x.divergences for x in health)} divergences"
+        f"{count(sum(x.divergences for x in health), 'divergence')}"
     )
     return [
         ("rows", f"{len(record.values):,}{dropped}"),
@@ -98,14 +91,18 @@ def _covariates(state: FitState) -> str:
     selection = state.plan.select()
     if not selection.conditional:
         return f"{state.record.covariates}; they move the margins alone"
-    share, plain = 0.0, dict.fromkeys(state.record.covariates.names, 0.0)
-    for model in state.models(selection):
-        share += model.weight * (getattr(model, "usual", None) is not None)
-        if isinstance(model, ConditionalModel) and model.usual is not None:
-            slopes, covariates = model.part.draws()[SLOPE], state.record.covariates
-            owners = np.repeat(covariates.names, [2 if x else 1 for x in covariates.periods])
-            for name in set(owners[np.abs(slopes.mean(axis=0)) > 2 * slopes.std(axis=0)]):
-                plain[name] += model.weight
+    covariates = state.record.covariates
+    owners = np.repeat(covariates.names, [2 if x else 1 for x in covariates.periods])
+    share, plain = 0.0, dict.fromkeys(covariates.names, 0.0)
+    for model, weight in state.models(selection):
+        if (slopes := model.slopes()) is not None:
+            share += weight
+            # Two standard deviations, with Bonferroni's allowance for a term's several slopes.
+            clear = np.abs(slopes.mean(axis=0)) > -ndtri(ndtr(-2) / slopes.shape[1]) * slopes.std(
+                axis=0
+            )
+            for name in set(owners[clear.any(axis=0)]):
+                plain[name] += weight
     moving = " and ".join(name for name, weight in plain.items() if weight > 0.5)
     text = f"{state.record.covariates}; dependence that moves has {share:.0%} of the weight"
     return text + (f", and plainly moves with {moving}" if moving else "")

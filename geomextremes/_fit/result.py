@@ -18,8 +18,10 @@ from geomextremes._prediction import (
     Estimate,
     Probability,
     Scenarios,
+    probability_of,
     ratio_of,
     simulate_events,
+    suits_normal,
 )
 from geomextremes._regions import RegionLike
 from geomextremes._support import Seed, as_seed, check_count, check_name
@@ -149,14 +151,18 @@ class Fit:
         geometric = not chosen.anchor or drift is not None
         selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
         check_name("way to combine", chosen.combine, ("mixture", "sum"))
-        scenarios = state.scenarios(at)
+        scenarios = Scenarios.of(state.record, at)
         health.warn_if_untrusted(state, selection)
         batches = state.draw_batches(selection, chosen.anchor, chosen.combine, drift=drift)
         predictor = state.predictor(batches, chosen.margin_uncertainty, scenarios)
-        if proposal is None and not predictor.suits_normal(region, given):
+        if (
+            proposal is None
+            and chosen.proposal == "normal"
+            and not suits_normal(predictor, region, given)
+        ):
             chosen = chosen.given(proposal="ray")
         rng = state.rng("probability", random_seed)
-        return predictor.probability(region, given, chosen.proposal, samples, rng)
+        return probability_of(predictor, region, given, chosen.proposal, samples, rng)
 
     def ratio(self, region: RegionLike, *, at: At, against: At = None, **options: Any) -> Estimate:
         """How many times likelier `region` is `at` some covariates than `against` others.
@@ -290,7 +296,7 @@ class Fit:
         state = self._state
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         selection = state.plan.select(*selectors, geometric=not anchor)  # type: ignore[misc]
-        return Design(state, selection, anchor, state.scenarios(at), *more)
+        return Design(state, selection, anchor, Scenarios.of(state.record, at), *more)
 
     def simulate(
         self,
@@ -323,7 +329,7 @@ class Fit:
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         geometric = not anchor or drift is not None
         selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
-        scenarios = state.scenarios(at)
+        scenarios = Scenarios.of(state.record, at)
         health.warn_if_untrusted(state, selection)
         batches = state.draw_batches(selection, anchor, drift=drift)
         predictor = state.predictor(batches, margin_uncertainty, scenarios)
@@ -376,8 +382,8 @@ class Fit:
         Name it by the three selectors, or as `model` by its label in `weights`.
         `log_likelihood` adds the exact pointwise values, which take 8 bytes × draws × rows.
         """
-        parts = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
-        return for_arviz.inference_data(self._state, parts, log_likelihood)
+        chosen = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
+        return for_arviz.inference_data(chosen, log_likelihood)
 
     def loo(
         self,
@@ -389,8 +395,8 @@ class Fit:
         tau: float | None = None,
     ) -> Any:
         """One model's pointwise PSIS-LOO, as `az.loo` gives it, for `az.plot_khat` and the like."""
-        parts = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
-        return for_arviz.loo(self._state, parts)
+        chosen = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
+        return for_arviz.loo(chosen)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole fit to one netCDF file, atomically. `gx.load` opens it."""

@@ -2,53 +2,47 @@
 
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geomextremes._averaging import DEFAULT_DRIFT, MAX_ROWS, ModelPlan, Selection, model_weights
-from geomextremes._dependence import (
-    Cells,
-    ConditionalModel,
-    ConditionalPart,
-    DrawBatch,
-    Exceedances,
-    ExponentialSample,
-    Kernel,
-    Lattice,
-    NonstationaryKernel,
-    Part,
-    Posterior,
-    RadialModel,
-    RegressionMixture,
-    RegressionModel,
+from geomextremes._averaging import (
+    DEFAULT_DRIFT,
+    MAX_ROWS,
+    ModelPlan,
+    Selection,
     WeightedModel,
-    conditional_loo,
     draw_batches,
-    part_name,
+    model_weights,
 )
-from geomextremes._margins import CovariateEffects, Margin
-from geomextremes._prediction import ChangingPredictor, Predictor, Scenarios
-from geomextremes._records import Record
+from geomextremes._dependence import (
+    DrawBatch,
+    ExponentialSample,
+    Extrapolation,
+    FitData,
+    Model,
+    Part,
+)
+from geomextremes._margins import CovariateEffects, ExponentialLaw, Margin, Readings
+from geomextremes._prediction import Predictor, Scenarios
+from geomextremes._records import Covariates, Record
 from geomextremes._regions import Scale
-from geomextremes._support import Array, Settings
+from geomextremes._support import Array, Memo, Settings
 from geomextremes._time import Clustering
 
-_Value = TypeVar("_Value")
 #: The tables of a conditional average take some 30 MB, so a process keeps only its latest few.
 _LATEST: deque[tuple[weakref.ref["FitState"], Any]] = deque()
 _KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
-class FitState:
+class FitState(Memo):
     """`alerts` are the warnings that fitting gave, kept so that a report can repeat them.
 
-    `conditional` has the conditional models that passed the screen. `inflations` has, for each of
-    their thresholds, what `clustering.inflation` is to the radial and angular `parts`.
+    `parts` has all that was sampled, by name. See `FitData` for the `inflations`.
 
     With covariate `effects`, the `margins` are those of the columns under average conditions.
     `corners` gains the models of other tails, by their signs, as questions come to need them.
@@ -61,24 +55,20 @@ class FitState:
     plan: ModelPlan
     settings: Settings
     parts: Mapping[str, Part]
-    conditional: Mapping[str, ConditionalPart] = field(default_factory=dict)
     inflations: Mapping[float, float] = field(default_factory=dict)
     alerts: tuple[str, ...] = ()
     effects: CovariateEffects | None = None
     corners: dict[tuple[float, float], "FitState"] = field(default_factory=dict, repr=False)
-    _cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_cache": {}}
 
     def with_alerts(self, alerts: Iterable[str]) -> "FitState":
         state = replace(self, alerts=tuple(dict.fromkeys(alerts)))
         state._cache.update(self._cache)
         return state
 
-    def kept(self, key: Any, make: Callable[[], _Value]) -> _Value:
-        found = self._cache.get(key)
-        return self._cache.setdefault(key, make()) if found is None else found
+    @property
+    def least_above(self) -> int:
+        """The rows that a default threshold needs above it."""
+        return self.plan.families[0].least_above(self.sample.columns)
 
     def check_two(self, what: str) -> None:
         if self.sample.columns > 2:
@@ -99,60 +89,37 @@ class FitState:
                 values[:, j] = margin.from_exponential(x)
         return values
 
-    def cells(self, tau: float, kernel: Kernel | None = None) -> Any:
-        """The `Cells` on which that kernel is fitted; with more columns, the `Exceedances`."""
-        if self.sample.columns > 2:
-            return self.kept(
-                ("cells", tau), lambda: Exceedances.of(self.sample, tau, self.settings.exact)
-            )
-        cells = self.kept(("cells", tau), lambda: Cells.of(self.sample, tau))
-        if (effects := self.effects) is None or not isinstance(kernel, NonstationaryKernel):
-            return cells
-        return self.kept(
-            ("grouped", tau), lambda: cells.grouped(effects.group, effects.covariates.design(1))
-        )
+    @property
+    def on_exponential_margins(self) -> "FitState":
+        """The same fit with its sample as the record, so that regions can be on that scale."""
+        margin = Margin("x", 1.0, Readings(np.empty(0), np.empty(0), 0.0), ExponentialLaw(), {}, {})
+        record = replace(self.record, values=self.sample.x, covariates=Covariates())
+        return replace(self, record=record, margins=(margin,) * self.sample.columns, effects=None)
 
-    def pairs(self, selection: Selection) -> dict[str, tuple[Part, Part]]:
-        """The radial and the angular part of each geometric model, at the highest threshold."""
-        own = selection.tau[0] if self.plan.defaults.by_quantile else None
-        return {
-            name: (
-                self.parts[part_name(selection.radial, gauge, selection.tau[0])],
-                self.parts[part_name(angular, gauge, own)],
-            )
-            for name, (gauge, angular) in selection.names().items()
-            if selection.tau[0] in self.plan.tau
-        }
+    @property
+    def data(self) -> FitData:
+        """What the families of dependence models are told."""
+        held = self.sample, self.settings, self.clustering.inflation, self.inflations, self.effects
+        return self.kept("data", lambda: FitData(*held))
 
-    def conditional_parts(self, selection: Selection) -> dict[str, ConditionalPart]:
-        """The selection's conditional models at its highest threshold, by name."""
-        parts = self.conditional.values() if selection.conditional else ()
-        return {part.spec.label: part for part in parts if part.spec.tau == selection.tau[0]}
-
-    def members(self, selection: Selection) -> dict[str, tuple[Posterior, ...]]:
-        """What was sampled for each model of either family, at the highest threshold."""
-        own = {name: (part,) for name, part in self.conditional_parts(selection).items()}
-        return {**own, **self.pairs(selection)}
+    def members(self, selection: Selection) -> dict[str, Model]:
+        """The selection's models at its highest threshold, by label."""
+        tau, found = selection.tau[0], list[Model]()
+        for family in self.plan.selected(selection):
+            if tau in self.plan.thresholds(family):
+                own = {name: x for name, x in self.parts.items() if x.family == family.name}
+                found += family.models(self.data, own, tau)
+        return {model.label: model for model in found}
 
     def pointwise(self, selection: Selection) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each model's elpd and penalty at the highest threshold, by the rows that score it."""
-        pairs = self.pairs(selection)
-        if selection.conditional:
-            cells = self.cells(selection.tau[0])
-            rows, values = cells.rows, {}
-            for name, part in self.conditional_parts(selection).items():
-                cell = self.cells(part.spec.tau, part.spec.kernel).cell
-                values[name] = np.stack([part.elpd[cell], part.penalty[cell]])
-            by_cell = conditional_loo(pairs, cells, 1 / self.clustering.inflation) if pairs else {}
-            values |= {name: x[:, cells.cell] for name, x in by_cell.items()}
-        else:
-            rows = next(iter(pairs.values()))[0].spec.rows(self.sample)
-            same = slice(None) if self.plan.defaults.by_quantile else rows
-            values = {
-                name: np.stack([a.elpd + b.elpd[same], a.penalty + b.penalty[same]])
-                for name, (a, b) in pairs.items()
-            }
-        elpd, penalty = (pd.DataFrame({k: x[i] for k, x in values.items()}, rows) for i in (0, 1))
+        scores = {k: x.pointwise(selection.conditional) for k, x in self.members(selection).items()}
+        (first, (rows, *_)), *others = scores.items()
+        for label in (label for label, x in others if not np.array_equal(x.rows, rows)):
+            raise ValueError(
+                f"{first} and {label} score different rows, so they cannot be weighed."
+            )
+        elpd, penalty = (pd.DataFrame({k: x[i] for k, x in scores.items()}, rows) for i in (1, 2))
         return elpd, penalty
 
     def serial(self, selection: Selection) -> Clustering:
@@ -186,28 +153,13 @@ class FitState:
 
         return self.kept(single, weigh)
 
-    def models(
-        self, selection: Selection, anchor: bool = False, drift: float = 0.0
-    ) -> list[WeightedModel]:
+    def models(self, selection: Selection) -> list[WeightedModel]:
         """Every model at every threshold, with its share of the pooled average."""
-        models: list[WeightedModel] = []
-        for single in map(selection.at, selection.tau):
-            shares = self._weights_at(single) / len(selection.tau)
-            level = self.sample.level(single.tau[0])
-            lattice, quantile = Lattice(level), self.sample.quantile(single.tau[0])
-            for name, part in self.conditional_parts(single).items():
-                usual, share = None, float(shares[name])
-                if getattr(part.spec.kernel, "terms", ()):
-                    some = np.random.default_rng(0).choice(self.record.covariates.values, 256)
-                    usual = self.record.covariates.design(1, some)
-                if isinstance(part.spec.kernel, RegressionMixture):
-                    models.append(RegressionModel(part, level, share, usual))
-                else:
-                    models.append(ConditionalModel(part, lattice, share, usual))
-            for name, pair in self.pairs(single).items():
-                share = float(shares[name])
-                models.append(RadialModel(*pair, level, share, anchor, drift, quantile))
-        return models
+        return [
+            WeightedModel(model, float(self._weights_at(single)[label] / len(selection.tau)))
+            for single in map(selection.at, selection.tau)
+            for label, model in self.members(single).items()
+        ]
 
     def indices(self, step: int = 1) -> Array:
         """Every `step`-th of the draws that an answer has."""
@@ -228,32 +180,29 @@ class FitState:
             raise ValueError(f"drift must be between 0 and 1, not {drift!r}.")
 
         def make() -> list[DrawBatch]:
-            return draw_batches(self.models(selection, anchor, drift), self.indices(step), combine)
+            how = Extrapolation(anchor, drift)
+            return draw_batches(self.models(selection), self.indices(step), combine, how)
 
         key = selection, anchor, combine, step, drift
         if selection.conditional and key not in self._cache:
             _make_room(self, key)
         return self.kept(key, make) if anchor or selection.conditional else make()
 
-    def scenarios(self, at: Any, name: str = "at") -> Scenarios | None:
-        """From the user's argument of that name; None for a fit without covariates."""
-        if self.effects is None and (at is None or (isinstance(at, Mapping) and not at)):
-            return None
-        return Scenarios.of(self.record, at, name)
-
     def predictor(
         self,
-        draws: list[DrawBatch],
+        batches: Sequence[DrawBatch],
         margin_uncertainty: bool = True,
         scenarios: Scenarios | None = None,
     ) -> Predictor:
-        """Without `scenarios`, it takes no account of covariates."""
-        uncertain = margin_uncertainty and any(margin.draws for margin in self.margins)
-        held = draws, Scale(self.margins, uncertain), self.record, self.sample, self.clustering
-        if self.effects is None or scenarios is None:
-            return Predictor(*held)
-        indices = np.unique(np.concatenate([x.indices for x in draws])) if draws else self.indices()
-        return ChangingPredictor(*held, self.effects, scenarios, indices)
+        """By default, over the scenarios of the record."""
+        indices = (
+            np.unique(np.concatenate([x.indices for x in batches])) if batches else self.indices()
+        )
+        scale = Scale(self.margins, margin_uncertainty and any(x.draws for x in self.margins))
+        held = self.record, self.sample, self.clustering, self.effects
+        return Predictor(
+            batches, indices, scale, *held, scenarios or Scenarios.of(self.record, None)
+        )
 
     def rng(self, purpose: str, random_seed: Any = None) -> np.random.Generator:
         """The user's generator, or else one that gives this fit the same answer every time."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from geomextremes._dependence import Gauge, chosen, gauge_arguments
+from geomextremes._dependence import Gauge, gauge_arguments, part_parameters
 from geomextremes._numerics import NUMPY
 from geomextremes._support import MOST_COLUMNS, Array, Prior, unnamed
 
@@ -70,7 +70,7 @@ def _gauge(gauge: Gauge, overrides: Mapping[str, Any]) -> Array:
     """Its priors, and its formula all over them, in the radial part and in the star density."""
     found: list[Any] = []
     for kind, family in (("censored", gauge), ("star", gauge.for_angles())):
-        priors = gauge_arguments(kind, gauge, chosen(kind, gauge, overrides))
+        priors = gauge_arguments(kind, gauge, part_parameters(kind, gauge).chosen(overrides))
         values, turn = {}, 0
         for name in sorted(priors):
             points, density = _density(priors[name])

@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from geomextremes._averaging import RECOMMENDED, estimator_named
+from geomextremes._averaging import RECOMMENDED, estimator_named, kinds_of
+from geomextremes._dependence import GEOMETRIC, PAPER_GAUGES
 from geomextremes._many.behaviour import agree, behaviour
 from geomextremes._many.first_release import FIRST_DEFAULTS, compare_with_first
 from geomextremes._parallel import ResultStore, differences, fingerprint, stored_settings
@@ -19,7 +20,7 @@ def former_defaults(
     With them the same call resumes after a default has changed, and fits new stations like the old.
     """
     stored = {} if directory is None else stored_settings(directory)
-    former = stored.get("defaults", FIRST_DEFAULTS) if stored else {}
+    former = _as_today(stored.get("defaults", FIRST_DEFAULTS), stored) if stored else {}
     return {
         name: former[name]
         for name, default in defaults.items()
@@ -57,8 +58,9 @@ def open_store(
         # An option that came after the directory cannot have been part of the same call.
         names = [name for name in call if name in old or name in given or name not in defaults]
         if "probes" not in old:
-            return compare_with_first(store, old, {name: call[name] for name in names})
-        before = {name: old[name] for name in names if name in old}
+            own = {name: call[name] for name in names}
+            return compare_with_first(store, old, own | {"gauges": own["gauges"] or PAPER_GAUGES})
+        before = _as_today({name: old[name] for name in names if name in old}, old)
         now = {name: settings[name] for name in names}
         return differences(_spelled_out(before), _spelled_out(now)) or [
             f"{name} was given {label} with other values than it has now"
@@ -71,11 +73,27 @@ def open_store(
     return ResultStore(directory, settings | record, compare)
 
 
+def _as_today(options: dict[str, Any], stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Where the default `gauges` was the paper's six, to give those was to leave them unnamed."""
+    usual = stored.get("defaults", FIRST_DEFAULTS).get("gauges")
+    return options | {"gauges": None} if usual and options.get("gauges") == usual else options
+
+
 def _spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
     """With the estimator's own choice for None, where to name that choice changes nothing else."""
     usual = estimator_named(settings.get("estimator", RECOMMENDED))
     names = (name for name in ("margins", "clustering") if settings.get(name) is None)
-    return settings | {name: getattr(usual, name) for name in names}
+    settings = settings | {name: getattr(usual, name) for name in names}
+    choices = (
+        settings.get("radial"),
+        settings.get("angular"),
+        settings.get("estimator", RECOMMENDED),
+    )
+    if settings.get("gauges") is None and GEOMETRIC in kinds_of(
+        None, *choices, len(settings["columns"])
+    ):
+        settings["gauges"] = list(PAPER_GAUGES)
+    return settings
 
 
 def _describe(value: Any, priors: Mapping[str, Any]) -> tuple[Any, dict[str, list[float]]]:

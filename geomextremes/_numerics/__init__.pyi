@@ -9,6 +9,7 @@ from .ops import (
     BetaMixtureSum as BetaMixtureSum,
     DirichletMixtureSum as DirichletMixtureSum,
 )
+from .proposal import Proposal as Proposal
 from .regression_mixture import (
     regression_posterior as regression_posterior,
     regression_sum as regression_sum,

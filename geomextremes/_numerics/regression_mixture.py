@@ -40,7 +40,7 @@ def regression_sum(theta: Array, dependent: Array, rows: Array, values: Array) -
     """Put each row's log density, less a constant, in `values`; return the gradient of their sum.
 
     `theta` is (side, coefficient), and `dependent` (side, component, other column). Each of the
-    `rows` has its side, its three features, the other columns' scores, and the terms of any covariates.
+    `rows` has its side, its three features, the other columns' scores, and any covariates' terms.
     """
     _, count, m = dependent.shape
     each, terms = 2 + 4 * m + m * (m - 1) // 2, rows.shape[1] - 4 - m

@@ -6,11 +6,15 @@ from .compiling import (
 )
 from .modes import Modes as Modes, find_modes as find_modes
 from .positions import Interpreted as Interpreted, flattened as flattened
+from .retries import (
+    ExactTarget as ExactTarget,
+    Target as Target,
+    sample_with_retries as sample_with_retries,
+)
 from .sampling import (
     Run as Run,
     Trace as Trace,
+    best_chain as best_chain,
     best_positions as best_positions,
-    convergence as convergence,
-    longest_stall as longest_stall,
     sample as sample,
 )

@@ -121,6 +121,11 @@ def best_positions(trace: Trace) -> Array:
     return np.concatenate(trace.positions[height > height.max() - _LESSER_MODE])
 
 
+def best_chain(trace: Trace) -> Array:
+    """The draws (draw, size) of the chain whose log density is highest."""
+    return trace.positions[trace.statistics["lp"].mean(axis=1).argmax()]
+
+
 def longest_stall(trace: Trace) -> int:
     """The most draws in a row for which a chain did not move."""
     moved = np.diff(trace.positions, axis=1, prepend=np.nan, append=np.nan).any(axis=-1)

@@ -1,5 +1,11 @@
-from .changing import ChangingPredictor as ChangingPredictor, Placed as Placed
-from .levels import Levels as Levels, column_levels as column_levels, rarities as rarities
+from .answering import probability_of as probability_of, suits_normal as suits_normal
+from .layout import Layout as Layout
+from .levels import (
+    ColumnLevels as ColumnLevels,
+    Curves as Curves,
+    Levels as Levels,
+    rarities as rarities,
+)
 from .periods import (
     Estimate as Estimate,
     Timing as Timing,

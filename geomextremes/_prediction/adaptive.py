@@ -5,14 +5,15 @@ and a component of the model. In it t is drawn within the box, and the model dra
 coordinates within theirs. A pilot shares the points among the strata, and tilts each one's draws.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from geomextremes._dependence import DrawBatch, PointBatch, Proposal, Slice
-from geomextremes._numerics import both_tails, even_points
-from geomextremes._regions import Both, Box, Predicate, Region, Scale, Union, functions_in
+from geomextremes._dependence import DrawBatch, PointBatch, Slice
+from geomextremes._numerics import Proposal, both_tails, even_points
+from geomextremes._regions import Both, Box, Complement, Region, Scale, Union
 from geomextremes._support import Array
 
 _AT_ONCE = 2**15
@@ -79,11 +80,18 @@ class AdaptiveImportanceSampler:
     region: Region
     scale: Scale
     found: list[int] = field(default_factory=list)
+    points_an_event = 40
+
+    def search_error(
+        self, batches: Sequence[DrawBatch], weights: Callable[[Array], Array], probability: float
+    ) -> tuple[float, list[Region]]:
+        """Nothing is traced, but a function may be true at too few points to go by."""
+        return 0.0, [self.region] * (min(filter(None, self.found), default=0) < _ENOUGH_FOUND)
 
     @property
-    def lost(self) -> bool:
-        """Whether a function was true at too few points to go by."""
-        return min(filter(None, self.found), default=0) < _ENOUGH_FOUND
+    def _searching(self) -> bool:
+        """Whether points that are drawn within its boxes can miss the region."""
+        return not all(isinstance(leaf, Box) for term in _terms(self.region) for leaf in term)
 
     def sample(
         self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
@@ -116,8 +124,7 @@ class AdaptiveImportanceSampler:
         plan = self._planned(batch, level, rng)
         if (box := plan.around) is None or plan.raised == 1:
             return self, plan
-        outside = Predicate(lambda *x: ~box.contains(*x))
-        split = AdaptiveImportanceSampler((box | outside) & self.region, self.scale)
+        split = AdaptiveImportanceSampler((box | Complement(box)) & self.region, self.scale)
         return min(
             (self, plan), (split, split._planned(batch, level, rng)), key=lambda x: x[1].variance
         )
@@ -125,7 +132,7 @@ class AdaptiveImportanceSampler:
     def _planned(self, batch: PointBatch, level: float, rng: np.random.Generator) -> _Plan:
         pilot = batch[np.linspace(0, batch.indices.size - 1, _PILOT_DRAWS).astype(int)]
         strata = len(_terms(self.region)) * self._size * batch.components
-        points, searching = max(_PILOT_POINTS, strata), bool(functions_in(self.region))
+        points, searching = max(_PILOT_POINTS, strata), self._searching
         plan = _Plan(np.ones(strata), Proposal.plain(strata, self._size, float(searching)))
 
         def tried(points: int) -> _Sample:
@@ -214,7 +221,7 @@ class AdaptiveImportanceSampler:
     def _counted(self, x: Array, own: Array, indices: Array) -> Array | float:
         """0 for a point that fails its `own` term's functions; else 1 / the terms that hold it."""
         terms = _terms(self.region)
-        if len(terms) == 1 and not functions_in(self.region):
+        if len(terms) == 1 and not self._searching:
             return 1.0
         leaves = {id(leaf): leaf for term in terms for leaf in term}
         inside = {key: self.scale.contains(leaf, x, indices) for key, leaf in leaves.items()}

@@ -3,11 +3,11 @@
 The importance sampler's own error says nothing of that: every ray can miss a sliver alike.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from geomextremes._dependence import DrawBatch
+from geomextremes._dependence import RayBatch
 from geomextremes._regions import Outline, Probe, Survey, farthest
 from geomextremes._support import Array
 
@@ -18,7 +18,8 @@ _DRAWS = 4
 
 
 def relative_search_error(
-    batches: Sequence[DrawBatch],
+    batches: Sequence[RayBatch],
+    weights: Callable[[Array], Array],
     probe: Probe,
     outline: Outline,
     surveys: Sequence[Survey],
@@ -32,17 +33,20 @@ def relative_search_error(
     # The check has noise of its own, so one that finds something is made again with more rays.
     for rays in _RAYS:
         counts = (int(np.ceil(rays * p / x.indices.size)) for x, p in zip(few, shares, strict=True))
-        each = [_missed(x, probe, outline, n, rng).mean() for x, n in zip(few, counts, strict=True)]
+        each = [
+            (_missed(x, probe, outline, n, rng) * weights(x.indices)).mean()
+            for x, n in zip(few, counts, strict=True)
+        ]
         error = abs(shares @ each)
         if error <= _SLIGHT * probability:
             break
     for survey in surveys:
-        error += shares @ [_doubtful(batch, probe, survey).mean() for batch in few]
+        error += shares @ [(_doubtful(x, probe, survey) * weights(x.indices)).mean() for x in few]
     return float(error / max(probability, error)) if error else 0.0
 
 
 def _missed(
-    batch: DrawBatch, probe: Probe, outline: Outline, count: int, rng: np.random.Generator
+    batch: RayBatch, probe: Probe, outline: Outline, count: int, rng: np.random.Generator
 ) -> Array:
     """For each draw, an unbiased estimate of the region's mass less that of its outline.
 
@@ -67,7 +71,7 @@ def _missed(
     return ((wrong * mass).sum(axis=-1) * width).sum(axis=1)
 
 
-def _doubtful(batch: DrawBatch, probe: Probe, survey: Survey) -> Array:
+def _doubtful(batch: RayBatch, probe: Probe, survey: Survey) -> Array:
     """For each draw, about the mass of what is too thin for `_missed` to be likely to meet."""
     if not survey.widths.size:
         return np.zeros(1)

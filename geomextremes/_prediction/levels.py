@@ -1,20 +1,34 @@
 """Return levels: the value that a quantity passes once in so many years."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from geomextremes._margins import Margin
-from geomextremes._prediction.changing import NODES, ChangingPredictor, Placed
+from geomextremes._prediction.layout import Layout
 from geomextremes._prediction.periods import Estimate, Timing
-from geomextremes._prediction.predictor import Predictor
-from geomextremes._regions import Bounds, Box, Region, Scale, describe, intersection
+from geomextremes._prediction.predictor import NODES, Predictor
+from geomextremes._regions import Bounds, Box, Region, describe, intersection
 from geomextremes._support import Array
 
 _KNOTS = 24
 _RAYS = 48
+_RAREST = 700.0
 #: The probabilities of a row among which that of a return period's events is sought.
-_RARITIES = np.geomspace(0.1, 700, 400)
+_RARITIES = np.geomspace(0.1, _RAREST, 400)
+
+
+class Curves(NamedTuple):
+    """Ascending `knots`, and the `rarity` -log P(beyond each and in `given`), as (draw, knot).
+
+    `values` gives the quantity at places (draw, period) among the knots.
+    """
+
+    knots: Array
+    rarity: Array
+    values: Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +36,6 @@ class Levels:
     """Of some quantity, among the rows in `given`; or among all, if that is None."""
 
     predictor: Predictor
-    indices: Array
     given: Region | None
     events: bool
     per_year: float | None
@@ -36,13 +49,8 @@ class Levels:
         """1 if high values are the extreme ones, else -1."""
         return 1.0
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Ascending knots, and -log P(beyond each and in `given`), as (draw, knot)."""
+    def _curves(self, rarest: float, rng: np.random.Generator) -> Curves:
         raise NotImplementedError
-
-    def _values(self, knots: Array, indices: Array | None) -> Array:
-        """The quantity at places among the knots, a row for each draw; or typically, if None."""
-        return self.sign * knots
 
     def _beyond(self, value: float) -> Region:
         raise NotImplementedError
@@ -58,24 +66,21 @@ class Levels:
         """
         timing = self.timing()
         rarest = np.log(max(years.max() * timing.per_year, len(self.predictor.sample.x)))
-        knots, rarity = np.broadcast_arrays(*self._curves(rarest, rng))
+        (knots, rarity, values), size = self._curves(rarest, rng), self.predictor.indices.size
         if self.events:
             # Storms are counted in the region of the rarest level, and in those that it shrinks to.
             level = np.interp(rarest, np.median(rarity, axis=0), np.median(knots, axis=0))
-            region = self._beyond(float(self._values(np.array(level), None)))
+            region = self._beyond(float(np.median(values(np.full((size, 1), level)))))
             timing = self.predictor.timing(region).settled(self.per_year)
-        wanted = rarities(timing, years, self.indices.size)
-        shape = len(wanted), knots.shape[-1]
-        curves = zip(wanted, *(np.broadcast_to(x, shape) for x in (rarity, knots)), strict=True)
-        x = np.array([np.interp(at, curve, y, left=np.nan) for at, curve, y in curves])
-        levels = self._values(np.nan_to_num(x), self.indices)
-        return np.where(np.isnan(x), -self.sign * np.inf, levels), timing
+        wanted = rarities(timing, years, size)
+        x = _interpolated(wanted, rarity, knots, left=np.nan)
+        return np.where(np.isnan(x), -self.sign * np.inf, values(np.nan_to_num(x))), timing
 
     def estimates(self, years: Array, rng: np.random.Generator) -> list[Estimate]:
         draws, timing = self.draws(years, rng)
         columns, what = self.predictor.record.columns, "event" if self.events else "row"
         among = "" if self.given is None else f" with {describe(self.given, columns)}"
-        among += self.predictor.words
+        among += self.predictor.scenarios.suffix
         levels = []
         for period, each in zip(years, draws.T, strict=True):
             template = f"{{}} is the {period:g}-year level of {self.name}, by {what}s{among}"
@@ -90,7 +95,7 @@ class Levels:
 
 @dataclass(frozen=True, eq=False)
 class ColumnLevels(Levels):
-    """Each draw is solved on its exponential scale, and taken through that draw of the margin."""
+    """Its knots are the column's own rarities, in which the joint rarity is nearly linear."""
 
     column: int
 
@@ -106,87 +111,78 @@ class ColumnLevels(Levels):
     def sign(self) -> float:
         return self._margin.sign
 
-    def _values(self, knots: Array, indices: Array | None) -> Array:
-        used = indices if self.predictor.scale.uncertain and self._margin.draws else None
-        return self._margin.from_exponential(knots, used, rounded=indices is None)
-
     def _beyond(self, value: float | None) -> Region:
         sides: list[Bounds] = [(None, None)] * self.predictor.sample.columns
         if value is not None:
             sides[self.column] = (value, None) if self.sign > 0 else (None, value)
         return Box(*sides) if self.given is None else intersection(Box(*sides), self.given)
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    def _curves(self, rarest: float, rng: np.random.Generator) -> Curves:
+        marginal = _Marginal.of(self.predictor, self.column, rarest)
         if self.given is None:
-            return np.array([0, 700.0]), np.array([[0, 700.0]])
-        margin, scale = self._margin, self.predictor.scale
-        # With this column's margin held still, one value is the same level in every draw.
-        still = {name: np.full_like(x, margin.estimate[name]) for name, x in margin.draws.items()}
-        margins = [replace(x, draws=still) if x is margin else x for x in scale.margins]
-        predictor = replace(self.predictor, scale=Scale(margins, scale.uncertain))
-        values = margin.from_exponential(np.linspace(0, rarest + 0.5, _KNOTS)[1:])
-        knots, index = np.unique(margin.to_exponential(values), return_index=True)
-        return np.append(0, knots), self._among_given(predictor, values[index], rng)
-
-    def _among_given(self, predictor: Predictor, values: Array, rng: np.random.Generator) -> Array:
-        """The rarity of `given`, and then of its part beyond each value."""
-        assert self.given is not None
+            whole = np.array([[0, _RAREST]])
+            return Curves(whole, whole, marginal.quantiles)
+        # Spread over all that any draw needs, since each is a region for every draw.
+        shares = np.sin(np.linspace(0, 1.55, _KNOTS))
+        values = self.sign * np.unique(np.quantile(marginal.knots, shares))[1:]
         regions = [self._beyond(x) for x in (None, *values.tolist())]
-        found = np.array([predictor.estimate(x, "ray", _RAYS, rng)[0] for x in regions]).T
-        predictor.check_search(regions[0], found[:, 0].mean())
-        return np.maximum.accumulate(-np.log(np.maximum(found, 1e-300)), axis=1)
+        found = np.array([self.predictor.estimate(x, "ray", _RAYS, rng)[0] for x in regions]).T
+        self.predictor.check_search(regions[0], found[:, 0].mean())
+        own = marginal.rarities(np.tile(values, (len(found), 1)), rounded=True)
+        rarity = np.maximum.accumulate(_rarity(found), axis=1)
+        return Curves(np.pad(own, [(0, 0), (1, 0)]), rarity, marginal.quantiles)
 
 
-@dataclass(frozen=True, eq=False)
-class _ChangingLevels(ColumnLevels):
-    """With covariates no one exponential scale serves, so the knots are values of the column."""
+class _Marginal(NamedTuple):
+    """A column's law in each draw: a mixture over scenarios. `knots` ascend towards its tail."""
 
-    predictor: ChangingPredictor
+    layout: Layout
+    column: int
+    sign: float
+    knots: Array
 
-    def _values(self, knots: Array, indices: Array | None) -> Array:
-        return self.sign * knots
+    @classmethod
+    def of(cls, predictor: Predictor, column: int, rarest: float) -> "_Marginal":
+        sign = predictor.signs[column]
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> tuple[Array, Array]:
-        def margin_of(placed: Placed) -> tuple[Margin, Array]:
-            margin = placed.scale.margins[self.column]
-            return replace(margin, readings=replace(margin.readings, resolution=0.0)), np.arange(
-                placed.shares.size
-            )
+        def beyond_a_rare_level(pilot: Layout) -> Array:
+            levels = sign * pilot.quantities(column, np.full((pilot.indices.size, 1), rarest))
+            level = np.quantile(pilot.by_draw(levels), 0.8, axis=1, keepdims=True)
+            return np.exp(-pilot.exponential(column, sign * pilot.by_index(level)))
 
-        def beyond_a_rare_level(pilot: Placed) -> Array:
-            margin, indices = margin_of(pilot)
-            levels = self.sign * margin.from_exponential(
-                np.full((indices.size, 1), rarest), indices
-            )
-            level = np.quantile(levels.reshape(-1, pilot.nodes), 0.8, axis=1).repeat(pilot.nodes)
-            return np.exp(-margin.to_exponential(self.sign * level[:, None], indices))
+        layout = replace(predictor, batches=[]).layout(beyond_a_rare_level, 2 * NODES)
+        x = np.tile(np.linspace(1e-3, rarest + 0.5, _KNOTS), (predictor.indices.size, 1))
+        each = (unknotted := cls(layout, column, sign, x))._in_each_scenario(x)
+        knots = np.hstack([each.min(axis=1)[:, :4], np.median(each, axis=1), each.max(axis=1)])
+        return unknotted._replace(knots=np.sort(knots))
 
-        placed = replace(self.predictor, batches=[]).placed(beyond_a_rare_level, 2 * NODES)
-        (margin, indices), shape = margin_of(placed), (self.indices.size, placed.nodes, -1)
-        x = np.tile(np.linspace(1e-3, rarest + 0.5, _KNOTS), (indices.size, 1))
-        each = (self.sign * margin.from_exponential(x, indices)).reshape(shape)
-        knots = np.sort(np.hstack([each.min(axis=1)[:, :4], np.median(each, 1), each.max(axis=1)]))
-        if self.given is not None:
-            values = np.unique(np.quantile(knots, np.sin(np.linspace(0, 1.55, _KNOTS))))
-            rarity = self._among_given(self.predictor, self.sign * values[1:], rng)
-            return values, rarity
-        hazards = margin.to_exponential(self.sign * knots.repeat(placed.nodes, axis=0), indices)
-        beyond = (np.exp(-hazards) * placed.shares[:, None]).reshape(shape).sum(axis=1)
-        return knots, -np.log(np.maximum(beyond, 1e-300))
+    def _in_each_scenario(self, rarities: Array) -> Array:
+        """Quantiles times the sign, (draw, scenario, rarity)."""
+        values = self.layout.quantities(self.column, self.layout.by_index(rarities))
+        return self.sign * values.reshape(len(rarities), self.layout.nodes, -1)
+
+    def rarities(self, values: Array, rounded: bool = False) -> Array:
+        """-log of the probability beyond `values` (draw, value)."""
+        layout = self.layout
+        hazards = layout.exponential(self.column, layout.by_index(values), rounded=rounded)
+        beyond = np.exp(-hazards) * layout.shares[:, None]
+        return _rarity(beyond.reshape(len(values), layout.nodes, -1).sum(axis=1))
+
+    def quantiles(self, rarities: Array) -> Array:
+        """They lie among those of the scenarios, and so are exact if there is one."""
+        found = _interpolated(rarities, self.rarities(self.sign * self.knots), self.knots)
+        each = self._in_each_scenario(rarities)
+        return self.sign * found.clip(each.min(axis=1), each.max(axis=1))
 
 
-def column_levels(
-    predictor: Predictor,
-    indices: Array,
-    column: int,
-    given: Region | None,
-    events: bool,
-    per_year: float | None,
-) -> Levels:
-    options = given, events, per_year, column
-    if isinstance(predictor, ChangingPredictor):
-        return _ChangingLevels(predictor, indices, *options)
-    return ColumnLevels(predictor, indices, *options)
+def _rarity(probability: Array) -> Array:
+    return -np.log(np.maximum(probability, 1e-300))
+
+
+def _interpolated(at: Array, x: Array, y: Array, left: float | None = None) -> Array:
+    """Draw by draw."""
+    curves = (np.broadcast_to(each, (len(at), x.shape[-1])) for each in (x, y))
+    return np.array([np.interp(a, b, c, left=left) for a, b, c in zip(at, *curves, strict=True)])
 
 
 def rarities(timing: Timing, years: Array, draws: int) -> Array:

@@ -43,7 +43,7 @@ class Probability:
     observed: tuple[int, int]
     #: None for a conditional probability.
     _timing: Timing | None = field(default_factory=Timing)
-    #: The rows expected on record, if the question was about other conditions.
+    #: The rows expected on record, if the question was about other scenarios.
     _on_record: float | None = None
 
     @property
@@ -122,6 +122,11 @@ class Probability:
         draws = timing.chances(self.draws, years)
         return Estimate.of(draws, f"{{}} at least once in {years:g} years", timing)
 
+    @property
+    def _expected(self) -> float:
+        """The posterior median of the rows expected on record."""
+        return self.median * self.observed[1] if self._on_record is None else self._on_record
+
     def _years(self, years: float | None) -> float:
         path = self._timing.years if self._timing else None
         if years is None and path is None and self._timing:
@@ -143,12 +148,10 @@ class Probability:
             "95% interval": f"{low:.3g} to {high:.3g}",
             "mean": f"{self.mean:.3g} (Monte Carlo error {self.mcse:.1g})",
             "on record": f"{self.observed[0]:,} of {self.observed[1]:,} rows",
-            "expected": f"{as_count(self.median * self.observed[1])} of those rows",
+            "expected": f"{as_count(self._expected)} of those rows, at the median",
         }
         if self._on_record is not None:
-            lines["expected"] = (
-                f"{as_count(self._on_record)} of those rows, under their own covariates"
-            )
+            lines["expected"] += " and under their own covariates"
         if self._timing and self._timing.year.rows:
             lines["return period"] = repr(self.return_period())
             if self._timing.storms:

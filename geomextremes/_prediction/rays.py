@@ -1,49 +1,21 @@
-"""The two importance samplers. Each gives, for every draw of a batch, an unbiased estimate of the
-region's probability above the threshold, and that estimate's variance."""
+"""The importance sampler for two columns: stratified angles, with the radius integrated exactly."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomextremes._dependence import DrawBatch, angles_of, threshold_radius
-from geomextremes._regions import Box, Outline, Scale
+from geomextremes._dependence import RayBatch, threshold_radius
+from geomextremes._prediction.audit import relative_search_error
+from geomextremes._regions import Outline, Probe, Region, Scale, Searched, functions_in, outline_of
 from geomextremes._support import Array
-
-#: The default number of samples for each posterior draw, by proposal.
-SAMPLES = {"ray": 128, "normal": 512}
 
 _CELLS = 384
 _PILOT_DRAWS = 8
 _ROUGH_RAYS = 6
 _EDGE = 1e-15
-
-
-class ImportanceSample(Protocol):
-    """A sample for each draw, whose `mass` (draws, sample, pieces) sums to its estimate."""
-
-    @property
-    def mass(self) -> Array: ...
-
-    @property
-    def distinct(self) -> bool:
-        """Whether a piece is one point, and so must not be drawn twice."""
-
-    def estimate(self) -> tuple[Array, Array]:
-        """For each draw, with its variance."""
-
-    def points(self, batch: DrawBatch, index: tuple[Array, ...], rng: np.random.Generator) -> Array:
-        """One in each of these pieces, (column, point)."""
-
-
-class Integrator(Protocol):
-    """The default importance sampler of one region."""
-
-    def sample(
-        self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
-    ) -> ImportanceSample: ...
-
-    def rough(self, batch: DrawBatch) -> Array:
-        """Each draw's mass, cheaply, and so that it changes smoothly between like draws."""
 
 
 class Rays(NamedTuple):
@@ -65,27 +37,43 @@ class Rays(NamedTuple):
         mass = self.mass.sum(axis=-1)
         return mass.sum(axis=1), ((mass[:, 0::2] - mass[:, 1::2]) ** 2).sum(axis=1)
 
-    def points(self, batch: DrawBatch, index: tuple[Array, ...], rng: np.random.Generator) -> Array:
+    def points(self, batch: Any, index: tuple[Array, ...], rng: np.random.Generator) -> Array:
         draw, ray, _ = index
         r = batch.radii(self.w, (draw, ray), self.start[index], self.end[index], rng)
         return r * [self.w[draw, ray], 1 - self.w[draw, ray]]
 
 
-class RayIntegrator(NamedTuple):
-    """For two columns."""
+@dataclass(frozen=True, eq=False)
+class RayIntegrator:
+    """`search` gives the outline of each part of the region that is known only by its test."""
 
-    outline: Outline
+    region: Region
+    scale: Scale
+    search: Callable[[Region], Searched]
+    points_an_event = 0
 
-    def sample(self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator) -> Rays:
+    @cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.region, self.scale, self.search)
+
+    def sample(self, batch: Any, level: float, count: int, rng: np.random.Generator) -> Rays:
         return sample_rays(batch, self.outline, level, count, rng)
 
-    def rough(self, batch: DrawBatch) -> Array:
+    def rough(self, batch: Any) -> Array:
         grid = np.tile((np.arange(_ROUGH_RAYS) + 0.5) / _ROUGH_RAYS, (batch.indices.size, 1))
         return rays_at(batch, self.outline, batch.level, grid).mass.sum(axis=(1, 2))
 
+    def search_error(
+        self, batches: Sequence[Any], weights: Callable[[Array], Array], probability: float
+    ) -> tuple[float, list[Region]]:
+        functions, probe = functions_in(self.region), Probe(self.region, self.scale)
+        surveys = [self.search(x).survey for x in functions]
+        error = relative_search_error(batches, weights, probe, self.outline, surveys, probability)
+        return error, [x for x, each in zip(functions, surveys, strict=True) if not each.found]
+
 
 def sample_rays(
-    batch: DrawBatch, outline: Outline, level: float, count: int, rng: np.random.Generator
+    batch: RayBatch, outline: Outline, level: float, count: int, rng: np.random.Generator
 ) -> Rays:
     """Draw `count` angles, two to a stratum, and integrate the radius above `level` exactly.
 
@@ -109,7 +97,7 @@ def sample_rays(
     return rays._replace(mass=rays.mass / (count * proposal[..., None]))
 
 
-def rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
+def rays_at(batch: RayBatch, outline: Outline, level: float, s: Array) -> Rays:
     """Rays at positions s in (0, 1) across the span, with their mass per unit of s."""
     low, high = outline.span(batch.indices)
     # The sine crowds the ends, where a Beta density may be infinite.
@@ -118,26 +106,3 @@ def rays_at(batch: DrawBatch, outline: Outline, level: float, s: Array) -> Rays:
     start, end = outline.cross(w, batch.indices)
     start = np.maximum(start, threshold_radius(level, w)[..., None])
     return Rays(w, start, end, batch.ray_mass(w, start, end) * jacobian[..., None])
-
-
-def by_normal(
-    batch: DrawBatch, box: Box, scale: Scale, count: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """The paper's proposal: a normal on the box's midpoint, with its widths as variances."""
-    bounds = scale.bounds(box, batch.indices)
-    if not np.isfinite(bounds).all():
-        raise ValueError(
-            'proposal="normal" is centred on the box, so it needs one that is closed and within '
-            'the end points of the margins. Use proposal="ray".'
-        )
-    low, high = bounds[:, 0], bounds[:, 1]
-    z, sd = rng.standard_normal((len(low), batch.indices.size, count)), np.sqrt(high - low)
-    x = (low + high) / 2 + sd * z
-    inside = ((x > low) & (x < high)).all(axis=0) & (x.max(axis=0) > batch.level)
-    x = np.where(inside, x, 1.0)  # The others count as zeros, and may be outside the quadrant.
-    r = x.sum(axis=0)
-    # The density of x is that of (r, w) over r^(d - 1).
-    ratio = batch.density(r, angles_of(x)) / r ** (len(x) - 1)
-    ratio *= (np.sqrt(2 * np.pi) * sd).prod(axis=0) * np.exp((z**2).sum(0) / 2)
-    ratio = np.where(inside, ratio, 0)
-    return ratio.mean(axis=1), ratio.var(axis=1, ddof=1) / count

@@ -1,4 +1,4 @@
-"""The covariates under which a question is asked."""
+"""The scenarios of a question: the values of the covariates under which it is asked."""
 
 from calendar import month_abbr
 from collections.abc import Collection, Mapping
@@ -35,8 +35,10 @@ class Scenarios:
 
     @classmethod
     def on_record(cls, record: Record, chosen: Array | None = None) -> "Scenarios":
-        """Those of the record's rows, or of the `chosen` among them."""
+        """Those of the record's rows, or of the `chosen` among them. Without covariates, one."""
         values = record.covariates.values
+        if not record.covariates:
+            return cls(np.empty((1, 0)), np.ones(1), values)
         rows, shares = _nodes(record, np.ones(len(values)) if chosen is None else 1.0 * chosen)
         return cls(*_merged(values[rows], shares), values)
 
@@ -44,6 +46,8 @@ class Scenarios:
     def of(cls, record: Record, at: Any, name: str = "at") -> "Scenarios":
         """From the user's dict or path. Covariates that it leaves out are as on record."""
         covariates = record.covariates
+        if not covariates and (at is None or (isinstance(at, Mapping) and not at)):
+            return cls.on_record(record)
         if not covariates:
             raise ValueError(
                 f"This fit has no covariates, so `{name}` cannot apply. Fit it with "
@@ -78,6 +82,11 @@ class Scenarios:
         nodes, shares = _nodes(record, weights, path.keys() | sets.keys())
         years = None if steps is None else float(steps.years.sum())
         return cls(*_merged(moved(nodes), shares), by_row, ", ".join(words), float(share), years)
+
+    @property
+    def suffix(self) -> str:
+        """Their words, to follow the description of an answer."""
+        return f" at {self.words}".replace("at in ", "in ") if self.words else ""
 
     def same_as(self, other: "Scenarios") -> bool:
         pairs = (self.values, other.values), (self.weights, other.weights)

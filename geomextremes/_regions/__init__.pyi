@@ -1,4 +1,3 @@
-from . import survey as survey
 from .crossings import Probe as Probe, farthest as farthest
 from .outlines import Outline as Outline, outline_of as outline_of
 from .regions import (
@@ -6,6 +5,7 @@ from .regions import (
     Both as Both,
     Bounds as Bounds,
     Box as Box,
+    Complement as Complement,
     Either as Either,
     Predicate as Predicate,
     Region as Region,
@@ -21,4 +21,4 @@ from .regions import (
 )
 from .scale import Scale as Scale
 from .searched import Searched as Searched
-from .survey import Survey as Survey
+from .survey import Survey as Survey, survey_of as survey_of

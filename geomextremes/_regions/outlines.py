@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from geomextremes._regions.regions import Both, Box, Region, Union
+from geomextremes._regions.regions import Both, Box, Complement, Region, Union
 from geomextremes._regions.scale import Scale
 from geomextremes._regions.searched import box_span
 from geomextremes._support import Array
@@ -32,6 +32,8 @@ def outline_of(region: Region, scale: Scale, search: Callable[[Region], Outline]
     if isinstance(region, Both | Union):
         first, second = (outline_of(part, scale, search) for part in (region.first, region.second))
         return _Intersection(first, second) if isinstance(region, Both) else _Union(first, second)
+    if isinstance(region, Complement):
+        return _Complement(outline_of(region.region, scale, search))
     return search(region)
 
 
@@ -78,6 +80,21 @@ class _Union:
         # Each piece gives up what an earlier one has covered.
         start[..., 1:] = np.maximum(start[..., 1:], np.maximum.accumulate(end, axis=-1)[..., :-1])
         return start, end
+
+
+@dataclass(frozen=True)
+class _Complement:
+    outline: Outline
+
+    def span(self, indices: Array) -> Array:
+        return np.broadcast_to(np.array([0.0, 1.0])[:, None, None], (2, indices.size, 1))
+
+    def cross(self, w: Array, indices: Array) -> tuple[Array, Array]:
+        start, end = _packed(*self.outline.cross(w, indices))
+        # A gap runs from the end of each piece to the start of the next.
+        before, after = ([(0, 0), (0, 0), x] for x in ((1, 0), (0, 1)))
+        ends = np.pad(np.where(end > start, end, np.inf), before)
+        return ends, np.pad(start, after, constant_values=np.inf)
 
 
 def _overlap(first: Sequence[Array], second: Sequence[Array]) -> tuple[Array, Array]:

@@ -193,6 +193,16 @@ class Union(_Pair):
 
 
 @dataclass(frozen=True)
+class Complement(Region):
+    """Of a region that is oriented already."""
+
+    region: Region
+
+    def contains(self, x1: Array, x2: Array, *more: Array) -> Array:
+        return ~self.region.contains(x1, x2, *more)
+
+
+@dataclass(frozen=True)
 class Predicate(Region):
     """A region that the user gave as a function."""
 
@@ -256,6 +266,8 @@ def functions_in(region: Region) -> list[Region]:
     """The parts of a region that are known only by their test."""
     if isinstance(region, Both | Union):
         return functions_in(region.first) + functions_in(region.second)
+    if isinstance(region, Complement):
+        return functions_in(region.region)
     return [] if isinstance(region, Box) else [region]
 
 

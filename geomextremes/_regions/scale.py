@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomextremes._margins import Margin
-from geomextremes._regions.regions import Both, Box, Region, Union
+from geomextremes._regions.regions import Both, Box, Complement, Region, Union
 from geomextremes._support import Array
 
 _FAR = 30.0
@@ -20,14 +20,18 @@ class Scale:
     margins: Sequence[Margin]
     uncertain: bool
 
+    def used(self, indices: Array) -> Array | None:
+        """What to give a margin for these draws."""
+        return indices if self.uncertain else None
+
     def from_exponential(self, x: Sequence[Array] | Array, indices: Array) -> list[Array]:
         """Points, a row of them for each draw, in the data's own units."""
-        used = indices if self.uncertain else None
+        used = self.used(indices)
         return [m.from_exponential(y, used) for m, y in zip(self.margins, x, strict=True)]
 
     def bounds(self, box: Box, indices: Array) -> Array:
         """The box on the exponential scale: (columns, low and high, draw, 1)."""
-        used = indices if self.uncertain else None
+        used = self.used(indices)
         result = np.empty((len(self.margins), 2, indices.size, 1))
         for j, (margin, pair) in enumerate(zip(self.margins, box.sides, strict=True)):
             near, far = pair if margin.sign > 0 else pair[::-1]
@@ -40,6 +44,8 @@ class Scale:
         if isinstance(region, Both | Union):
             first, second = (self.contains(y, x, indices) for y in (region.first, region.second))
             return first & second if isinstance(region, Both) else first | second
+        if isinstance(region, Complement):
+            return ~self.contains(region.region, x, indices)
         if not isinstance(region, Box):
             return region.contains(*self.from_exponential(x, indices))
         low, high = self.bounds(region, indices).swapaxes(0, 1)

@@ -60,7 +60,7 @@ class Survey:
         return replace(self, angles=_EVERYWHERE[0], corners=_EVERYWHERE[1])
 
 
-def survey(region: Region, scale: Scale, level: float) -> Survey:
+def survey_of(region: Region, scale: Scale, level: float) -> Survey:
     """Survey what lies above max(x1, x2) = `level` on a `scale` without uncertainty."""
     scan = _Scan(Probe(region, scale), _HEADROOM * level, farthest(level))
     scan.add(np.sin(np.pi / 2 * (np.arange(_RAYS) + 0.5) / _RAYS) ** 2)

@@ -17,6 +17,7 @@ from .compat import (
     psis as psis,
     rhat_and_ess as rhat_and_ess,
 )
+from .memo import Memo as Memo
 from .priors import (
     UNIFORM as UNIFORM,
     Prior as Prior,
@@ -27,7 +28,10 @@ from .priors import (
 )
 from .progress_bars import announcing as announcing, progress as progress
 from .settings import (
+    LEAST_ESS as LEAST_ESS,
     MOST_COLUMNS as MOST_COLUMNS,
+    MOST_DIVERGENT as MOST_DIVERGENT,
+    WORST_R_HAT as WORST_R_HAT,
     Settings as Settings,
     as_seed as as_seed,
     available_cores as available_cores,

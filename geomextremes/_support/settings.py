@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 MOST_COLUMNS = 5
+#: Draws that fall short of these are not trusted.
+WORST_R_HAT, LEAST_ESS, MOST_DIVERGENT = 1.05, 100, 0.01
 
 
 @dataclass(frozen=True)

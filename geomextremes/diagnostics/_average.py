@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from geomextremes._averaging import Selection, Selectors
-from geomextremes._dependence import DrawBatch, RadialBatch
+from geomextremes._dependence import DrawBatch, GeometricBatch
 from geomextremes._fit import Fit, FitState, select, state_of
 from geomextremes.diagnostics._posterior import stride
 
@@ -57,7 +57,7 @@ class Average(NamedTuple):
         ]
 
 
-def as_fitted(batch: DrawBatch) -> RadialBatch:
+def as_fitted(batch: DrawBatch) -> GeometricBatch:
     """A batch of an average without the anchor, which has a gauge and holds along whole rays."""
-    assert isinstance(batch, RadialBatch) and batch.anchor is None
+    assert isinstance(batch, GeometricBatch) and batch.anchor is None
     return batch

@@ -121,7 +121,7 @@ def probability_by(
     -------
     pandas.DataFrame
         For a row of each: the `median`, `lower` and `upper`; and the `rows` on record, with those
-        `observed` and `expected` in the region.
+        `observed` in the region, and `expected` at the median.
     """
     state, selection, anchor = Average.answering(fit, selectors, anchor)
     _effects(state)

@@ -1,7 +1,6 @@
 """The strength of the dependence in the tail, and its class."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import Any, Unpack
 
@@ -10,9 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._averaging import DEFAULT_DRIFT, Selectors
-from geomextremes._dependence import ConditionalModel
+from geomextremes._dependence import Extrapolation
 from geomextremes._fit import Fit, FitState, state_of
-from geomextremes._margins import ExponentialLaw, Margin, Readings
 from geomextremes._regions import Box
 from geomextremes._support import Array, several
 from geomextremes.diagnostics._average import Average
@@ -92,7 +90,7 @@ def _corners(average: Average, subsets: list[list[int]], levels: Array) -> Array
     state, selection, anchor = average
     if state.sample.columns == 2:
         batches = state.draw_batches(selection, anchor, state.plan.defaults.combine, stride(state))
-        predictor, rng = _on_exponential_margins(state).predictor(batches), state.rng("chi")
+        predictor, rng = state.on_exponential_margins.predictor(batches), state.rng("chi")
         boxes = (Box((t, None), (t, None)) for t in levels)
         return np.column_stack([predictor.estimate(x, "ray", _RAYS, rng)[0] for x in boxes])[None]
 
@@ -171,25 +169,17 @@ def asymptotic_dependence(
     state_of(fit).check_two("asymptotic_dependence")
     state, selection, anchor = average = Average.inspected(fit, selectors, anchor)
     rows = {name: np.zeros(2) for name in selection.gauges}
-    for model in state.models(selection, anchor, DEFAULT_DRIFT if anchor else 0.0):
+    how = Extrapolation(anchor, DEFAULT_DRIFT * anchor)
+    for model, weight in state.models(selection):
         # Measuring a draw takes a moment, so each model gets a number in step with its weight.
-        step = int(stride(state) / max(model.weight, _LEAST_SHARE)) if anchor else 1
-        batches = model.batches(state.indices(step), 1.0)
+        step = int(stride(state) / max(weight, _LEAST_SHARE)) if anchor else 1
+        batches = model.batches(state.indices(step), 1.0, how)
         share = np.concatenate([is_dependent(batch, anchor) for batch in batches]).mean()
-        spec = model.parts[0].spec
-        name = (spec.kernel if isinstance(model, ConditionalModel) else spec.gauge).name
-        rows[name] = rows.get(name, 0) + model.weight * np.array([share, 1 - share])
+        name = model.label.partition("-")[0]
+        rows[name] = rows.get(name, 0) + weight * np.array([share, 1 - share])
     table = pd.DataFrame(rows, ["dependent", "independent"]).T.rename_axis("gauge")
     table.attrs.update(average.attrs.items())
     return table
-
-
-def _on_exponential_margins(state: FitState) -> FitState:
-    """The same fit with the cloud as its record, so that a box can be given on that scale."""
-    unrounded = Readings(np.empty(0), np.empty(0), 0.0)
-    margin = Margin("x", 1.0, unrounded, ExponentialLaw(), {}, {})
-    record = replace(state.record, values=state.sample.x)
-    return replace(state, record=record, margins=(margin, margin))
 
 
 def _checked(levels: Any) -> Array:

@@ -1,6 +1,7 @@
 """Curves around the origin: the threshold and the limit set."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._averaging import Selectors
-from geomextremes._dependence import Draws, Simplex
+from geomextremes._dependence import Draws, Simplex, draws_of
 from geomextremes._fit import Fit, FitState, select, state_of
 from geomextremes._support import Array
 from geomextremes.diagnostics._average import Average
@@ -99,13 +100,13 @@ def limit_set(
     if len(shown) > 3:
         raise ValueError(f"A limit set is shown in two or three columns, not {len(shown)}.")
     # The lowest threshold may have conditional models alone.
-    pairs = state.pairs(selection.at(max(selection.tau[0], state.plan.tau[-1])))
-    parts = dict.fromkeys(radial for radial, _ in pairs.values())
+    alone = replace(selection.at(max(selection.tau[0], state.plan.tau[-1])), conditional=False)
+    parts = dict.fromkeys(model.parts[0] for model in state.members(alone).values())
     if (d := state.sample.columns) == 2:
         grid, dims = xr.Dataset(coords={"angle": ANGLES}), ["angle"]
         batches = average.batches(RADII * ANGLES.size)
         radii = np.vstack([boundary_of(batch, ANGLES, anchor) for batch in batches])
-        each = [1 / part.draws(slice(None, None, stride(state))).rate(ANGLES) for part in parts]
+        each = [1 / draws_of(part, slice(None, None, stride(state))).rate(ANGLES) for part in parts]
     else:
         grid, rays = _rays([state.record.columns[j] for j in shown])
         dims = [str(dim) for dim in grid.coords if dim not in ("column", "share")]
@@ -117,7 +118,7 @@ def limit_set(
             # The mass spreads over many columns, so the density reaches 1 / n well short of log n.
             radii /= (radii * rays.max(axis=0)).max(axis=1, keepdims=True)
         kept = slice(None, None, stride(state, points))
-        each = [shadow(partial(_radius, part.draws(kept))) for part in parts]
+        each = [shadow(partial(_radius, draws_of(part, kept))) for part in parts]
     shape = -1, *(grid.sizes[dim] for dim in dims)
     by_gauge = np.reshape([np.median(x, axis=0) for x in each], shape)
     result = grid.assign(band(tuple(dims), radii.reshape(shape), prob))

@@ -1,15 +1,16 @@
 """The mass that draws of any family give to the cells of a grid on the exponential scale."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from geomextremes._dependence import DrawBatch, threshold_radius
+from geomextremes._dependence import threshold_radius
 from geomextremes._numerics import angle_rule
 from geomextremes._support import Array
 
 
-def cell_masses(batch: DrawBatch, edges: Sequence[Array], rays: int) -> Array:
+def cell_masses(batch: Any, edges: Sequence[Array], rays: int) -> Array:
     """Above the batch's threshold, (draws, cells of x1, cells of x2).
 
     `edges` are where the cells of each column begin. The last has no end.

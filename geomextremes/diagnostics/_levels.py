@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geomextremes._fit import Fit, state_of
-from geomextremes._prediction import column_levels, tail_levels
+from geomextremes._prediction import ColumnLevels, tail_levels
 from geomextremes._support import Array
 from geomextremes._time import Timeline
 
@@ -45,8 +45,7 @@ def return_levels(
     """
     state = state_of(fit)
     j, timeline = state.record.find(column), state.record.timeline
-    predictor = state.predictor([], scenarios=state.scenarios(None))
-    levels = column_levels(predictor, state.indices(), j, None, events, per_year)
+    levels = ColumnLevels(state.predictor([]), None, events, per_year, j)
     values, sign = state.record.values[:, j], state.margins[j].sign
     # Short gaps hide no storm, so they count as time on record.
     rows = levels.timing().per_year

@@ -33,9 +33,12 @@ def cell_shares(
     state, selection, anchor = average
     combine, rng = state.plan.defaults.combine, state.rng("cells")
     batches = state.draw_batches(selection, anchor, combine, stride(state, _COST))
-    predictor = state.predictor(batches, False)
+    whole, predictor = (
+        everywhere(state.sample.columns),
+        state.on_exponential_margins.predictor(batches),
+    )
     indices, rows = predictor.indices, len(state.sample.x)
-    integrator = predictor.integrator(everywhere(state.sample.columns))
+    integrator = predictor.layout_for(whole).integrator(whole)
 
     def scattered(batch: DrawBatch) -> Iterator[tuple[Array, Array]]:
         rungs = _rungs(batch.level, levels)

@@ -1,6 +1,7 @@
 """What draws of any family say along rays from the origin."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
@@ -8,7 +9,7 @@ from scipy.special import gammaincc
 
 from geomextremes._dependence import (
     DrawBatch,
-    RadialBatch,
+    GeometricBatch,
     Simplex,
     largest_share,
     threshold_radius,
@@ -27,7 +28,7 @@ _NODES, _NEAR, _END = 16, 0.1, 25.0
 _TIED = 1e-3
 
 
-def mass_beyond(batch: DrawBatch, w: Array, r: Array) -> Array:
+def mass_beyond(batch: Any, w: Array, r: Array) -> Array:
     """For a unit of angle, (draws, rays, radii). `w` is (rays,), and `r` may lack the draws."""
     start = np.broadcast_to(r, (batch.indices.size, w.size, r.shape[-1]))
     return batch.ray_mass(
@@ -83,7 +84,7 @@ class _QuantileLaw(RadiusLaw):
     Below it, the record gives the law its shape.
     """
 
-    def __init__(self, batch: RadialBatch, w: Array, body: Body, top: float) -> None:
+    def __init__(self, batch: GeometricBatch, w: Array, body: Body, top: float) -> None:
         super().__init__(batch, w, body)
         tau, quantile = batch.radial.spec.tau, batch.quantile
         assert tau is not None and quantile is not None
@@ -141,7 +142,7 @@ def radius_laws(average: Average, w: Array, cost: int = 1) -> Iterator[RadiusLaw
     return (RadiusLaw(batch, w, None) for batch in even)
 
 
-class _EvenAngles(RadialBatch):
+class _EvenAngles(GeometricBatch):
     """Without the angular density, which cancels from a ray's own law but can underflow first."""
 
     def along(self, w: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from geomextremes._averaging import CONDITIONAL_WEIGHTS, METHODS, Selectors
+from geomextremes._averaging import METHODS, Selectors
 from geomextremes._dependence import Gauge
 from geomextremes._fit import Fit, select
 from geomextremes._prediction import Probability
@@ -16,7 +16,8 @@ from geomextremes.diagnostics._average import Average
 
 #: Stands for the likelihood and the angular density of the average of both families.
 _DEFAULT = "default"
-_GEOMETRIC_METHODS = tuple(method for method in METHODS if method != CONDITIONAL_WEIGHTS)
+_PENALISED = "penalised"
+_GEOMETRIC_METHODS = tuple(method for method in METHODS if method != _PENALISED)
 
 
 def risk_regions(
@@ -44,14 +45,13 @@ def risk_regions(
     -------
     pandas.DataFrame
         By region: the probability's `median`, `lower` and `upper`, and the rows `observed` and
-        `expected` in a record of this length.
+        `expected` in a record of this length, at the median.
     """
     select(fit, selectors)
     rows = {}
     for name, region in named(regions).items():
         p = fit.probability(region, anchor=anchor, **selectors)
-        seen, total = p.observed
-        rows[name] = {**summarise(p, prob), "observed": seen, "expected": p.mean * total}
+        rows[name] = {**summarise(p, prob), "observed": p.observed[0], "expected": p._expected}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("region")
 
 
@@ -94,8 +94,8 @@ def probability_table(
     by_name, plan = named(regions), state.plan
     methods = _GEOMETRIC_METHODS if weights is None else several("weights", weights)
     crossed = product(
-        plan.radial if radial is None else several("radial", radial),
-        plan.angular if angular is None else several("angular", angular),
+        plan.geometric.radial if radial is None else several("radial", radial),
+        plan.geometric.angular if angular is None else several("angular", angular),
         methods,
     )
     choices = {
@@ -103,11 +103,11 @@ def probability_table(
         for key in crossed
     }
     if selection.conditional and radial is None and angular is None:
-        methods = (CONDITIONAL_WEIGHTS, *methods) if weights is None else methods
+        methods = (_PENALISED, *methods) if weights is None else methods
         default = {(_DEFAULT, _DEFAULT, x): Selectors(tau=tau, weights=x) for x in methods}
         # The lowest threshold may have conditional models alone.
         geometric = tau is None or set(several("tau", tau)) <= set(plan.tau)
-        choices = default | choices if geometric and plan.gauges else default
+        choices = default | choices if geometric and plan.geometric.gauges else default
     # Regions change fastest, since a fit keeps the draws of only its latest few averages.
     answers = {
         (name, *key): summarise(fit.probability(region, anchor=anchor, **chosen), prob)

@@ -53,7 +53,7 @@ def threshold_stability(
     state, selection, anchor = Average.answering(fit, selectors | {"tau": None}, anchor)
     rows, asked = len(state.sample.x), selectors.get("tau")
     if asked is None:
-        usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > state.plan.least_above + 1)
+        usual = (tau for tau in _USUAL_LEVELS if (1 - tau) * rows > state.least_above + 1)
         asked = [*selection.tau, *usual]
     levels = sorted({check_tau(tau, rows) for tau in several("tau", asked)})
     # Mistakes should show before the sampling, not after it.
@@ -71,10 +71,9 @@ def threshold_stability(
 def _plan(state: FitState, selection: Selection, levels: list[float]) -> ModelPlan:
     """The selection's models at these thresholds."""
     plan, descending = state.plan, tuple(levels[::-1])
-    if selection.conditional:
-        # A threshold that the fit holds keeps its models, which at the lowest are all conditional.
-        tau = tuple(x for x in descending if x in plan.tau or x not in plan.conditional_tau)
-        return replace(plan, tau=tau, conditional_tau=descending)
-    gauges = tuple(gauge for gauge in plan.gauges if gauge.name in selection.gauges)
-    kinds = (selection.radial,), selection.angular
-    return ModelPlan(gauges, *kinds, descending, estimator=plan.estimator, columns=plan.columns)
+    plan = replace(plan, families=plan.selected(selection), tau=descending, conditional_tau=())
+    if not selection.conditional:
+        return plan
+    # A threshold that the fit holds keeps its models, which at the lowest are all conditional.
+    tau = tuple(x for x in descending if x in state.plan.tau or x not in state.plan.conditional_tau)
+    return replace(plan, tau=tau, conditional_tau=descending)

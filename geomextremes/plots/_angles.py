@@ -45,7 +45,7 @@ def angular_density(
         chosen = plan.select(angular=selectors.get("angular")).angular
         results = {" and ".join(chosen): result}
         if selectors.get("angular") is None:
-            others = (kind for kind in plan.angular if kind not in chosen)
+            others = (kind for kind in plan.geometric.angular if kind not in chosen)
             results |= {kind: numbers(**selectors | {"angular": kind}) for kind in others}
     # A density may soar at the ends, which must not set the scale.
     peaks = (x["upper"].sel(angle=slice(0.02, 0.98)).max() for x in results.values())

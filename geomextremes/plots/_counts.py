@@ -18,7 +18,7 @@ from geomextremes.plots._canvas import BLUE, INK, PALE, RED, legend, titled
 from geomextremes.plots._cloud import own_units, record_axes
 from geomextremes.plots._pairs import Grid, grid_for, keyed, panels
 
-TITLE = "Rows seen / expected"
+TITLE = "Rows seen / mean expected"
 #: By verdict, from -2 to 2.
 _FILLS = {
     "far too few": to_rgba(BLUE, 0.75),

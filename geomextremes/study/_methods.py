@@ -11,7 +11,7 @@ import numpy as np
 
 from geomextremes import copulas
 from geomextremes._averaging import RECOMMENDED, ModelPlan, Selection
-from geomextremes._dependence import ANGULAR, GAUGES, PAPER_GAUGES, RADIAL, DrawBatch, part_name
+from geomextremes._dependence import ANGULAR, GAUGES, RADIAL, DrawBatch, Extrapolation, part_name
 from geomextremes._fit import FitState, fit, untrusted, with_plan
 from geomextremes._support import Array, GeomextremesWarning
 from geomextremes.study._design import boxes_for
@@ -29,7 +29,7 @@ Row = dict[str, Any]
 class Group:
     """Methods that share a fit: the arguments of `gx.fit`, and the estimates made from it."""
 
-    gauges: Sequence[str]
+    gauges: Sequence[str] | None
     radial: Sequence[str] | None
     angular: Sequence[str] | None
     tau: Sequence[float] | None
@@ -82,7 +82,10 @@ def _paper_variants(state: FitState, _: str) -> list[Row]:
     step = max(state.settings.chains * state.settings.draws // _DRAWS_A_MODEL, 1)
     for radial, angular in product(RADIAL, ANGULAR):
         models = state.models(state.plan.select(radial=radial, angular=angular))
-        each = [_box_draws(state, x.batches(state.indices(step), 1.0)) for x in models]
+        each = [
+            _box_draws(state, x.batches(state.indices(step), 1.0, Extrapolation()))
+            for x, _ in models
+        ]
         for weights in _PAPER_WEIGHTS:
             selection = state.plan.select(radial=radial, angular=angular, weights=weights)
             draws = np.tensordot(state.weights(selection)[_TAU].to_numpy(), each, axes=1)
@@ -102,10 +105,10 @@ def _rival(point: Any) -> Callable[[FitState, str], list[Row]]:
 _DEFAULTS = None, None, None, _recommended
 
 GROUPS = {
-    "default": Group(PAPER_GAUGES, *_DEFAULTS),
-    "weightings": Group(PAPER_GAUGES, None, None, None, _other_weights),
-    "geometric": Group(PAPER_GAUGES, ["censored"], None, None, _recommended),
-    "paper": Group(PAPER_GAUGES, RADIAL, ANGULAR, [_TAU], _paper_variants),
+    "default": Group(None, *_DEFAULTS),
+    "weightings": Group(None, None, None, None, _other_weights),
+    "geometric": Group(None, ["censored"], None, None, _recommended),
+    "paper": Group(None, RADIAL, ANGULAR, [_TAU], _paper_variants),
     # The original is a penalised maximum-likelihood estimate, which the median is closest to.
     "campbell-wadsworth": Group(
         ["piecewise_linear"], ["truncated"], ["star"], [_TAU], _rival(np.median), {"shape": 2.0}

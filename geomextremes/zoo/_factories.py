@@ -14,7 +14,6 @@ import pymc as pm
 
 from geomextremes._dependence import (
     ANGULAR,
-    CONDITIONAL,
     PAPER_GAUGES,
     RADIAL,
     SLOPE,
@@ -28,15 +27,17 @@ from geomextremes._dependence import (
     RegressionMixture,
     as_gauge,
     as_kernel,
-    check_parts,
+    check_part,
     check_tau,
     declare_part,
     nonstationary_kernel,
+    part_parameters,
+    prior_keys,
     with_faces,
 )
 from geomextremes._margins import as_exponential, like_rows
 from geomextremes._records import read_record
-from geomextremes._support import Priors, check_name
+from geomextremes._support import Priors, check_name, check_priors
 from geomextremes.zoo._moving import checked_terms
 from geomextremes.zoo._observed import add_angle, add_cell, add_radius
 from geomextremes.zoo._regressions import add_scores
@@ -144,7 +145,8 @@ def conditional_model(
     if (sample := _sample(x, tau)).columns > 2:
         return _regressions(sample, kernel, size, terms, subsets, tau, priors)
     family = as_kernel(kernel)
-    overrides = check_parts([(CONDITIONAL, family)], priors, () if terms is None else [SLOPE])
+    keys = prior_keys([family.parameters]) + ([] if terms is None else [SLOPE])
+    family.check(overrides := check_priors(priors, keys))
     cells = Cells.of(sample, tau)
     if terms is not None:
         design = checked_terms(terms, len(sample.x))
@@ -158,7 +160,7 @@ def conditional_model(
         group = like_rows(design.to_numpy())
         family, cells = moving, cells.grouped(group, design.to_numpy())
     with pm.Model(model=None) as model:
-        add_cell(family, declare_part(CONDITIONAL, family, overrides), size, cells)
+        add_cell(family, family.parameters.declare(overrides), size, cells)
     return model
 
 
@@ -218,7 +220,9 @@ def _model(
     sample = _sample(x, tau if kinds[0] in RADIAL else None)
     family = with_faces(as_gauge(name, sample.columns), sample)
     parts = [(kind, None if kind == "mixture" else family) for kind in kinds]
-    overrides = check_parts(parts, priors, columns=sample.columns)
+    overrides = check_priors(priors, prior_keys(part_parameters(*x, sample.columns) for x in parts))
+    for part in parts:
+        check_part(*part, overrides, sample.columns)
     with pm.Model(model=None) as model:
         for kind, gauge in parts:
             variables = declare_part(kind, gauge, overrides, sample.columns)

@@ -36,7 +36,7 @@ def test_dependence_that_is_still_does_not(shared_fit):
 
 def test_the_sampler_saw_the_factorys_density(fit):
     label = fit.weights().index[0]
-    part = next(x for x in fit._state.conditional.values() if x.spec.label == label)
+    part = next(x for x in fit._state.parts.values() if x.spec.name.startswith(f"{label}-"))
     terms, kernel = fit._state.record.covariates.design(1), part.spec.kernel.kernel.name
     model = gx.zoo.conditional_model(fit.exponential, kernel, part.spec.size, terms=terms, tau=0.8)
     logp, heights = model.compile_logp(mode="FAST_COMPILE"), []

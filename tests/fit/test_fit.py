@@ -16,7 +16,7 @@ from numba.core import event
 
 import geomextremes as gx
 from geomextremes import _dependence
-from geomextremes._dependence.geometric import sampling as attempts
+from geomextremes._nuts import retries
 
 X = gx.copulas.Logistic(0.6).simulate(1000, 1)
 BOX = gx.Box((7, None), (7, None))
@@ -128,11 +128,11 @@ def test_an_untrustworthy_model_is_named(quick_fit):
 
 
 def test_a_filter_that_a_dependence_thread_leaves_behind_silences_nothing(quick_fit, monkeypatch):
-    def leaky(values, measure=attempts.convergence):
+    def leaky(values, measure=retries.convergence):
         warnings.simplefilter("ignore")
         return measure(values)
 
-    monkeypatch.setattr(attempts, "convergence", leaky)
+    monkeypatch.setattr(retries, "convergence", leaky)
     with pytest.warns(gx.ConvergenceWarning, match="cannot be trusted"):
         quick_fit(X, gauges="gaussian", chains=1, draws=50, retries=0)
 

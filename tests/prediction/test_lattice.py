@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import geomextremes as gx
-from geomextremes._dependence import Lattice
 from geomextremes._dependence.conditional.batches import ConditionalBatch
+from geomextremes._dependence.conditional.lattice import Lattice
 
 LABELS = [
     *("gaussian:-0.3", "gaussian:0.5", "gaussian:0.9", "logistic:0.9", "logistic:0.1"),

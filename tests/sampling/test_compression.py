@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
+from parts import fit_part
 
 import geomextremes as gx
-from geomextremes._dependence import ExponentialSample, PartSpec
-from geomextremes._dependence.geometric import sampling as attempts
+from geomextremes._dependence import ExponentialSample
 from geomextremes._dependence.geometric.compressed_likelihood import Likelihood, terms
-from geomextremes._dependence.scheduling import compiled
+from geomextremes._dependence.geometric.parts import PartSpec, draws_of
 from geomextremes._margins.estimation import as_exponential
 from geomextremes._numerics.namespace import NUMPY
-from geomextremes._nuts.sampling import Run
+from geomextremes._nuts import retries
 from geomextremes._support.settings import Settings
 
 SAMPLES = {
@@ -28,12 +28,10 @@ def spec_of(kind, name):
 
 def errors(spec, sample, monkeypatch):
     """What the sampler saw less the exact log-likelihood, at 100 posterior draws."""
-    tables, nuts = [], attempts.sample
-    monkeypatch.setattr(attempts, "sample", lambda *x: tables.append(x[1]) or nuts(*x))
-    part = attempts.fit_part(
-        spec, compiled(spec, {}), sample, Run(2, 300, 200, 1), 1.0, Settings(2, 300, 200, 2)
-    )
-    draws, rows = part.draws(slice(None, None, 6)), spec.rows(sample)
+    tables, nuts = [], retries.sample
+    monkeypatch.setattr(retries, "sample", lambda *x: tables.append(x[1]) or nuts(*x))
+    part = fit_part(spec, sample, Settings(2, 300, 200, 2))
+    draws, rows = draws_of(part, slice(None, None, 6)), spec.rows(sample)
     exact = draws.log_likelihood(sample, rows)
     return terms(NUMPY, spec, draws.values, tables[-1]).sum(axis=1) - exact.sum(axis=1)
 
@@ -61,7 +59,7 @@ def test_flexible_gauges_compress_as_well(name, monkeypatch):
 @pytest.mark.parametrize("kind", [*KINDS, "mixture"])
 def test_the_exact_table_is_the_exact_likelihood(kind, paper_fit):
     state, spec = paper_fit("sample_gaussian_0.5")._state, spec_of(kind, "rectangular")
-    sample, draws = state.sample, state.parts[spec.name].draws(slice(5))
+    sample, draws = state.sample, draws_of(state.parts[spec.name], slice(5))
     rows = spec.rows(sample)
     exact = draws.log_likelihood(sample, rows)
     table = Likelihood(spec, sample, power=0.5).exact_table()

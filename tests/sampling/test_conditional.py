@@ -7,9 +7,11 @@ import pytest
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import Cells, ExponentialSample, conditional_inflation
+from geomextremes._dependence import Cells, ExponentialSample
+from geomextremes._dependence.conditional.cell_likelihood import Counts
 from geomextremes._numerics.multinomial import multinomial_sum
 from geomextremes._support import compat
+from geomextremes._time.cycles import NO_CYCLES
 
 
 def test_the_multinomial_sum_and_its_gradient():
@@ -31,7 +33,8 @@ def test_the_multinomial_sum_and_its_gradient():
 
 def test_the_sampler_saw_the_factorys_density(lopsided_fit):
     """Compiled or tabulated, `lp` may differ from the factory's by a constant alone."""
-    kernels = {part.spec.kernel.name: part for part in lopsided_fit._state.conditional.values()}
+    parts = (x for x in lopsided_fit._state.parts.values() if x.family == "conditional")
+    kernels = {part.spec.kernel.name: part for part in parts}
     assert {len(part.spec.kernel.priors) > 1 for part in kernels.values()} == {True, False}
     for name, part in kernels.items():
         model = gx.zoo.conditional_model(
@@ -87,7 +90,9 @@ def test_the_factory_simulates_its_cells():
 @pytest.mark.parametrize("repeats", [1, 5, 20])
 def test_a_row_that_is_repeated_counts_once(repeats):
     sample = ExponentialSample(gx.copulas.Gaussian(0.5).simulate(3000, 1).repeat(repeats, axis=0))
-    assert conditional_inflation(sample, Cells.of(sample, 0.8)) == pytest.approx(repeats, rel=0.2)
+    assert Counts(Cells.of(sample, 0.8), 1.0).inflation(len(sample.x), NO_CYCLES) == pytest.approx(
+        repeats, rel=0.2
+    )
 
 
 @pytest.mark.parametrize(

@@ -176,7 +176,7 @@ def test_a_saved_fit_gives_the_same_answers_and_arviz_its_scores(fit, tmp_path):
     assert idata.observed_data["score"].shape == (300, 2)
     assert "x1/1: odds" in idata.posterior["coefficient_index"]
     elpd = np.log(np.exp(idata.log_likelihood["score"]).mean(("chain", "draw"))).sum()
-    part = again._state.conditional[f"{label}-0.9"]
+    part = again._state.parts[f"{label}-0.9"]
     assert float(elpd) == pytest.approx((part.elpd + part.penalty).sum())
 
 

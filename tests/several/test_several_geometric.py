@@ -70,7 +70,7 @@ def test_in_two_columns_the_points_give_what_the_rays_give(paper_fit):
         rays, points = (
             integrator.sample(batch, batch.level, 512, rng).estimate()[0]
             for integrator in (
-                predictor.integrator(box),
+                predictor.layout_for(box).integrator(box),
                 AdaptiveImportanceSampler(box, predictor.scale),
             )
         )

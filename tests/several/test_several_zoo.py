@@ -18,7 +18,6 @@ from geomextremes._dependence import (
     STRUCTURES,
     Exceedances,
     ExponentialSample,
-    PartSpec,
     RegressionMixture,
     as_gauge,
     densities,
@@ -30,6 +29,7 @@ from geomextremes._dependence.geometric.compressed_likelihood import (
     table_of_rows,
     terms,
 )
+from geomextremes._dependence.geometric.parts import PartSpec
 from geomextremes._numerics import (
     NUMPY,
     DirichletMixtureSum,

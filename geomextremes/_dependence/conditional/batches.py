@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from geomextremes._dependence.batches import DrawBatch, in_batches
-from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE, NonstationaryKernel
+from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE
 from geomextremes._dependence.conditional.lattice import Lattice
-from geomextremes._dependence.conditional.parts import ConditionalPart
+from geomextremes._dependence.parts import Part
 from geomextremes._support import Array
 
 #: Draws to tabulate at once, so that their arrays stay in the processor's cache.
@@ -17,57 +16,26 @@ _TABULATED = 12
 #: The mass beyond this t is too small for a float.
 _FARTHEST = 2000.0
 _BISECTIONS = 40
-#: So many indices share each draw of a kernel that moves, since it needs several tables.
-_SHARED = 6
-#: Those tables are this many of the slopes' prior sd apart, unless that would take too many.
+#: With covariate effects a draw has tables this many prior sd of a slope apart, or so many spans.
 _APART, _MOST_SPANS = 1.5, 7
 _SHIFT = 20.0
 
 
-class ConditionalModel(NamedTuple):
-    """If its kernel moves, `usual` has terms (row, term) that are typical of the record.
+class Tabulator(NamedTuple):
+    """`drift` is the sd of the log of the factor by which the far tails of p may fall faster."""
 
-    `drift` is the sd of the log of the factor by which the far tails of p may fall faster.
-    """
-
-    part: ConditionalPart
+    part: Part
     lattice: Lattice
-    weight: float
-    usual: Array | None = None
-    drift: float = 0.0
-
-    @property
-    def parts(self) -> tuple[ConditionalPart]:
-        return (self.part,)
-
-    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
-        """Draws evenly spaced along the chains; if the indices outnumber them, each fills several.
-
-        Until it is `placed`, each draw of a kernel that moves stands at one of the usual terms.
-        """
-        moves = self.usual is not None
-        distinct = min(self.part.size, -(-indices.size // _SHARED)) if moves else self.part.size
-        used, index = np.unique(
-            np.arange(indices.size) * distinct // indices.size, return_inverse=True
-        )
-        used = used * self.part.size // distinct
-        if self.usual is None:
-            whole = ConditionalBatch(self.lattice, self.tables(used), index, indices, weight)
-        else:
-            design = self.usual[np.arange(used.size) % len(self.usual)]
-            table = self.tables(used, (self.part.draws(used)[SLOPE] * design).sum(axis=1))
-            whole = _NonstationaryBatch(self.lattice, table, index, indices, weight, self, used)
-        return [whole[some] for some in in_batches(indices.size)]
+    drift: float
 
     def tables(self, used: Array, shifts: Array | None = None) -> Array:
-        """Of these draws; if the kernel moves, each after that shift of its parameter."""
-        lattice, spec, kernel = self.lattice, self.part.spec, self.part.spec.kernel
-        if isinstance(kernel, NonstationaryKernel):
-            spec = spec._replace(kernel=kernel.kernel)
+        """Of these draws; with covariate effects, each after that shift of the parameter."""
+        lattice, kernel = self.lattice, self.part.spec.kernel
+        spec = self.part.spec._replace(kernel=kernel.stationary)
         features, tables = spec.kernel.features(lattice.points), []
         for some in (slice(k, k + _TABULATED) for k in range(0, used.size, _TABULATED)):
             variables = self.part.draws(used[some])
-            if isinstance(kernel, NonstationaryKernel) and shifts is not None:
+            if shifts is not None:
                 variables |= kernel.moved(np, variables, shifts[some].clip(-_SHIFT, _SHIFT))
             log_density = spec.log_density(variables, features, lattice.terms)
             if self.drift:
@@ -79,7 +47,7 @@ class ConditionalModel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ConditionalBatch:
-    """A `DrawBatch` whose draw i is ``table[index[i]]``, as `Lattice.log_beyond` gives it.
+    """A `RayBatch` whose draw i is ``table[index[i]]``, as `Lattice.log_beyond` gives it.
 
     An index that is not whole lies between two tables.
     """
@@ -135,18 +103,17 @@ class ConditionalBatch:
 
 
 @dataclass(frozen=True, eq=False)
-class _NonstationaryBatch(ConditionalBatch):
-    """Table k is of the `model`'s draw ``used[k]``."""
+class NonstationaryBatch(ConditionalBatch):
+    """Table k is of the draw ``used[k]``."""
 
-    model: ConditionalModel
+    tabulator: Tabulator
     used: Array
 
     def placed(self, indices: Array, design: Array) -> ConditionalBatch:
         """Each draw is tabulated at a few shifts that span those that it needs."""
         tables, index = np.unique(self.index, return_inverse=True)
-        used, kernel = self.used[tables], self.model.part.spec.kernel
-        assert isinstance(kernel, NonstationaryKernel)
-        shifts = np.einsum("dkt,dt->dk", design, self.model.part.draws(used[index])[SLOPE])
+        used, kernel = self.used[tables], self.tabulator.part.spec.kernel
+        shifts = np.einsum("dkt,dt->dk", design, self.tabulator.part.draws(used[index])[SLOPE])
         low, high = np.full(used.size, np.inf), np.full(used.size, -np.inf)
         np.minimum.at(low, index, shifts.min(axis=1))
         np.maximum.at(high, index, shifts.max(axis=1))
@@ -157,5 +124,5 @@ class _NonstationaryBatch(ConditionalBatch):
         place = (np.cumsum(counts) - counts)[index, None] + (shifts - low[index, None]) * pace[
             index, None
         ]
-        table = self.model.tables(used.repeat(counts), knots)
+        table = self.tabulator.tables(used.repeat(counts), knots)
         return ConditionalBatch(self.lattice, table, place.ravel(), indices.ravel(), self.weight)

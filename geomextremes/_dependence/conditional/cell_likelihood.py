@@ -15,18 +15,21 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import logsumexp
 
-from geomextremes._dependence.cells import CELLS, Cells, by_strip
+from geomextremes._dependence.cells import CELLS, Cells, Points, by_strip
 from geomextremes._dependence.conditional.correction import TERMS, correction_terms
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior, declare_kernel
-from geomextremes._dependence.conditional.kernels.base import Kernel, Points
+from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
-from geomextremes._dependence.conditional.parts import kernel_values
+from geomextremes._dependence.conditional.spec import kernel_values
 from geomextremes._numerics import Knots, MultinomialSum, TabulatedSum, tabulate
 from geomextremes._nuts import new_table
 from geomextremes._support import Array, Priors
+from geomextremes._time import Cycles, score_inflation
 
 #: The kernel's rows of a table follow the counts, the widths, the correction's terms and the shear.
 _FIRST = 2 + 2 * TERMS
+#: Serial dependence is measured in this many directions: those that the data say most about.
+_DIRECTIONS = 6
 
 
 class Counts:
@@ -43,6 +46,18 @@ class Counts:
     def totals(self) -> Array:
         """For each cell, the count of its strip."""
         return by_strip(self.counts).sum(axis=1).repeat(CELLS)
+
+    def inflation(self, rows: int, cycles: Cycles) -> float:
+        """How many of so many rows say as much about p(m | t, j) as one independent row would.
+
+        That is far fewer than for the count of exceedances: t may stay high while m wanders.
+        """
+        scores = centred(self.terms, self.counts / self.totals)
+        variances, directions = np.linalg.eigh((scores * self.counts) @ scores.T)
+        leading: Array = directions[:, variances > 1e-9][:, -_DIRECTIONS:].T @ scores
+        series = np.zeros((len(leading), rows))
+        series[:, self.cells.rows] = leading[:, self.cells.cell]
+        return score_inflation(series, cycles)
 
     def table(self, size: float, shear: Array, rows: Array) -> Array:
         """The data of `formula_model`, where `rows` are the kernel's features."""
@@ -68,6 +83,13 @@ class Counts:
         shifts = (logits - self.cells.log_width[one]) @ shear.T
         at_knots = logits, shifts, np.maximum(log_prior, -1e4)
         return tabulate(knots, *at_knots, size * self.terms[:, one], counts, design, spread)
+
+
+def centred(slopes: Array, shares: Array) -> Array:
+    """The scores of the cells: slopes of the log density, less their mean within each strip."""
+    strips = by_strip(slopes)
+    means = np.einsum("psc,sc->ps", strips, by_strip(shares))
+    return (strips - means[..., None]).reshape(slopes.shape)
 
 
 def formula_model(kernel: Kernel, priors: Priors) -> pm.Model:

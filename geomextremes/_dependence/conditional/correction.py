@@ -6,10 +6,10 @@ Saved fits hold its coefficients, so the terms and their order are part of the f
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from geomextremes._dependence.conditional.kernels.base import Points
+from geomextremes._dependence.cells import Points
 from geomextremes._support import Array
 
-TERMS = 40
+CORRECTION, TERMS = "correction_coefficient", 40
 #: Each kernel makes one model with each of these sizes of correction.
 SIZES = (0.1, 0.5, 1.5)
 

@@ -7,7 +7,6 @@ import pymc as pm
 
 from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
-from geomextremes._dependence.parameters import CONDITIONAL, chosen, declare_part
 from geomextremes._nuts import Interpreted, flattened, made_once
 from geomextremes._support import Array, Priors, Tensor
 
@@ -31,7 +30,7 @@ class KernelPrior:
             position, start, log_prior, variables = flattened(model)
             return cls(start, Interpreted(position, {_LOG_PRIOR: log_prior, **variables}))
 
-        return made_once(("prior", chosen(CONDITIONAL, kernel, overrides), kernel.coords), make)
+        return made_once(("prior", kernel.parameters.chosen(overrides), kernel.coords), make)
 
     def __call__(self, positions: Array) -> tuple[Array, dict[str, Array]]:
         """The log density of positions (..., size), always finite, and the parameters there."""
@@ -42,7 +41,7 @@ class KernelPrior:
 
 def declare_kernel(kernel: Kernel, overrides: Priors) -> dict[str, Tensor]:
     """Add the kernel's parameters to the model on the context stack; at least one is free."""
-    variables = declare_part(CONDITIONAL, kernel, overrides)
+    variables = kernel.parameters.declare(overrides)
     if not pm.modelcontext(None).free_RVs:
         pm.Normal("kernel_placeholder")
     return variables

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
-from geomextremes._dependence.cells import by_strip
-from geomextremes._dependence.conditional.cell_likelihood import Counts
+from geomextremes._dependence.conditional.cell_likelihood import Counts, centred
 from geomextremes._dependence.conditional.correction import TERMS
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior
 from geomextremes._dependence.conditional.kernels.base import Kernel
-from geomextremes._dependence.conditional.parts import kernel_values
+from geomextremes._dependence.conditional.spec import kernel_values
 from geomextremes._support import Array
 
 _STEP = 1e-4
@@ -127,10 +126,3 @@ class Scoring:
         shear = np.linalg.solve(information[own, own] + np.eye(TERMS), weighted)
         elpd = log_shares @ data.counts - penalty
         return Laplace(position, inverse.T, shear, elpd, penalty), local
-
-
-def centred(slopes: Array, shares: Array) -> Array:
-    """The scores of the cells: slopes of the log density, less their mean within each strip."""
-    strips = by_strip(slopes)
-    means = np.einsum("psc,sc->ps", strips, by_strip(shares))
-    return (strips - means[..., None]).reshape(slopes.shape)

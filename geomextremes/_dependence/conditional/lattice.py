@@ -9,8 +9,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from geomextremes._dependence.cells import Points
 from geomextremes._dependence.conditional.correction import correction_terms
-from geomextremes._dependence.conditional.kernels.base import Points
 from geomextremes._support import Array
 
 _KNOTS = 40

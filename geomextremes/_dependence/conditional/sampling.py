@@ -1,123 +1,168 @@
 """Sample one conditional model, on the scale that its Laplace fit makes nearly standard normal."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
+from geomextremes._dependence.candidates import Candidate
 from geomextremes._dependence.cells import by_strip
-from geomextremes._dependence.conditional.candidates import Candidate
 from geomextremes._dependence.conditional.cell_likelihood import (
     Counts,
     formula_model,
     tabulated_model,
 )
-from geomextremes._dependence.conditional.cell_loo import evaluate, loo_of_cells
-from geomextremes._dependence.conditional.correction import TERMS
-from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
-from geomextremes._dependence.conditional.parts import ConditionalPart, kernel_values
-from geomextremes._dependence.geometric.parts import LEAST_ESS, WORST_R_HAT, Health
-from geomextremes._dependence.geometric.sampling import diverges, harder
-from geomextremes._dependence.parameters import CONDITIONAL, chosen
+from geomextremes._dependence.conditional.correction import CORRECTION, TERMS
+from geomextremes._dependence.conditional.kernel_priors import KernelPrior
+from geomextremes._dependence.conditional.laplace import Laplace
+from geomextremes._dependence.conditional.spec import ConditionalSpec, kernel_values
+from geomextremes._dependence.loo import Loo, loo_of, untempered
 from geomextremes._numerics import Knots
-from geomextremes._nuts import Compiled, Modes, Run, Trace, compile_once, convergence, sample
-from geomextremes._support import Array, Settings
+from geomextremes._nuts import Compiled, Modes, Run, Trace, compile_once
+from geomextremes._support import Array, Settings, compat
 
 _CHAINS = 2
 _LEAST_DRAWS = 200
 _STARTS = 16
 _STEP = 1e-4
-_KNOTS = 200
-#: How much a tabulated kernel's error in the log posterior may vary over the draws.
-_ERROR = 0.08
 
 
-def sampler_of(candidate: Candidate, settings: Settings) -> Compiled:
-    """From this process's memory, from disk, or compiled now."""
-    kernel, priors = candidate.spec.kernel, settings.priors
-    if _is_tabulated(candidate, settings):
-        size = candidate.laplace.mode.size
-        return compile_once(size, lambda: tabulated_model(size), "the conditional model")
-    recipe = kernel, chosen(CONDITIONAL, kernel, priors)
-    return compile_once(recipe, lambda: formula_model(kernel, priors), f"the {kernel.name} kernel")
+class _Evaluated(NamedTuple):
+    """A model at some positions. Each array has a row for each."""
+
+    positions: Array
+    variables: Mapping[str, Array]
+    log_shares: Array
+    log_posterior: Array
 
 
-def fit_conditional(
-    candidate: Candidate, model: Compiled, run: Run, settings: Settings
-) -> ConditionalPart:
-    """Sample, check the result, and try harder if the check fails."""
-    data = candidate.data
-    run, knots = _preconditioned(run, candidate, data), _KNOTS
-    for attempt in range(settings.retries + 1):
-        trace = sample(model, _table(candidate, data, knots, settings), run)
-        draws = evaluate(
-            candidate, data, _sheared(np.concatenate(trace.positions), candidate, data, -1)
+@dataclass(eq=False)
+class ConditionalCandidate(Candidate):
+    """A kernel of one parameter is tabulated at so many `knots`, unless it is to be exact."""
+
+    spec: ConditionalSpec
+    prior: KernelPrior
+    laplace: Laplace
+    counts: Counts
+    settings: Settings
+    knots: int = 200
+    draws: _Evaluated = field(init=False)
+    tolerance = 0.08
+    fixed_length = False
+
+    @property
+    def _tabulated(self) -> bool:
+        alone = self.prior.start.size == 1 and not self.settings.exact
+        return alone or bool(self.spec.kernel.terms)
+
+    def approximate_loo(self) -> tuple[float, float]:
+        return self.laplace.elpd, self.laplace.penalty
+
+    def compiled(self) -> Compiled:
+        kernel, priors, size = self.spec.kernel, self.settings.priors, self.laplace.mode.size
+        if self._tabulated:
+            return compile_once(size, lambda: tabulated_model(size), "the conditional model")
+        recipe = kernel, kernel.parameters.chosen(priors)
+        return compile_once(
+            recipe, lambda: formula_model(kernel, priors), f"the {kernel.name} kernel"
         )
-        r_hat, ess = convergence(_monitored(trace, draws.log_shares))
+
+    def prepare(self, model: Compiled, run: Run, share: float) -> Run:
+        """A run with draws in proportion to the model's weight, and little left to tune."""
+        self._tabulate()
+        near = self._sheared(self._near_mode)
+        mode, factor = near[0], np.linalg.qr((near[1:] - near[0]) / _STEP, "r").T
+        factor *= np.sign(factor.diagonal())
+        total = max(run.chains * run.draws * max(share / 2, 0.1), _LEAST_DRAWS)
+        normal = np.random.default_rng(run.seed).standard_normal((_STARTS, mode.size))
+        return replace(
+            run,
+            chains=_CHAINS,
+            draws=ceil(total / _CHAINS),
+            tune=max(run.tune // 6, 40),
+            # With longer steps, each draw mirrors the last and their sizes hardly mix.
+            target_accept=0.88,
+            max_depth=6,
+            adaptation="diag",
+            starts=mode + normal @ factor.T,
+            modes=Modes(mode[None], factor[None]),
+        )
+
+    def inspect(self, trace: Trace) -> tuple[Array, float]:
+        """Judged on the kernel's parameters, and on the mean place of m in the two highest strips.
+
+        Most of the correction's coefficients keep their prior, so it is judged on what it does.
+        """
+        self.draws = draws = self._at(self._sheared(np.concatenate(trace.positions), -1))
+        shares = by_strip(np.exp(draws.log_shares))[:, -2:]
+        places = (shares @ np.arange(shares.shape[-1])).reshape(*trace.positions.shape[:2], -1)
         error = float(np.ptp(trace.statistics["lp"].ravel() - draws.log_posterior))
-        diverged, unmixed = diverges(trace), r_hat > WORST_R_HAT or ess < LEAST_ESS
-        if attempt == settings.retries or not (diverged or unmixed or error > _ERROR):
-            break
-        knots *= 4 if error > _ERROR else 1
-        # No number of draws is promised, so a longer run keeps them all.
-        run = replace(harder(run, diverged, False), draws=run.draws * (3 if unmixed else 1))
+        return np.concatenate([trace.positions[..., :-TERMS], places], axis=-1), error
 
-    elpd, penalty, pareto_k = loo_of_cells(candidate, data, draws)
-    divergences = int(trace.statistics["diverging"].sum())
-    health = Health(r_hat, ess, divergences, float(np.nanmax(pareto_k)), error)
-    variables = {k: x.reshape(_CHAINS, -1, *x.shape[1:]) for k, x in draws.variables.items()}
-    return ConditionalPart(variables, trace.statistics, elpd, penalty, health, candidate.spec)
+    def refine(self) -> None:
+        self.knots *= 4
+        self._tabulate()
 
+    def scored(self, trace: Trace) -> tuple[Mapping[str, Array], Loo]:
+        """The scores are of one row in each cell, and zero for an empty one."""
+        counts, draws = self.counts, self.draws
+        seen, loo = counts.counts > 0, np.zeros((3, counts.counts.size))
+        loo[:, seen] = loo_of(draws.log_shares[:, seen], counts.power)
+        for cell in np.flatnonzero(loo[2] > compat.GOOD_K).tolist():
+            if (matched := self._moment_matched(cell))[2] < loo[2, cell]:
+                loo[:, cell] = matched
+        variables = {k: x.reshape(_CHAINS, -1, *x.shape[1:]) for k, x in draws.variables.items()}
+        return variables, Loo(*loo)
 
-def _table(candidate: Candidate, data: Counts, knots: int, settings: Settings) -> Array:
-    (kernel, size, _), prior, (mode, factor, shear, *_), *_ = candidate
-    if _is_tabulated(candidate, settings):
-        where = Knots(mode[0], np.hypot.reduce(np.append(factor[0], mode[1:-TERMS])), knots)
-        return data.tabulated(size, shear, kernel, prior, where)
-    return data.table(size, shear, kernel.features(data.cells.centres))
+    @property
+    def _features(self) -> Array:
+        return self.spec.kernel.features(self.counts.cells.centres)
 
+    @property
+    def _near_mode(self) -> Array:
+        """The mode, and a small step from it along each axis of the Laplace fit."""
+        mode, factor, *_ = self.laplace
+        return mode + _STEP * np.vstack([0 * mode, factor.T])
 
-def _sheared(positions: Array, candidate: Candidate, data: Counts, sign: int = 1) -> Array:
-    """Positions (draw, size) as the sampler has them; with `sign` -1, the way back."""
-    kernel, own = candidate.spec.kernel, positions[:, :-TERMS]
-    # The slopes of a kernel that moves play no part in the shear.
-    still = own * (np.arange(own.shape[1]) == 0) if isinstance(kernel, NonstationaryKernel) else own
-    values = kernel_values(kernel, kernel.features(data.cells.centres), candidate.prior(still)[1])
-    return np.hstack([own, positions[:, -TERMS:] + sign * values @ candidate.laplace.shear.T])
+    def _tabulate(self) -> None:
+        (kernel, size, _), (mode, factor, shear, *_) = self.spec, self.laplace
+        if self._tabulated:
+            where = Knots(
+                mode[0], np.hypot.reduce(np.append(factor[0], mode[1:-TERMS])), self.knots
+            )
+            self.table = self.counts.tabulated(size, shear, kernel, self.prior, where)
+        else:
+            self.table = self.counts.table(size, shear, self._features)
 
+    def _sheared(self, positions: Array, sign: int = 1) -> Array:
+        """Positions (draw, size) as the sampler has them; with `sign` -1, the way back."""
+        kernel, own = self.spec.kernel, positions[:, :-TERMS]
+        # Covariate effects play no part in the shear.
+        plain = own * (np.arange(own.shape[1]) == 0) if kernel.terms else own
+        values = kernel_values(kernel, self._features, self.prior(plain)[1])
+        return np.hstack([own, positions[:, -TERMS:] + sign * values @ self.laplace.shear.T])
 
-def _is_tabulated(candidate: Candidate, settings: Settings) -> bool:
-    moves = isinstance(candidate.spec.kernel, NonstationaryKernel)
-    return moves or (candidate.prior.start.size == 1 and not settings.exact)
+    def _at(self, positions: Array) -> _Evaluated:
+        counts, (log_prior, variables) = self.counts, self.prior(positions[:, :-TERMS])
+        correction = variables[CORRECTION] = positions[:, -TERMS:].copy()
+        log_density = self.spec.log_density(variables, self._features, counts.terms)
+        log_shares = counts.cells.log_shares(log_density)
+        log_posterior = log_shares @ counts.counts + log_prior - (correction**2).sum(axis=1) / 2
+        return _Evaluated(positions, variables, log_shares, log_posterior)
 
+    def _moment_matched(self, cell: int) -> Array:
+        """For a row that sways the posterior: move the draws to where they would be without it.
 
-def _preconditioned(run: Run, candidate: Candidate, data: Counts) -> Run:
-    """A run with draws in proportion to the model's weight, and little left to tune."""
-    mode, factor, *_ = candidate.laplace
-    near = _sheared(mode + _STEP * np.vstack([0 * mode, factor.T]), candidate, data)
-    mode, factor = near[0], np.linalg.qr((near[1:] - near[0]) / _STEP, "r").T
-    factor *= np.sign(factor.diagonal())
-    total = max(run.chains * run.draws * max(candidate.share / 2, 0.1), _LEAST_DRAWS)
-    normal = np.random.default_rng(run.seed).standard_normal((_STARTS, mode.size))
-    return replace(
-        run,
-        chains=_CHAINS,
-        draws=ceil(total / _CHAINS),
-        tune=max(run.tune // 6, 40),
-        # With longer steps, each draw mirrors the last and their sizes hardly mix.
-        target_accept=0.88,
-        max_depth=6,
-        adaptation="diag",
-        starts=mode + normal @ factor.T,
-        modes=Modes(mode[None], factor[None]),
-    )
-
-
-def _monitored(trace: Trace, log_shares: Array) -> Array:
-    """The kernel's parameters, and the mean place of m in the two highest strips.
-
-    Most of the correction's coefficients keep their prior, so it is judged on what it does.
-    """
-    shares = by_strip(np.exp(log_shares))[:, -2:]
-    places = (shares @ np.arange(shares.shape[-1])).reshape(*trace.positions.shape[:2], -1)
-    return np.concatenate([trace.positions[..., :-TERMS], places], axis=-1)
+        The move is one step of Newton's method.
+        """
+        draws, power, near = self.draws, self.counts.power, self._at(self._near_mode)
+        slope = power * (near.log_shares[1:, cell] - near.log_shares[0, cell]) / _STEP
+        moved = self._at(draws.positions - self.laplace.factor @ slope)
+        own = power * moved.log_shares[:, cell]
+        log_weights, pareto_k = compat.psis((draws.log_posterior + own - moved.log_posterior)[None])
+        elpd = logsumexp(log_weights[0] + own)
+        within = logsumexp(power * draws.log_shares[:, cell], b=1 / own.size)
+        return np.array([*untempered(elpd, within - elpd, power), pareto_k[0]])

@@ -1,16 +1,15 @@
 """A geometric model's draws, as prediction asks for them."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincc, ndtri
 
-from geomextremes._dependence.anchoring import Anchor, solve_anchor
-from geomextremes._dependence.batches import DrawBatch, Slice, in_batches
-from geomextremes._dependence.geometric.parts import Draws, Part
+from geomextremes._dependence.anchoring import Anchor
+from geomextremes._dependence.batches import Slice
+from geomextremes._dependence.geometric.anchoring import anchor_by_points, solve_anchor
+from geomextremes._dependence.geometric.parts import Draws
 from geomextremes._dependence.radial_quantile import RadialQuantile
-from geomextremes._dependence.raking import anchor_by_points
 from geomextremes._dependence.simplex import Angles, angles_of, largest_share, threshold_radius
 from geomextremes._numerics import NUMPY, both_tails, gamma, gauss_legendre
 from geomextremes._support import Array
@@ -18,34 +17,9 @@ from geomextremes._support import Array
 _CANDIDATES = 64
 
 
-class RadialModel(NamedTuple):
-    """A radial and an angular part at one threshold `level`, and how to correct their draws."""
-
-    radial: Part
-    angular: Part
-    level: float
-    weight: float
-    anchor: bool = False
-    drift: float = 0.0
-    quantile: RadialQuantile | None = None
-
-    @property
-    def parts(self) -> tuple[Part, Part]:
-        return self.radial, self.angular
-
-    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
-        """Index i has draw i."""
-        plain = (
-            RadialBatch(self.radial.draws(some), self.angular.draws(some), self.level, some, weight)
-            for some in (indices[index] for index in in_batches(indices.size))
-        )
-        drifted = (replace(batch, quantile=self.quantile).drifted(self.drift) for batch in plain)
-        return [batch.anchored() if self.anchor else batch for batch in drifted]
-
-
 @dataclass(frozen=True, eq=False)
-class RadialBatch:
-    """A `DrawBatch` with the density f_W(w) Gamma(r; shape, g(w)).
+class GeometricBatch:
+    """A `RayBatch` and a `PointBatch`, with the density f_W(w) Gamma(r; shape, g(w)).
 
     With a `drift`, the limit set's distance from the unit box, g(w) - max(w), changes by
     that log factor beyond the threshold. With a radial `quantile`, the angular part is that of the
@@ -62,22 +36,22 @@ class RadialBatch:
     quantile: RadialQuantile | None = None
     components = 1
 
-    def __getitem__(self, index: slice | Array) -> "RadialBatch":
+    def __getitem__(self, index: slice | Array) -> "GeometricBatch":
         by_draw = ("radial", "angular", "indices", "drift", "anchor")
         held = {name: value for name in by_draw if (value := getattr(self, name)) is not None}
         return replace(self, **{name: value[index] for name, value in held.items()})
 
-    def placed(self, indices: Array, design: Array) -> "RadialBatch":
+    def placed(self, indices: Array, design: Array) -> "GeometricBatch":
         return replace(
             self[np.arange(len(indices)).repeat(indices.shape[1])], indices=indices.ravel()
         )
 
-    def drifted(self, sd: float) -> "RadialBatch":
+    def drifted(self, sd: float) -> "GeometricBatch":
         """With a normal drift for each draw, which depends on its index alone."""
         normal = ndtri((self.indices[:, None] + 0.5) * np.sqrt(2) % 1)
         return replace(self, drift=sd * normal) if sd else self
 
-    def anchored(self) -> "RadialBatch":
+    def anchored(self) -> "GeometricBatch":
         if (columns := self.radial.spec.columns) > 2:
             return replace(self, anchor=anchor_by_points(self, columns))
         return replace(self, anchor=solve_anchor(self.radial.gamma_shape, self.along, self.level))

@@ -14,13 +14,17 @@ from scipy.special import expit, log_expit
 
 from geomextremes._dependence.geometric import densities
 from geomextremes._dependence.geometric.densities import ANGULAR
+from geomextremes._dependence.geometric.parameters import (
+    declare_part,
+    gauge_arguments,
+    mixture_arguments,
+)
 from geomextremes._dependence.geometric.parts import PartSpec
-from geomextremes._dependence.parameters import declare_part, gauge_arguments, mixture_arguments
 from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._numerics import NUMPY, gamma
 from geomextremes._support import Array, Priors, Tensor
 
-_RADIAL_ROWS = ("angle", "threshold", "side", "tail", "count", "log_radius", "radius")
+_RADIAL_ROWS = ("w1", "w2", "threshold", "side", "tail", "count", "log_radius", "radius")
 
 
 class Measure(NamedTuple):
@@ -80,10 +84,10 @@ class Likelihood:
             return np.stack([log_expit(logit), log_expit(-logit), weight])
         w = expit(logit)
         if self.spec.kind == "star" or self.spec.tau is None:
-            return np.stack([w, weight])
-        weights = (roles.get(row, 0) * weight for row in _RADIAL_ROWS[3:])
+            return np.stack([w, 1 - w, weight])
+        weights = (roles.get(row, 0) * weight for row in _RADIAL_ROWS[4:])
         return np.stack(
-            [w, self.sample.threshold(self.spec.tau, w), np.full_like(w, side), *weights]
+            [w, 1 - w, self.sample.threshold(self.spec.tau, w), np.full_like(w, side), *weights]
         )
 
 
@@ -95,7 +99,7 @@ def _merge(sample: ExponentialSample, rows: Array, weights: Array) -> tuple[Arra
 
 
 def table_of_rows(spec: PartSpec, sample: ExponentialSample, power: float) -> Array:
-    """For more than two columns. Every column's share stands where two have their one angle."""
+    """The table of more than two columns of data, with a column for each row."""
     rows = spec.rows(sample)
     w, r, count = sample.angle[rows], sample.radius[rows], np.full(rows.size, power)
     if spec.kind in ANGULAR or spec.tau is None:
@@ -120,11 +124,10 @@ def terms(xp: Any, spec: PartSpec, variables: Mapping[str, Tensor], table: Tenso
         if d == 2:
             return BetaMixtureSum()(log_weight, mean, precision, table)[0]
         return DirichletMixtureSum()(log_weight, (mean.reshape((d, -1)) * precision).T, table)[0]
-    arguments, first = gauge_arguments(kind, gauge, variables), 1 if d == 2 else d
-    w = (table[0], 1 - table[0]) if d == 2 else [table[j] for j in range(d)]
+    arguments, w = gauge_arguments(kind, gauge, variables), [table[j] for j in range(d)]
     if kind == "star":
-        return table[first] * densities.star(xp, w, gauge.for_angles(), arguments)
-    threshold, side, tail, count, log_radius, radius = (table[first + i] for i in range(6))
+        return table[d] * densities.star(xp, w, gauge.for_angles(), arguments)
+    threshold, side, tail, count, log_radius, radius = (table[d + i] for i in range(6))
     shape, rate = variables["shape"], gauge.formula(xp, *w, **arguments)
     density = count * (shape * xp.log(rate) - xp.gammaln(shape)) + (shape - 1) * log_radius
     return density - radius * rate + tail * gamma.log_tail(xp, shape, rate * threshold, side)

@@ -1,21 +1,25 @@
-"""A part of a joint model: which one it is, and what sampling it gave."""
+"""The radial and the angular part of a geometric model, whose posteriors are independent."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.geometric import densities
-from geomextremes._dependence.parameters import gauge_arguments, mixture_arguments
+from geomextremes._dependence.geometric.parameters import (
+    gauge_arguments,
+    mixture_arguments,
+    part_parameters,
+)
+from geomextremes._dependence.parameters import Parameters
+from geomextremes._dependence.parts import Part
 from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._dependence.simplex import Angles, shares_of
 from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
 
-#: Draws that fall short of these are not trusted.
-WORST_R_HAT, LEAST_ESS = 1.05, 100
 #: With more than two columns a star part keeps each draw's volume, which is slow to compute.
 VOLUME = "angular_volume"
 
@@ -31,6 +35,10 @@ class PartSpec(NamedTuple):
     @property
     def name(self) -> str:
         return part_name(self.kind, self.gauge.name if self.gauge else "", self.tau)
+
+    @property
+    def parameters(self) -> Parameters:
+        return part_parameters(self.kind, self.gauge, self.columns)
 
     def rows(self, sample: ExponentialSample) -> Array:
         """The rows that this part's likelihood covers."""
@@ -53,7 +61,9 @@ class Draws:
     values: Mapping[str, Array]
 
     @classmethod
-    def of(cls, spec: PartSpec, variables: Mapping[str, Array], index: Array | slice) -> "Draws":
+    def of(
+        cls, spec: PartSpec, variables: Mapping[str, Array], index: Array | slice = slice(None)
+    ) -> "Draws":
         """Select from variables that are (chain, draw, ...), counting chain after chain."""
         flat = {name: x.reshape(-1, 1, *x.shape[2:])[index] for name, x in variables.items()}
         return cls(spec, flat)
@@ -63,6 +73,10 @@ class Draws:
 
     def __getitem__(self, index: Array | slice) -> "Draws":
         return Draws(self.spec, {name: x[index] for name, x in self.values.items()})
+
+    def about(self, count: int) -> "Draws":
+        """Thinned to at least so many, and fewer than twice as many."""
+        return self[:: max(len(self) // count, 1)]
 
     @property
     def gamma_shape(self) -> Array:
@@ -96,43 +110,5 @@ class Draws:
         return density(NUMPY, sample.radius[rows], *laws)
 
 
-class Health(NamedTuple):
-    """How far a part's draws can be trusted: the worst value over its parameters or points."""
-
-    r_hat: float
-    ess_bulk: float
-    divergences: int
-    pareto_k: float
-    compression_error: float
-
-
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """What sampling gave.
-
-    `variables` and `statistics` are (chain, draw, ...). `elpd` is the leave-one-out log predictive
-    density of each observation, and `penalty` its share of the effective number of parameters.
-    `spec` says what was sampled, and has a `name`.
-    """
-
-    variables: Mapping[str, Array]
-    statistics: Mapping[str, Array]
-    elpd: Array
-    penalty: Array
-    health: Health
-    spec: Any
-
-    @property
-    def size(self) -> int:
-        """The number of draws, over all chains."""
-        return self.statistics["diverging"].size
-
-
-@dataclass(frozen=True, eq=False)
-class Part(Posterior):
-    """A sampled radial or angular part. Its observations are the spec's rows."""
-
-    spec: PartSpec
-
-    def draws(self, index: Array | slice = slice(None)) -> Draws:
-        return Draws.of(self.spec, self.variables, index)
+def draws_of(part: Part, index: Array | slice = slice(None)) -> Draws:
+    return Draws.of(part.spec, part.variables, index)

@@ -59,6 +59,6 @@ def on_modes(run: Run, trace: Trace) -> Run:
 
 def _refined(binning: Binning, model: Compiled, positions: Array) -> tuple[Binning, bool]:
     """Finer bins, and whether the coarser were good enough for `positions` to be believed."""
-    draws = Draws.of(binning.likelihood.spec, model.constrain(positions[None]), slice(None))
+    draws = Draws.of(binning.likelihood.spec, model.constrain(positions[None]))
     binning, error = binning.refined(draws, ERROR_SD)
     return binning, error < _MISLEADING_ERROR

@@ -2,46 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import ndtr
 
-from geomextremes._dependence.anchoring import Anchor, knots_above
-from geomextremes._dependence.batches import DrawBatch, Slice, in_batches
-from geomextremes._dependence.conditional.parts import ConditionalPart
-from geomextremes._dependence.raking import KNOTS, STEPS, raked
-from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
+from geomextremes._dependence.anchoring import KNOTS, STEPS, Anchor, knots_above, raked
+from geomextremes._dependence.batches import Slice
+from geomextremes._dependence.regression.mixtures import RegressionMixture
 from geomextremes._dependence.simplex import Angles
 from geomextremes._numerics import between, from_score, score_features, to_score
 from geomextremes._support import Array
 
 _AT_ONCE = 16
-
-
-class RegressionModel(NamedTuple):
-    """If its dependence moves, `usual` has terms (row, term) that are typical of the record."""
-
-    part: ConditionalPart
-    level: float
-    weight: float
-    usual: Array | None = None
-
-    @property
-    def parts(self) -> tuple[ConditionalPart]:
-        return (self.part,)
-
-    def batches(self, indices: Array, weight: float) -> list[DrawBatch]:
-        """As `ConditionalModel.batches`."""
-        kernel = cast(RegressionMixture, self.part.spec.kernel)
-        used = np.arange(indices.size) * self.part.size // indices.size
-        own, slopes = kernel.split(self.part.draws(used)[COEFFICIENT])
-        design = np.resize(
-            np.empty(0) if self.usual is None else self.usual, (indices.size, len(kernel.terms))
-        )
-        held = kernel, self.level, own, slopes, np.arange(indices.size), design, indices, weight
-        whole = RegressionBatch(*held).anchored()
-        return [cast(DrawBatch, whole[some]) for some in in_batches(indices.size)]
 
 
 @dataclass(frozen=True, eq=False)

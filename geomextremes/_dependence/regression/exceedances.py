@@ -4,17 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geomextremes._dependence.data import FitData
 from geomextremes._dependence.sample import ExponentialSample
+from geomextremes._dependence.simplex import others_of
 from geomextremes._numerics import score_features, to_score
 from geomextremes._support import Array
+from geomextremes._time import Cycles, score_inflation
 
 _MOST_ROWS = 3000
 _SCORES = -5.0, 9.0
-
-
-def others_of(columns: int) -> Array:
-    """For each side, the other columns."""
-    return np.array([np.delete(np.arange(columns), side) for side in range(columns)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +41,27 @@ class Exceedances:
         others = np.where(t - others < 1e-9, t * np.exp(-apart / t), others)
         return cls(rows, side, score_features(t[:, 0]), to_score(others, t).clip(*_SCORES))
 
-    @property
-    def cell(self) -> Array:
-        """As for `Cells`, but each row is scored on its own."""
-        return np.arange(self.rows.size)
+    def inflation(self, rows: int, cycles: Cycles) -> float:
+        """Of so many rows: from each column's residual from a line on each side, and its square."""
+        columns = self.scores.shape[1] + 1
+        series = np.zeros((2, columns, rows))
+        for side in np.unique(self.side):
+            here, others = self.side == side, np.arange(columns) != side
+            design = np.vander(self.features[0, here], 2)
+            rest = self.scores[here] - design @ np.linalg.lstsq(design, self.scores[here])[0]
+            series[np.ix_([0, 1], others, self.rows[here])] = rest.T, (rest**2 - rest.var(axis=0)).T
+        return score_inflation(series[np.abs(series).max(axis=2) > 1e-9], cycles)
 
     def table(self, design: Array | None = None) -> Array:
         """As `regression_sum` takes them, with each row's terms from the record's `design`."""
         terms = [] if design is None else [design[self.rows]]
         return np.column_stack([self.side, self.features.T, self.scores, *terms])
+
+
+def exceedances_of(data: FitData, tau: float) -> Exceedances:
+    return data.kept(
+        ("exceedances", tau), lambda: Exceedances.of(data.sample, tau, data.settings.exact)
+    )
 
 
 def _ranks(count: int) -> Array:

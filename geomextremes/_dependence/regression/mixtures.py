@@ -22,14 +22,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomextremes._dependence.conditional.kernels.base import Kernel
-from geomextremes._dependence.regression.exceedances import others_of
 from geomextremes._dependence.sample import ExponentialSample
+from geomextremes._dependence.simplex import others_of
 from geomextremes._numerics import DEPENDENT_ODDS, DEPENDENT_SHIFT, PIVOT, score_features
 from geomextremes._support import Array, Tensor
 
 COEFFICIENT = "coefficient"
-#: This family is "subsets" without those that the data hardly show.
+#: This structure is "subsets" without those that the data hardly show.
 SPARSE = "sparse_subsets"
 _TOP_SHARE, _FEWEST_TOP = 0.03, 60
 
@@ -54,8 +53,8 @@ STRUCTURES = MappingProxyType(
 )
 
 
-@dataclass(frozen=True, repr=False)
-class RegressionMixture(Kernel):
+@dataclass(frozen=True)
+class RegressionMixture:
     """`together` has, for each side and component, the columns that stay extreme with that side's.
 
     With `terms`, the dependence of each pair of columns moves with those of the covariates.
@@ -64,7 +63,6 @@ class RegressionMixture(Kernel):
     structure: str
     together: tuple[tuple[tuple[int, ...], ...], ...] = ()
     terms: tuple[str, ...] = ()
-    priors = MappingProxyType({})
 
     @classmethod
     def of(
@@ -85,7 +83,7 @@ class RegressionMixture(Kernel):
         return cls(SPARSE, tuple((*[()] * (count - len(x)), *x) for x in sides), tuple(terms))
 
     @property
-    def name(self) -> str:  # type: ignore[override]
+    def name(self) -> str:
         return f"moving_{self.structure}" if self.terms else self.structure
 
     @cached_property
@@ -99,7 +97,7 @@ class RegressionMixture(Kernel):
         return np.array([[np.isin(others, x) for x in each] for others, each in sides], dtype=float)
 
     @property
-    def coords(self) -> Mapping[str, Sequence[Any]]:  # type: ignore[override]
+    def coords(self) -> Mapping[str, Sequence[Any]]:
         labels = []
         for side, others in enumerate(self.others + 1, 1):
             own = ["odds", "odds slope", *(f"x{i} {name}" for i in others for name in "absg")]
@@ -170,6 +168,23 @@ class RegressionMixture(Kernel):
             )
             terms = terms - white[-1] ** 2 / 2 - xp.log(last * np.sqrt(2 * np.pi))
         return _log_sum(xp, terms)
+
+
+class RegressionSpec(NamedTuple):
+    """A mixture whose prior has that `size`, above one threshold."""
+
+    kernel: RegressionMixture
+    size: float
+    tau: float
+
+    @property
+    def label(self) -> str:
+        """The model's name, such as "subsets-conditional-0.5"."""
+        return f"{self.kernel.name}-conditional-{self.size!r}"
+
+    @property
+    def name(self) -> str:
+        return f"{self.label}-{self.tau!r}"
 
 
 def _log_sum(xp: Any, terms: Tensor) -> Tensor:

@@ -1,19 +1,19 @@
 """Sample one mixture of regressions, on the scale that its Laplace fit makes nearly standard."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 
-from geomextremes._dependence.conditional.parts import ConditionalPart
-from geomextremes._dependence.geometric.parts import LEAST_ESS, WORST_R_HAT, Health
-from geomextremes._dependence.geometric.sampling import SEPARATE_MODES, diverges, harder
-from geomextremes._dependence.loo import loo_of_points
-from geomextremes._dependence.regression.laplace import RegressionCandidate
-from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
-from geomextremes._numerics import regression_posterior, score_features
-from geomextremes._nuts import Compiled, Run, convergence, sample
-from geomextremes._support import Array, Settings
+from geomextremes._dependence.candidates import Candidate
+from geomextremes._dependence.loo import Loo, loo_of
+from geomextremes._dependence.regression.laplace import Approximation
+from geomextremes._dependence.regression.likelihood import MixtureLikelihood
+from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionSpec
+from geomextremes._numerics import regression_posterior, regression_table, score_features
+from geomextremes._nuts import Compiled, Run, Trace, best_chain
+from geomextremes._support import Array
 
 _CHAINS, _LEAST_DRAWS, _STARTS = 2, 240, 16
 _MONITORED_AT = 7.0
@@ -22,45 +22,52 @@ _MONITORED_AT = 7.0
 _UNSTABLE_SHARE = 0.05
 
 
-def fit_regression(candidate: RegressionCandidate, run: Run, settings: Settings) -> ConditionalPart:
-    """Sample, check the result, and try harder if the check fails."""
-    model, (mode, factor, *_), share = candidate
-    compiled = Compiled.by_hand(model.spec.label, regression_posterior, mode.size)
-    run = replace(
-        run,
-        chains=_CHAINS,
-        draws=ceil(max(run.chains * run.draws * share / 4, _LEAST_DRAWS) / _CHAINS),
-        tune=max(run.tune // 4, 60),
-        max_depth=5,
-        adaptation="diag",
-        starts=0.5 * np.random.default_rng(run.seed).standard_normal((_STARTS, mode.size)),
-    )
-    for attempt in range(settings.retries + 1):
-        trace = sample(compiled, candidate.table(), run)
-        coefficients = mode + trace.positions @ factor.T
-        r_hat, ess = convergence(_monitored(model.kernel, coefficients))
-        diverged, unmixed = diverges(trace), r_hat > WORST_R_HAT or ess < LEAST_ESS
-        if attempt == settings.retries or not (diverged or unmixed):
-            break
-        run = harder(run, diverged, False)
-        if r_hat > SEPARATE_MODES:
-            # A chain has found another arrangement of the components. Both now start in the better.
-            run = replace(run, starts=trace.positions[trace.statistics["lp"].mean(axis=1).argmax()])
-        if unmixed and (attempt or r_hat <= SEPARATE_MODES):
-            run = replace(run, draws=2 * run.draws)
+@dataclass(eq=False)
+class RegressionCandidate(Candidate):
+    spec: RegressionSpec
+    likelihood: MixtureLikelihood
+    laplace: Approximation
+    fixed_length = False
 
-    values = np.array([model.at(x)[0] for x in np.concatenate(coefficients)])
-    elpd, penalty, pareto_k = loo_of_points(values, model.power)
-    ranked = np.sort(pareto_k[np.isfinite(pareto_k)])[::-1][: int(_UNSTABLE_SHARE * elpd.size) + 1]
-    divergences = int(trace.statistics["diverging"].sum())
-    health = Health(r_hat, ess, divergences, float(ranked[-1]), 0.0)
-    variables = {COEFFICIENT: coefficients}
-    return ConditionalPart(variables, trace.statistics, elpd, penalty, health, model.spec)
+    def approximate_loo(self) -> tuple[float, float]:
+        return self.laplace.elpd, self.laplace.penalty
 
+    def compiled(self) -> Compiled:
+        return Compiled.by_hand(self.spec.label, regression_posterior, self.laplace.mode.size)
 
-def _monitored(kernel: RegressionMixture, coefficients: Array) -> Array:
-    """Each column's mean score on each side, far out. Components may swap; these do not."""
-    own = kernel.split(flat := np.concatenate(coefficients))[0]
-    laws = own, kernel.dependent, 0.0, score_features(np.array(_MONITORED_AT))
-    weights = kernel.shares(flat, _MONITORED_AT)[..., None]
-    return (weights * kernel.normals(*laws)[0]).sum(axis=2).reshape(*coefficients.shape[:2], -1)
+    def prepare(self, model: Compiled, run: Run, share: float) -> Run:
+        _, rows, power = self.likelihood
+        self.table = regression_table(self.spec.kernel.dependent, rows, power, *self.laplace[:4])
+        return replace(
+            run,
+            chains=_CHAINS,
+            draws=ceil(max(run.chains * run.draws * share / 4, _LEAST_DRAWS) / _CHAINS),
+            tune=max(run.tune // 4, 60),
+            max_depth=5,
+            adaptation="diag",
+            starts=0.5
+            * np.random.default_rng(run.seed).standard_normal((_STARTS, model.start.size)),
+        )
+
+    def inspect(self, trace: Trace) -> tuple[Array, float]:
+        """Judged on each column's mean score on each side, far out, since components may swap."""
+        kernel, flat = self.spec.kernel, np.concatenate(self._coefficients(trace))
+        laws = kernel.split(flat)[0], kernel.dependent, 0.0, score_features(np.array(_MONITORED_AT))
+        means = kernel.shares(flat, _MONITORED_AT)[..., None] * kernel.normals(*laws)[0]
+        return means.sum(axis=2).reshape(*trace.positions.shape[:2], -1), 0.0
+
+    def restarted(self, run: Run, trace: Trace, separate_modes: bool) -> Run:
+        # A chain has found another arrangement of the components. Both now start in the better.
+        return replace(run, starts=best_chain(trace)) if separate_modes else run
+
+    def scored(self, trace: Trace) -> tuple[Mapping[str, Array], Loo]:
+        coefficients = self._coefficients(trace)
+        values = self.likelihood.pointwise(np.concatenate(coefficients))
+        return {COEFFICIENT: coefficients}, loo_of(values, self.likelihood.power)
+
+    def worst_k(self, pareto_k: Array) -> float:
+        ranked = np.sort(pareto_k[np.isfinite(pareto_k)])[::-1]
+        return float(ranked[: int(_UNSTABLE_SHARE * pareto_k.size) + 1][-1])
+
+    def _coefficients(self, trace: Trace) -> Array:
+        return self.laplace.mode + trace.positions @ self.laplace.factor.T

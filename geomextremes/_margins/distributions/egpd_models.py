@@ -19,12 +19,13 @@ from geomextremes._margins.distributions.tails import XI_LIMITS, TailPrior
 from geomextremes._margins.readings import Readings
 from geomextremes._numerics import two_point_rule
 from geomextremes._nuts import (
+    ExactTarget,
     Run,
     best_positions,
     compile_once,
-    convergence,
     new_table,
     sample,
+    sample_with_retries,
 )
 from geomextremes._support import (
     Array,
@@ -186,9 +187,14 @@ def fit_extended(
 
     def posterior(power: float) -> dict[str, Array]:
         weighted = table * np.where(_COUNTS, power, 1)
-        trace = sample(model, weighted, careful)
-        _report(column, convergence(trace.positions)[0], trace.statistics)
-        draws = {name: values.ravel() for name, values in trace.variables.items()}
+        checked = sample_with_retries(model, ExactTarget(weighted), careful, settings.retries)
+        if checked.fault:
+            warn(
+                f"The margin of {column} did not sample cleanly ({checked.fault}), so "
+                "probabilities may be wrong. Raise tune, or use the semiparametric margin.",
+                ConvergenceWarning,
+            )
+        draws = {name: values.ravel() for name, values in checked.trace.variables.items()}
         units = {"sigma": unit, "rate": 1 / unit}
         size = draws["xi"].size
         zero = rng.beta(power * zeros, power * (y.size - zeros), size) if zeros else np.zeros(size)
@@ -228,14 +234,3 @@ def _table(readings: Readings, law: ExtendedLaw, low: LowEnd) -> Array:
         table = np.hstack([table, cells])
     table[2] = law.truncation or 0
     return table
-
-
-def _report(column: str, r_hat: float, statistics: Mapping[str, Array]) -> None:
-    diverged = statistics["diverging"].mean()
-    if r_hat > 1.05 or diverged > 0.01:
-        warn(
-            f"The margin of {column} did not sample cleanly (R-hat {r_hat:.2f}, {diverged:.1%} "
-            "divergences), so probabilities may be wrong. Raise tune, or use the semiparametric "
-            "margin.",
-            ConvergenceWarning,
-        )

@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 from scipy.special import chdtri
 
 from geomextremes._margins.nonstationary.regressions import PRIOR_DEGREES, MarginRegression
-from geomextremes._nuts import Modes, Run, compile_once, convergence, new_table, sample
+from geomextremes._nuts import ExactTarget, Modes, Run, compile_once, new_table, sample_with_retries
 from geomextremes._support import Array, Settings
 from geomextremes._time import Cycles, series_inflation
 
@@ -35,12 +35,10 @@ class Serial(NamedTuple):
 
 
 class Sampled(NamedTuple):
-    """`draws` are (draw, term) by predictor, the intercept first. See `Clustering.inflation`."""
+    """`draws` are (draw, term) by predictor, the intercept first. See `Checked.fault`."""
 
     draws: dict[str, Array]
-    inflation: float
-    r_hat: float
-    diverged: float
+    fault: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,21 +140,11 @@ def sample_regression(
         starts=centre + rng.standard_normal((16, size)) @ factor.T / 2,
         modes=Modes(centre[None], factor[None]),
     )
-    for _ in range(settings.retries + 1):
-        trace = sample(model, table, run)
-        positions, diverged = (
-            trace.positions[..., : owner.size],
-            trace.statistics["diverging"].mean(),
-        )
-        r_hat = convergence(positions[..., term >= 0])[0]
-        if r_hat <= 1.04 and diverged <= 0.01:
-            break
-        run = replace(
-            run, seed=run.seed + 1, tune=2 * run.tune, thin=2 * run.thin, target_accept=0.92
-        )
-    flat = np.concatenate(positions)
+    target = ExactTarget(table, np.flatnonzero(term >= 0))
+    checked = sample_with_retries(model, target, run, settings.retries)
+    flat = np.concatenate(checked.trace.positions[..., : owner.size])
     draws = {name: flat[:, owner == k] for k, name in enumerate(regression.predictors)}
-    return Sampled(draws, inflation, r_hat, float(diverged))
+    return Sampled(draws, checked.fault)
 
 
 def predictors_at_mode(

@@ -216,11 +216,11 @@ def _sampler(
     ) -> dict[str, Array]:
         serial = Serial(timeline.cycles, years, rows)
         found = sample_regression(regression, y, design[rows], serial, settings, seed, cores)
-        if found.r_hat > 1.05 or found.diverged > 0.01:
+        if found.fault:
             warn(
-                f"The moving {regression.name} of {column} did not sample cleanly (R-hat "
-                f"{found.r_hat:.2f}, {found.diverged:.1%} divergences), so answers at given "
-                "covariates may be wrong. Raise tune and draws, or use fewer covariates.",
+                f"The moving {regression.name} of {column} did not sample cleanly ({found.fault}), "
+                "so answers at given covariates may be wrong. Raise tune and draws, or use fewer "
+                "covariates.",
                 ConvergenceWarning,
             )
         return found.draws

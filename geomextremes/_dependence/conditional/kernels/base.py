@@ -3,29 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from geomextremes._dependence.gauges import Gauge
-from geomextremes._support import Array, Prior, Tensor
-
-
-class Points(NamedTuple):
-    """t = max(x1, x2), m = min(x1, x2), and the side j: 0 where x1 is the larger, else 1.
-
-    For a kernel that moves, `design` has the terms of the covariates, (point, term).
-    """
-
-    larger: Array
-    smaller: Array
-    side: Array
-    design: Array | None = None
-
-    @property
-    def x(self) -> Array:
-        """(x1, x2), along the first axis."""
-        return np.where(self.side, [self.smaller, self.larger], [self.larger, self.smaller])
+from geomextremes._dependence.cells import Points
+from geomextremes._dependence.conditional.correction import CORRECTION, TERMS
+from geomextremes._dependence.gauges import GAUGES, Gauge
+from geomextremes._dependence.gauges.checks import check_formula
+from geomextremes._dependence.parameters import Parameters, indexed
+from geomextremes._support import Array, Prior, Priors, Tensor
 
 
 class Kernel:
@@ -37,6 +22,21 @@ class Kernel:
     name: str
     priors: Mapping[str, Prior | float]
     coords: Mapping[str, Sequence[Any]] = MappingProxyType({})
+    #: The terms of the covariates on which it depends.
+    terms: tuple[str, ...] = ()
+
+    @property
+    def stationary(self) -> "Kernel":
+        """The kernel without its covariate effects."""
+        return self
+
+    @property
+    def parameters(self) -> Parameters:
+        correction = {CORRECTION: ("correction_term", list(range(TERMS)))}
+        return Parameters(self.stationary.name, self.priors, {**indexed(self.coords), **correction})
+
+    def check(self, overrides: Priors) -> None:
+        """Refuse a formula of the user's that cannot work under these priors."""
 
     def features(self, points: Points) -> Array:
         """What `formula` needs of the points, (feature, point). It is computed once, in NumPy."""
@@ -63,6 +63,10 @@ class GaugeKernel(Kernel):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.gauge,)  # A gauge's read-only mappings cannot be pickled.
+
+    def check(self, overrides: Priors) -> None:
+        if overrides or GAUGES.get(self.name) is not self.gauge:
+            check_formula(self.gauge, self.parameters.chosen(overrides))
 
     def features(self, points: Points) -> Array:
         return points.x

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri_exp, stdtrit
 
-from geomextremes._dependence.conditional.kernels.base import Kernel, Points
+from geomextremes._dependence.cells import Points
+from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._support import Array, Prior, Tensor
 
 _CORRELATION = MappingProxyType({"copula_rho": Prior("Uniform", lower=-1, upper=1)})

@@ -9,7 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from geomextremes._dependence.conditional.kernels.base import Kernel, Points
+from geomextremes._dependence.cells import Points
+from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._support import UNIFORM, Array, Prior, Tensor
 
 _SHARE = Prior("Beta", alpha=2, beta=1)

@@ -1,12 +1,13 @@
-"""A kernel whose one parameter moves with the covariates."""
+"""A kernel whose one parameter depends on the covariates."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from geomextremes._dependence.conditional.kernels.base import Kernel, Points
+from geomextremes._dependence.cells import Points
+from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._support import Array, Prior, Tensor
 
 SLOPE = "dependence_slope"
@@ -20,7 +21,7 @@ class NonstationaryKernel(Kernel):
     """
 
     kernel: Kernel
-    terms: tuple[str, ...]
+    terms: tuple[str, ...] = field()
     bounds: tuple[float | None, float | None]
     spread: float
 
@@ -35,6 +36,10 @@ class NonstationaryKernel(Kernel):
     @property
     def coords(self) -> Mapping[str, Sequence[Any]]:  # type: ignore[override]
         return {SLOPE: self.terms}
+
+    @property
+    def stationary(self) -> Kernel:
+        return self.kernel
 
     def features(self, points: Points) -> Array:
         return np.vstack([self.kernel.features(points), np.asarray(points.design).T])

@@ -1,49 +1,70 @@
-"""With more than two columns: each side's density of t, from the margins being Exp(1).
+"""Solve for the anchor of a geometric model's draws.
 
-Write that density as c_j(t) exp(-t). Column i is above t if it is the largest and above t, or if
-another is the largest and it is above t all the same. So, with δ a unit exponential,
-
-    E[c_i(t + δ) + Σ_k c_k(t + δ) P(x_i > t | x_k = t + δ is the largest)] = 1.
+Starting from 1, each round multiplies c_j(t) by exp(-t) / f_j(t), with f_j the marginal density of
+the corrected model so far. In two columns that is found by quadrature, and in more on points.
 """
 
-import numpy as np
+from collections.abc import Callable
 
-from geomextremes._dependence.anchoring import Anchor, knots_above, locate
+import numpy as np
+from scipy.special import gammaln
+
+from geomextremes._dependence.anchoring import (
+    KNOTS,
+    STEPS,
+    Anchor,
+    knot_shares,
+    knots_above,
+    locate,
+    raked,
+)
 from geomextremes._dependence.batches import PointBatch, Slice
-from geomextremes._dependence.proposal import Proposal
-from geomextremes._dependence.regression.exceedances import others_of
-from geomextremes._numerics import even_points
+from geomextremes._dependence.simplex import others_of
+from geomextremes._numerics import Proposal, angle_rule, even_points
 from geomextremes._support import Array
 
-KNOTS = 14
-#: The values of δ. Under strong dependence the chance falls off at a very small one.
-STEPS = np.geomspace(2e-3, 12, 12)
-_ROUNDS, _LEAST_SHARE = 24, 0.005
+_KNOTS = 24
+_ANGLES_PER_SIDE = 96
+_ROUNDS = 8
+_BATCH = 32
 _POINTS, _PILOT_DRAWS, _PILOT_POINTS, _PILOT_ROUNDS = 96, 4, 128, 4
 _BINS = np.geomspace(2e-5, 3, 60)
 _AT_ONCE = 16
 
 
-def raked(level: float, chances: Array) -> Array:
-    """log c, (draw, side, knot), from those `chances`: (draw, side k, other i, knot, step)."""
-    (draws, d), weights = chances.shape[:2], STEPS * np.exp(-STEPS)
-    spread = _spread(level) * (weights / weights.sum())[:, None]
-    claims = np.einsum("dkins,nsm->dkinm", chances, spread, optimize=True)
-    matrix = np.zeros((draws, d, d, KNOTS, KNOTS))
-    matrix[:, others_of(d), np.arange(d)[:, None]] = claims
-    matrix[:, np.arange(d), np.arange(d)] = spread.sum(axis=1)
-    flat = matrix.swapaxes(2, 3).reshape(draws, d * KNOTS, -1)
-    # As for two columns, a few multiplicative rounds keep the shares positive and smooth.
-    shares = np.full((draws, d * KNOTS, 1), 0.5)
-    for _ in range(_ROUNDS):
-        shares = np.maximum(shares / (flat @ shares), _LEAST_SHARE)
-    return np.log(shares).reshape(draws, d, KNOTS)
+def solve_anchor(
+    shape: Array, along: Callable[[Array], tuple[Array, Array]], level: float
+) -> Anchor:
+    """In two columns, for draws with this Gamma `shape` and the rate and log f_W of `along`."""
+    t = knots_above(level, _KNOTS)[:, None]
+    w, quadrature = angle_rule(_ANGLES_PER_SIDE)
+    # Margin j integrates along the line x_j = t, on which x_j's share of the radius is `share`.
+    # Where that is under a half the other coordinate is the larger, and its factor applies.
+    share, half = w, _ANGLES_PER_SIDE
+    knot, fraction = locate(level, (t * (1 - share[:half]) / share[:half]).ravel(), _KNOTS)
+    interpolate = np.zeros((_KNOTS, knot.size))
+    interpolate[knot, np.arange(knot.size)] = 1 - fraction
+    interpolate[knot + 1, np.arange(knot.size)] = fraction
 
+    def both_margins(values: Array) -> Array:
+        return np.stack([values, values[:, ::-1]], axis=1)[:, :, None, :]
 
-def _spread(level: float) -> Array:
-    """The share of each knot in the value at each step above each, (knot, step, knot)."""
-    knot, fraction = locate(level, knots_above(level, KNOTS)[:, None] + STEPS, KNOTS)
-    return np.maximum(1 - np.abs((knot + fraction)[..., None] - np.arange(KNOTS)), 0)
+    rates, log_weights = map(both_margins, along(w))
+    shapes, rates = shape[:, :, None, None], rates / share
+    fronts = log_weights + np.log(quadrature) + shapes * np.log(rates)
+    values = np.zeros((len(shape), 2, _KNOTS))
+    for start in range(0, len(shape), _BATCH):
+        batch = slice(start, start + _BATCH)
+        # log of f_W(w) Gamma(t; shape, g(w) / share) dw / exp(-t), (draws, j, knots, angles).
+        terms = fronts[batch] - (rates[batch] - 1) * t
+        terms += (shapes[batch] - 1) * np.log(t) - gammaln(shapes[batch])
+        terms = np.exp(np.clip(terms, -300, 300))
+        own, other, log_c = terms[..., half:].sum(axis=-1), terms[..., :half].copy(), values[batch]
+        for _ in range(_ROUNDS):
+            factor = np.exp(log_c[:, ::-1] @ interpolate).reshape(other.shape)
+            log_c -= np.log(np.exp(log_c) * own + np.einsum("djka,djka->djk", other, factor))
+            np.clip(log_c, -300, 300, out=log_c)
+    return Anchor(level, values)
 
 
 def anchor_by_points(batch: PointBatch, d: int) -> Anchor:
@@ -91,5 +112,5 @@ def _counted(level: float, weight: Array, depth: Array) -> Array:
     wanted = np.log(np.log1p(STEPS / knots_above(level, KNOTS)[:, None]))
     place = np.interp(wanted, np.log(_BINS), np.arange(_BINS.size))
     between = np.maximum(1 - np.abs(place[..., None] - np.arange(_BINS.size)), 0)
-    picks = _spread(level)[..., None] * between[:, :, None]
+    picks = knot_shares(level)[..., None] * between[:, :, None]
     return np.einsum("idkmb,nsmb->dkins", within, picks, optimize=True)

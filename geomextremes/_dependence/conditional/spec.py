@@ -1,13 +1,13 @@
-"""A conditional model: which one it is, and what sampling it gave."""
+"""Which conditional model a part is, and its log density."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from geomextremes._dependence.cells import Cells, cells_of
+from geomextremes._dependence.conditional.correction import CORRECTION
 from geomextremes._dependence.conditional.kernels.base import Kernel
-from geomextremes._dependence.geometric.parts import Posterior
-from geomextremes._dependence.parameters import CORRECTION
+from geomextremes._dependence.data import FitData
 from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
 
@@ -41,20 +41,17 @@ class ConditionalSpec(NamedTuple):
         )
 
 
-@dataclass(frozen=True, eq=False)
-class ConditionalPart(Posterior):
-    """A sampled conditional model. Its `elpd` and `penalty` are those of a row in each cell."""
-
-    spec: ConditionalSpec
-
-    def draws(self, index: Array | slice = slice(None)) -> dict[str, Array]:
-        """Variables (draw, ...), counting chain after chain."""
-        return {name: x.reshape(-1, *x.shape[2:])[index] for name, x in self.variables.items()}
-
-
 def kernel_values(kernel: Kernel, features: Array, variables: dict[str, Array]) -> Array:
     """The kernel under each draw of `variables`, (draw, point), always finite."""
     with np.errstate(all="ignore"):
         arguments = {name: variables[name][:, None] for name in kernel.priors}
         values = np.fmin(np.fmax(kernel.formula(NUMPY, features, **arguments), -_LARGEST), _LARGEST)
     return np.broadcast_to(values, (len(next(iter(variables.values()))), features.shape[1]))
+
+
+def cells_for(data: FitData, spec: ConditionalSpec) -> Cells:
+    """A kernel with covariate effects has a copy of the cells for each group of like rows."""
+    cells, effects = cells_of(data, spec.tau), data.effects
+    if not (effects and spec.kernel.terms):
+        return cells
+    return data.kept(("grouped", spec.tau), lambda: cells.grouped(effects.group, data.design))

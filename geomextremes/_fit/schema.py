@@ -1,0 +1,227 @@
+"""What a saved fit holds, key by key. docs/saved-fits.md has the same in tables.
+
+Every key and path is spelled out here, or by a family or a margin's law, so that no name in the
+code is part of the format.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from geomextremes._averaging import ModelPlan
+from geomextremes._dependence import (
+    FAMILIES,
+    ExponentialSample,
+    Family,
+    Gauge,
+    Health,
+    Part,
+    RadialQuantile,
+)
+from geomextremes._fit.state import FitState
+from geomextremes._margins import (
+    ColumnEffects,
+    CovariateEffects,
+    ExponentialLaw,
+    ExtendedLaw,
+    Landmarks,
+    Law,
+    Margin,
+    Readings,
+    ScipyLaw,
+    SplicedLaw,
+)
+from geomextremes._records import Covariates, Record
+from geomextremes._support import Array, Prior, Priors, Settings
+from geomextremes._time import Clustering, Timeline, Year
+
+#: Raise this whenever the layout changes, and add a step to `migrations`.
+FORMAT_VERSION = 4
+
+_LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
+#: The keys of the plain objects, each of which is also the name of an attribute.
+_KEYS: dict[type, tuple[str, ...]] = {
+    Record: ("columns", "rows_read", "dropped", "notes"),
+    Timeline: ("calendar", "cycle_names", "spells", "storm_gap"),
+    Year: ("rows", "basis", "held"),
+    Clustering: ("inflation", "extremal_index"),
+    Settings: ("chains", "draws", "tune", "retries", "seed", "exact", "clustering"),
+    ModelPlan: ("estimator", "tau", "conditional_tau"),
+    Health: ("r_hat", "ess_bulk", "divergences", "pareto_k", "compression_error"),
+    Covariates: ("names", "periods"),
+    Landmarks: ("middle", "spread", "start", "bound", "side", "tied", "gap"),
+}
+
+_Saved: TypeAlias = Mapping[str, Any]
+_Arrays: TypeAlias = Callable[[str], dict[str, Array]]
+
+
+def stored(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    """What goes into JSON, and the arrays by path. Each corner is a fit within the fit."""
+    families, timeline = {x.name: x for x in state.plan.families}, state.record.timeline
+    description: dict[str, Any] = {
+        "record": _plain(state.record),
+        "timeline": _plain(timeline, year=_plain(timeline.year)),
+        "margins": list(map(_stored_margin, state.margins)),
+        "effects": state.effects and _stored_effects(state.effects),
+        "clustering": _plain(state.clustering),
+        "inflations": list(state.inflations.items()),
+        "quantiles": [
+            (tau, x.centres, x.coefficients) for tau, x in (state.sample.quantiles or {}).items()
+        ],
+        "settings": _plain(state.settings, priors=_stored_priors(state.settings.priors)),
+        "plan": _plain(state.plan, families={name: x.stored() for name, x in families.items()}),
+        "parts": [_stored_part(part, families[part.family]) for part in state.parts.values()],
+        "alerts": state.alerts,
+        "corners": [],
+    }
+    arrays = dict(_groups(state))
+    for k, corner in enumerate(state.corners.values(), 1):
+        described, held = stored(corner)
+        description["corners"].append(described)
+        arrays |= {f"corners/{k}/{path}": group for path, group in held.items()}
+    return description, arrays
+
+
+def _groups(state: FitState) -> Iterator[tuple[str, xr.Dataset]]:
+    def dataset(arrays: Mapping[str, Array | None], *leading: str) -> xr.Dataset:
+        held = ((name, x) for name, x in arrays.items() if x is not None)
+        return xr.Dataset({k: ((*leading, f"{k}_index")[: x.ndim], x) for k, x in held})
+
+    rows = {"values": state.record.values, "exponential": state.sample.x}
+    yield "data", dataset(rows | {"clock": state.record.timeline.clock}, "row")
+    for j, margin in enumerate(state.margins, 1):
+        yield f"margins/{j}", dataset(margin.draws, "sample")
+    if effects := state.effects:
+        rows = {"values": effects.covariates.values, "standardised": effects.standardised}
+        yield "covariates", dataset(rows | {"group": effects.group}, "row")
+        for j, effect in enumerate(effects.by_column, 1):
+            if effect:
+                yield f"movements/{j}", dataset(effect.draws, "sample")
+    for name, part in state.parts.items():
+        yield f"parts/{name}/posterior", dataset(part.variables, "chain", "draw")
+        yield f"parts/{name}/sample_stats", dataset(part.statistics, "chain", "draw")
+        yield f"parts/{name}/loo", dataset({"elpd": part.elpd, "penalty": part.penalty}, "point")
+
+
+def restored(saved: _Saved, tree: Any, own: Mapping[str, Gauge]) -> FitState:
+    """From a description in today's format, its arrays, and the user's `own` gauges."""
+
+    def arrays(group: str) -> dict[str, Array]:
+        return {str(name): x.values for name, x in tree[group].data_vars.items()}
+
+    data, year = arrays("data"), _object(Year, saved["timeline"]["year"])
+    timeline = _object(Timeline, saved["timeline"], clock=data.get("clock"), year=year)
+    record = _object(Record, saved["record"], values=data["values"], timeline=timeline)
+    effects, values = None, record.values
+    if saved["effects"]:
+        signed = values * [margin["sign"] for margin in saved["margins"]]
+        effects = _restored_effects(saved["effects"], arrays, signed)
+        record, values = replace(record, covariates=effects.covariates), effects.standardised
+    margins = tuple(
+        _restored_margin(margin, values[:, j], arrays(f"margins/{j + 1}"))
+        for j, margin in enumerate(saved["margins"])
+    )
+    known = {family.name: family for family in FAMILIES}
+    families = {
+        name: known[name].restored(options, len(margins), own)
+        for name, options in saved["plan"]["families"].items()
+    }
+    parts = (_restored_part(part, families[part["family"]], arrays) for part in saved["parts"])
+    quantiles = {tau: RadialQuantile(*map(np.array, x)) for tau, *x in saved["quantiles"]}
+    corners = [restored(x, tree[f"corners/{k}"], own) for k, x in enumerate(saved["corners"], 1)]
+    return FitState(
+        record,
+        margins,
+        ExponentialSample(data["exponential"], quantiles or None),
+        _object(Clustering, saved["clustering"]),
+        _object(ModelPlan, saved["plan"], families=tuple(families.values())),
+        _object(Settings, saved["settings"], priors=_restored_priors(saved["settings"]["priors"])),
+        {part.spec.name: part for part in parts},
+        dict(saved["inflations"]),
+        tuple(saved["alerts"]),
+        effects,
+        {(x.margins[0].sign, x.margins[1].sign): x for x in corners},
+    )
+
+
+def _plain(value: Any, **more: Any) -> dict[str, Any]:
+    return {key: getattr(value, key) for key in _KEYS[type(value)]} | more
+
+
+def _object(kind: type, saved: _Saved, **more: Any) -> Any:
+    values = {key: saved[key] for key in _KEYS[kind]}
+    return kind(**{k: tuple(x) if isinstance(x, list) else x for k, x in values.items()}, **more)
+
+
+def _stored_part(part: Part, family: Family) -> dict[str, Any]:
+    spec, health = family.stored_spec(part.spec), _plain(part.health)
+    return {"family": family.name, "spec": spec, "health": health, "probe": family.probe(part)}
+
+
+def _restored_part(saved: _Saved, family: Family, arrays: _Arrays) -> Part:
+    spec, health = family.restored_spec(saved["spec"]), _object(Health, saved["health"])
+    variables, statistics, loo = (
+        arrays(f"parts/{spec.name}/{x}") for x in ("posterior", "sample_stats", "loo")
+    )
+    part = Part(family.name, spec, variables, statistics, loo["elpd"], loo["penalty"], health)
+    if not np.allclose(family.probe(part), saved["probe"], rtol=1e-6):
+        raise ValueError(f"The gauge of {spec.name} is not the one that this fit was saved with.")
+    return part
+
+
+def _stored_priors(priors: Priors) -> dict[str, Any]:
+    """Priors matter again only for a refit. One with a PyMC graph in it is kept by name alone."""
+
+    def one(prior: Any) -> Any:
+        if isinstance(prior, Prior) and not any(
+            hasattr(x, "owner") for x in prior.arguments.values()
+        ):
+            return {"distribution": prior.distribution, "arguments": prior.arguments}
+        return prior if isinstance(prior, Real) else str(prior)
+
+    return {name: one(prior) for name, prior in priors.items()}
+
+
+def _restored_priors(saved: _Saved) -> dict[str, Any]:
+    return {
+        name: Prior(x["distribution"], **x["arguments"]) if isinstance(x, dict) else x
+        for name, x in saved.items()
+    }
+
+
+def _stored_margin(margin: Margin) -> dict[str, Any]:
+    plain = {"column": margin.column, "sign": margin.sign, "estimate": margin.estimate}
+    law = {"law": margin.law.name, "settings": margin.law.settings()}
+    return plain | law | {"resolution": margin.readings.resolution}
+
+
+def _restored_margin(saved: _Saved, y: Array, draws: dict[str, Array]) -> Margin:
+    sign = saved["sign"]
+    readings = Readings(*np.unique(sign * y, return_counts=True), saved["resolution"])
+    law = {law.name: law for law in _LAWS}[saved["law"]].restore(readings, sign, saved["settings"])
+    return Margin(saved["column"], sign, readings, law, saved["estimate"], draws)
+
+
+def _stored_effects(effects: CovariateEffects) -> dict[str, Any]:
+    columns = [x and _plain(x.marks, resolution=x.readings.resolution) for x in effects.by_column]
+    return _plain(effects.covariates, columns=columns)
+
+
+def _restored_effects(saved: _Saved, arrays: _Arrays, signed: Array) -> CovariateEffects:
+    """`signed` is the record, with each column's extreme end at the top."""
+
+    def of_column(j: int, own: _Saved) -> ColumnEffects:
+        readings = Readings(*np.unique(signed[:, j], return_counts=True), own["resolution"])
+        return ColumnEffects(_object(Landmarks, own), readings, arrays(f"movements/{j + 1}"))
+
+    rows, by_column = (
+        arrays("covariates"),
+        [x and of_column(j, x) for j, x in enumerate(saved["columns"])],
+    )
+    covariates = _object(Covariates, saved, values=rows["values"])
+    return CovariateEffects(covariates, tuple(by_column), rows["standardised"], rows["group"])

@@ -1,0 +1,205 @@
+"""From a question about a region to its `Probability`, with the checks that go with it."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geomextremes._prediction.counting import contradicts
+from geomextremes._prediction.integrators import SAMPLES
+from geomextremes._prediction.periods import as_count
+from geomextremes._prediction.predictor import Predictor
+from geomextremes._prediction.probability import Probability
+from geomextremes._regions import (
+    Both,
+    Box,
+    Complement,
+    Region,
+    RegionLike,
+    Union,
+    as_region,
+    describe,
+    intersection,
+)
+from geomextremes._support import (
+    Array,
+    ConvergenceWarning,
+    DataWarning,
+    MarginWarning,
+    check_count,
+    check_name,
+    warn,
+)
+
+#: About so many draws give the rows expected on record, where a question is of other scenarios.
+_DRAWS_ON_RECORD = 300
+
+
+def probability_of(
+    predictor: Predictor,
+    region: RegionLike,
+    given: RegionLike | None,
+    proposal: str,
+    samples: int | None,
+    rng: np.random.Generator,
+) -> Probability:
+    check_name("proposal", proposal, SAMPLES)
+    samples = check_count("samples", SAMPLES[proposal] if samples is None else samples, 2)
+    estimate = partial(
+        predictor.estimate, proposal=proposal, samples=samples + samples % 2, rng=rng
+    )
+    record, (event, condition) = predictor.record, _event(predictor, region, given)
+    asked = (as_region(x) for x in (region, given) if x is not None)
+    description = " | ".join(describe(x, record.columns, predictor.signs) for x in asked)
+    past_end = _warn_past_end_points(predictor, event, set())
+    draws, variance = estimate(event)
+    searched, possible = [(event, draws.mean())], len(record.values)
+    if condition is not None:
+        base, possible = estimate(condition), int(condition.contains(*record.values.T).sum())
+        searched.append((condition, base[0].mean()))
+        if draws.mean() > base[0].mean() / 2:
+            # A ratio near 1 would be mostly the noise of two estimates, so the rest is sampled.
+            rest = estimate(condition & Complement(predictor.oriented(region)), proposal="ray")
+            draws, variance = _share(draws, variance, *rest)
+        else:
+            draws, variance = _ratio(draws, variance, *base)
+    elif not (draws.any() or past_end or _underflows(predictor, event)):
+        raise ValueError(
+            "The region is empty: no row of the record lies in it, nor any point that the "
+            "margins allow. They extend past the record only in the tails that were modelled "
+            "(see `tails`), and a function is searched out to a probability of 1e-43. A "
+            "function's region can also be too small to find: write that as a gx.Box."
+        )
+    _warn_if_noisy(draws, variance)
+    bias = draws.mean() * sum(predictor.check_search(*each) for each in searched)
+    mcse = float(np.hypot(np.sqrt(variance.sum()) / draws.size, bias))
+    inside, suffix = event.contains(*record.values.T), predictor.scenarios.suffix
+    expected = possible * _on_record(predictor, draws, event, condition)
+    _warn_if_contradicted(predictor, expected, inside, description)
+    timing = predictor.timing(event) if given is None else None
+    on_record = float(np.median(expected)) if suffix else None
+    return Probability(
+        draws, mcse, description + suffix, (int(inside.sum()), possible), timing, on_record
+    )
+
+
+def suits_normal(predictor: Predictor, region: RegionLike, given: RegionLike | None) -> bool:
+    """Whether the paper's proposal can answer: for closed boxes within the margins' end points."""
+    return predictor.effects is None and all(
+        x is None or (isinstance(x, Box) and np.isfinite(_bounds(predictor, x)).all())
+        for x in _event(predictor, region, given)
+    )
+
+
+def _event(
+    predictor: Predictor, region: RegionLike, given: RegionLike | None
+) -> tuple[Region, Region | None]:
+    """The part of the region within the condition, and the condition."""
+    if given is None:
+        return predictor.oriented(region), None
+    return intersection(
+        predictor.oriented(region), condition := predictor.oriented(given)
+    ), condition
+
+
+def _ratio(
+    joint: Array, joint_variance: Array, base: Array, base_variance: Array
+) -> tuple[Array, Array]:
+    """Draw by draw, over the draws under which the condition can happen."""
+    possible = base > 0
+    if not possible.any():
+        raise ValueError("The region in `given` is empty: it has probability 0 under every draw.")
+    ratio = np.minimum(joint[possible] / base[possible], 1)
+    errors = np.sqrt([joint_variance, base_variance])[:, possible] / base[possible]
+    return ratio, errors[0] ** 2 + (ratio * errors[1]) ** 2
+
+
+def _share(joint: Array, variance: Array, rest: Array, rest_variance: Array) -> tuple[Array, Array]:
+    """The same, from the part of the condition that is outside the region."""
+    possible = joint + rest > 0
+    total = (joint + rest)[possible]
+    ratio, errors = joint[possible] / total, np.sqrt([variance, rest_variance])[:, possible] / total
+    return ratio, ((1 - ratio) * errors[0]) ** 2 + (ratio * errors[1]) ** 2
+
+
+def _on_record(
+    predictor: Predictor, draws: Array, event: Region, condition: Region | None
+) -> Array:
+    """The `draws` of the event's probability, but under the record's own covariates."""
+    if (recorded := predictor.on_record) is predictor:
+        return draws
+    few = replace(
+        recorded, indices=recorded.indices[:: -(-recorded.indices.size // _DRAWS_ON_RECORD)]
+    )
+    joint, base = (
+        np.ones(1)
+        if x is None
+        else few.estimate(x, "ray", SAMPLES["ray"], np.random.default_rng(0))[0]
+        for x in (event, condition)
+    )
+    return np.minimum(joint / np.maximum(base, 1e-300), 1)
+
+
+def _bounds(predictor: Predictor, box: Box) -> Array:
+    """(column, low and high, draw) on the exponential scale, in the scenario that is nearest."""
+    layout = predictor.layout_for(box)
+    bounds = layout.scale.bounds(box, layout.indices).reshape(len(box.sides), 2, -1, layout.nodes)
+    return np.take_along_axis(bounds, bounds[:, :1].argmin(axis=-1, keepdims=True), axis=-1)[..., 0]
+
+
+def _underflows(predictor: Predictor, region: Region) -> bool:
+    """Whether a region with no mass is a box with room in it, too far out for a float."""
+    if not isinstance(region, Box):
+        return False
+    low, high = _bounds(predictor, region).swapaxes(0, 1)
+    return bool((high > low).all(axis=0).any())
+
+
+def _warn_past_end_points(predictor: Predictor, region: Region, told: set[object]) -> bool:
+    """Warn if a box begins where a margin has already ended, and return whether one does."""
+    if isinstance(region, Both | Union):
+        return max(_warn_past_end_points(predictor, x, told) for x in (region.first, region.second))
+    if not isinstance(region, Box):
+        return False
+    ended, layout = np.isinf(_bounds(predictor, region)[:, 0]), predictor.layout_for(region)
+    for j, (pair, past) in enumerate(zip(region.sides, ended, strict=True)):
+        if past.mean() > 0.025 and (j, pair) not in told:
+            told.add((j, pair))
+            margin = layout.scale.margins[j]
+            ends = margin.sign * layout.quantities(j, np.full((layout.indices.size, 1), 700.0))
+            end = margin.sign * np.median(layout.by_draw(ends).max(axis=1)[past])
+            warn(
+                f"{margin.column} = {pair[0] if margin.sign > 0 else pair[1]:g} lies past the "
+                f"fitted end point in {past.mean():.0%} of the draws, which put it near "
+                f"{end:.4g} and give that value no chance. The answer rests on that end "
+                "point; try another margin to see how much.",
+                MarginWarning,
+            )
+    return bool(ended.any())
+
+
+def _warn_if_noisy(draws: Array, variance: Array) -> None:
+    """Warn if the importance sampler's error in each draw is what sets the interval's width."""
+    noise = np.sqrt(variance.mean())
+    if noise > max(0.25 * draws.mean(), 0.5 * draws.std()):
+        warn(
+            f"The Monte Carlo error of each draw is {noise / draws.mean():.0%} of the mean, so the "
+            "interval is too wide and the median may be low. Raise samples.",
+            ConvergenceWarning,
+        )
+
+
+def _warn_if_contradicted(
+    predictor: Predictor, expected: Array, inside: Array, description: str
+) -> None:
+    cycles = predictor.record.timeline.cycles if predictor.clustering.inflation > 1 else None
+    if contradicts(expected, inside, predictor.sample.larger, cycles):
+        seen, centre = int(inside.sum()), np.median(expected)
+        warn(
+            f"The record contradicts P({description}): the model expects {as_count(centre)} "
+            f"such rows, and there are {seen:,}. Chance is unlikely to explain that, so this "
+            f"answer is probably too {'high' if centre > seen else 'low'}, as are those for "
+            "regions beyond it. gx.plots.overview(fit) shows where the model fails. The "
+            "default models and margins follow a record most closely.",
+            DataWarning,
+        )
