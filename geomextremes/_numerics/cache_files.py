@@ -1,13 +1,15 @@
-"""Make Numba take a damaged file in its cache for a missing one, and so compile it again.
+"""Make Numba's cache on disk safe to rely on.
 
-Left alone, it raises in every later process, or runs whatever the damaged machine code now says.
-The change is made to one function at a time, so other libraries keep Numba's own behaviour.
+Left alone, Numba raises on a damaged file in every later process, or runs whatever the machine code
+now says. That is mended for one function at a time, so other libraries' caches stay as they are.
 """
 
 from hashlib import sha256
 from pathlib import Path
+from secrets import randbits
 from typing import Any
 
+from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # A seal follows the pickle, where Numba alone never reads: a mark, a length and a checksum.
@@ -46,6 +48,10 @@ class _SealedFiles(IndexDataCacheFile):
 
 
 class _SealedCache(FunctionCache):
+    def _index_key(self, *arguments: Any) -> Any:
+        # What was compiled without `number_functions_at_random` is not to be linked in.
+        return *super()._index_key(*arguments), "numbered at random"
+
     def _load_overload(self, *arguments: Any) -> Any:
         try:
             return super()._load_overload(*arguments)
@@ -60,3 +66,12 @@ def tolerating_damage(function: Any) -> Any:
     if type(cache) is FunctionCache:
         cache.__class__, cache._cache_file.__class__ = _SealedCache, _SealedFiles
     return function
+
+
+def number_functions_at_random() -> None:
+    """Numba tells functions of one name apart by a count, which every process begins again.
+
+    Two that were compiled in different processes can then have one symbol, and a third process that
+    loads both runs the first in place of the second. PyTensor 3 makes this same change on import.
+    """
+    FunctionIdentity._unique_ids = iter(lambda: randbits(64), None)

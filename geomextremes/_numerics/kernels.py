@@ -8,8 +8,10 @@ import numpy as np
 from numba import njit
 from numba.core.ccallback import CFunc
 
-from geomextremes._numerics.cache_files import tolerating_damage
+from geomextremes._numerics.cache_files import number_functions_at_random, tolerating_damage
 from geomextremes._support import Array
+
+number_functions_at_random()
 
 _TOLERANCE = 1e-15
 _MAX_TERMS = 20_000

@@ -117,3 +117,33 @@ def test_other_libraries_keep_numbas_own_cache(tmp_path, monkeypatch):
     path.write_bytes(DAMAGE["cut short"](path.read_bytes()))
     with pytest.raises((pickle.UnpicklingError, EOFError)):
         numba.njit(cache=True)(shifted)(1.0)
+
+
+TWINS = """
+import sys
+import numba
+from geomextremes._numerics import kernel
+
+def adding(number):
+    @kernel
+    def add(x):
+        return x + number
+    return add
+
+twins = [adding(int(number)) for number in sys.argv[1:]]
+if len(twins) == 1:
+    twins[0](0)
+else:
+    first, second = twins
+    print(numba.njit(lambda x: (first(x), second(x)))(0))
+"""
+
+
+def test_functions_that_two_processes_compiled_under_one_name_stay_apart(tmp_path):
+    """PyTensor makes many such twins, and a later process links them into one model."""
+    (script := tmp_path / "twins.py").write_text(TWINS)
+    for numbers in ("1", "2", "12"):
+        done = subprocess.run(
+            [sys.executable, script, *numbers], capture_output=True, text=True, check=True
+        )
+    assert done.stdout.strip() == "(1, 2)"
