@@ -170,7 +170,6 @@ def test_it_is_screened_and_weighed_against_the_other_families(fit):
 
 
 def test_its_draws_are_in_the_average(fit):
-    """Its draws are all near the truth, and are the only ones that know it so well."""
     draws = fit.probability(BOX).draws / np.exp(-10)
     assert np.mean(np.abs(np.log(draws)) < 0.2) > fit.weights()["toy-1.0"] * 0.9
     kinds = [

@@ -10,7 +10,7 @@ import geomextremes as gx
 
 DAYS = pd.date_range("2010", "2017-12-31")
 OPEN = None, None
-#: Each pair of settings meets in one of these. The other four are slow.
+#: These have each value of each setting. The others are slow.
 QUICK = {(2, False, "upper"), (2, True, "lower"), (3, False, "lower")}
 CASES = [
     pytest.param(x, id="-".join(map(str, x)), marks=() if x in QUICK else pytest.mark.slow)

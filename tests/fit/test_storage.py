@@ -1,6 +1,9 @@
+import json
+import re
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 from types import MappingProxyType
 
@@ -133,6 +136,46 @@ def test_format_3_still_opens_and_gives_its_answers():
     p = fit.probability(gx.AtLeast(2, 6, -6, 6), at={"time": 2003})
     found = [p.mean, fit.return_level("wave", 100, at={"time": 2003})]
     assert found == pytest.approx(expected["answers"], rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["format-3-corner", "format-4"])
+def test_a_fit_with_covariates_and_a_corner_still_opens_whole(name, monkeypatch):
+    """Never write these files again. Their chains are short enough to draw a warning."""
+    monkeypatch.setattr("geomextremes._fit.corners.with_plan", None)  # Nothing may be sampled.
+    fit = gx.load(RELEASED / f"{name}.nc")
+    expected = pd.read_json(RELEASED / f"{name}.json", typ="series", precise_float=True)
+    assert fit.weights().to_dict() == pytest.approx(expected["weights"], rel=1e-6)
+    with warnings.catch_warnings(action="ignore", category=gx.ConvergenceWarning):
+        p = fit.probability(gx.Box((10.5, None), (2, None)), at={"index": 1})
+        level = fit.return_level(lambda wave, surge: wave - surge, 10, per_year=100)
+    assert [p.median, level] == pytest.approx(expected["answers"], rel=1e-3)
+
+
+def layout(path):
+    """Every path of a file's arrays, and of the keys of its description."""
+
+    def keys(value, path):
+        if isinstance(value, dict):
+            return {path}.union(*(keys(x, f"{path}.{key}") for key, x in value.items()))
+        return {path}.union(*(keys(x, path) for x in (value if isinstance(value, list) else ())))
+
+    with h5py.File(path) as file:
+        found = keys(json.loads(file["description"][:].tobytes()), "")
+        file.visit(found.add)
+    return found
+
+
+def test_the_format_is_that_of_its_kept_file_and_of_its_page(tmp_path):
+    """If this fails, the layout has changed, and needs a new format version."""
+    gx.load(RELEASED / "format-4.nc").save(tmp_path / "fit.nc")
+    assert layout(tmp_path / "fit.nc") == layout(RELEASED / "format-4.nc")
+    page = (RELEASED.parents[1] / "docs" / "saved-fits.md").read_text(encoding="utf-8")
+    for name in ("format-1", "format-3", "format-4"):
+        gx.load(RELEASED / f"{name}.nc").save(tmp_path / "fit.nc")
+        # What lies below these is named by the user, or by a law or a gauge.
+        free = re.compile(r"\.(dropped|estimate|options|margins\.settings)\.")
+        keys = (x for x in layout(tmp_path / "fit.nc") if x.startswith(".") and not free.search(x))
+        assert {x.rpartition(".")[2] for x in keys} <= set(re.findall(r"`(\w+)`", page))
 
 
 def test_asking_a_loaded_fit_imports_no_sampler(default_fit, tmp_path):

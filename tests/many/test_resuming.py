@@ -206,6 +206,19 @@ def test_a_released_directory_resumes_and_the_table_names_each_release(run, rele
         assert many.table["release"].tolist() == [gx.__version__, "0.1.0"]
 
 
+def test_a_released_directory_of_three_columns_resumes_with_its_own_models(reference, tmp_path):
+    """Its default `gauges` was the paper's six, which now ask for the geometric models."""
+    directory = shutil.copytree(SAVED / "many-three-0.2.0", tmp_path / "fits")
+    x = reference("sample_logistic_0.5").to_numpy()
+    data = pd.DataFrame({"a": x[:300, 0], "b": x[:300, 1], "c": x[300:600, 0], "site": "old"})
+    call = CALL | {"regions": {"all": gx.AtLeast(2, 4, 4, 4)}, "margins": "exponential", "tau": 0.6}
+    with untouched(directory):
+        many = gx.fit_many(data, list("abc"), directory=directory, **call)
+    assert many.table["median"].item() == pytest.approx(0.013488, rel=1e-4)
+    with pytest.raises(ValueError, match="gauges was"):
+        gx.fit_many(data, list("abc"), directory=directory, gauges=gx.PAPER_GAUGES, **call)
+
+
 def test_a_released_directory_with_objects_of_ones_own(run, released, monkeypatch):
     directory = released("many-own")
     with untouched(directory):

@@ -197,6 +197,7 @@ def test_a_season_moves_the_margins_and_one_pairs_dependence(tmp_path):
     frame = pd.DataFrame({"a": a + wave, "b": rho * a + np.sqrt(1 - rho**2) * b, "c": -c}, dates)
     fit = gx.fit(frame, seasonal=True, tails={"c": "lower"}, **ONE_THRESHOLD)
     assert fit.weights().filter(like="moving").sum() > 0.9
+    assert "plainly moves with season" in " ".join(repr(fit).split())
     fit.save(tmp_path / "fit.nc")
     fit = gx.load(tmp_path / "fit.nc")
     for month, sign in ((1, 0.96), (7, -0.96)):

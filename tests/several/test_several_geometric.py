@@ -102,3 +102,15 @@ def test_wadsworth_and_campbells_estimator_finds_the_truth(columns, tmp_path):
     )
     with pytest.raises(ValueError, match="truncated likelihood alone"):
         gx.fit(fit.data, estimator="wadsworth-campbell", radial="censored")
+
+
+@pytest.mark.parametrize("gauges", [gx.PAPER_GAUGES, list(gx.PAPER_GAUGES[::-1])])
+def test_to_name_the_papers_gauges_is_to_fit_those_that_have_a_form(gauges, monkeypatch):
+    def stop(state, plan, *_):
+        raise LookupError(plan)
+
+    monkeypatch.setattr("geomextremes._fit.pipeline.with_plan", stop)
+    with pytest.raises(LookupError) as stopped:
+        gx.fit(COPULA.simulate(800, 1), margins="exponential", gauges=gauges, tau=0.9)
+    (family,) = stopped.value.args[0].families
+    assert {gauge.name for gauge in family.gauges} == set(gx.PAPER_GAUGES) - {"rectangular"}
