@@ -15,7 +15,7 @@ from geomextremes._dependence.batches import DrawBatch, Extrapolation
 from geomextremes._dependence.data import FitData
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.parameters import Parameters
-from geomextremes._dependence.parts import Part, Spec
+from geomextremes._dependence.parts import Named, Part
 from geomextremes._dependence.sample import MIN_EXCEEDANCES, ExponentialSample
 from geomextremes._support import Array, Priors
 from geomextremes._time import Cycles
@@ -147,7 +147,7 @@ class Family(ABC):
         """Likewise for the spec of one of its parts."""
 
     @abstractmethod
-    def restored_spec(self, saved: Mapping[str, Any]) -> Spec: ...
+    def restored_spec(self, saved: Mapping[str, Any]) -> Named: ...
 
     # The rest have defaults that serve a simple family.
 

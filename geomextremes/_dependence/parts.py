@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -11,11 +11,29 @@ from geomextremes._dependence.parameters import Vectors
 from geomextremes._support import Array
 
 
-class Spec(Protocol):
-    """Which part it is. No other part of a fit has its `name`."""
-
+class Named(Protocol):
     @property
     def name(self) -> str: ...
+
+
+_Kernel = TypeVar("_Kernel", bound=Named)
+
+
+class ConditionalSpec(NamedTuple, Generic[_Kernel]):
+    """A kernel, with a `size` for how far the data may overrule it, above one threshold."""
+
+    kernel: _Kernel
+    size: float
+    tau: float
+
+    @property
+    def label(self) -> str:
+        """The model's name, such as "logistic-conditional-0.5"."""
+        return f"{self.kernel.name}-conditional-{self.size!r}"
+
+    @property
+    def name(self) -> str:
+        return f"{self.label}-{self.tau!r}"
 
 
 class Health(NamedTuple):
@@ -31,6 +49,8 @@ class Health(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Part:
     """The posterior of the `spec`, which belongs to the `family` of that name.
+
+    A spec says which part it is, and has a `name` that no other part of the fit has.
 
     `variables` and `statistics` are (chain, draw, ...). `elpd` is the leave-one-out log predictive
     density of each observation, and `penalty` its share of the effective number of parameters.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from geomextremes._dependence.conditional.density import corrected_kernel
 from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE
 from geomextremes._dependence.conditional.lattice import Lattice
 from geomextremes._dependence.parts import Part
@@ -37,7 +38,7 @@ class Tabulator(NamedTuple):
             variables = self.part.draws(used[some])
             if shifts is not None:
                 variables |= kernel.moved(np, variables, shifts[some].clip(-_SHIFT, _SHIFT))
-            log_density = spec.log_density(variables, features, lattice.terms)
+            log_density = corrected_kernel(spec, variables, features, lattice.terms)
             if self.drift:
                 normal = ndtri((used[some] + 0.5) * np.sqrt(2) % 1)
                 log_density = lattice.steepened(log_density, np.exp(self.drift * normal))

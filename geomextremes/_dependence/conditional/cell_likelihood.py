@@ -17,10 +17,10 @@ from scipy.special import logsumexp
 
 from geomextremes._dependence.cells import CELLS, Cells, Points, by_strip
 from geomextremes._dependence.conditional.correction import TERMS, correction_terms
+from geomextremes._dependence.conditional.density import kernel_values
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior, declare_kernel
 from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
-from geomextremes._dependence.conditional.spec import kernel_values
 from geomextremes._numerics import Knots, MultinomialSum, TabulatedSum, tabulate
 from geomextremes._nuts import new_table
 from geomextremes._support import Array, Priors

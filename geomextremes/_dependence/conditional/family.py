@@ -10,13 +10,12 @@ from geomextremes._dependence.conditional.kernels import KERNELS
 from geomextremes._dependence.conditional.kernels.base import GaugeKernel, Kernel
 from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
 from geomextremes._dependence.conditional.model import ConditionalModel
-from geomextremes._dependence.conditional.spec import ConditionalSpec
 from geomextremes._dependence.data import FitData
 from geomextremes._dependence.family import Family, Model, Request, Screen
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.gauges.stored import restored_gauge, stored_gauge
 from geomextremes._dependence.parameters import Parameters
-from geomextremes._dependence.parts import Part
+from geomextremes._dependence.parts import ConditionalSpec, Part
 from geomextremes._support import Priors
 from geomextremes._time import Cycles
 
@@ -76,14 +75,14 @@ class Conditional(Family):
         gauges = tuple(restored_gauge(x, columns, own) for x in saved["gauges"])
         return cls(tuple(saved["kernels"]), gauges)
 
-    def stored_spec(self, spec: ConditionalSpec) -> dict[str, Any]:
+    def stored_spec(self, spec: ConditionalSpec[Kernel]) -> dict[str, Any]:
         kernel, size, tau = spec
         saved = {"kernel": kernel.stationary.name, "size": size, "tau": tau}
         if isinstance(kernel, NonstationaryKernel):
             return saved | {"terms": kernel.terms, "bounds": kernel.bounds, "spread": kernel.spread}
         return saved
 
-    def restored_spec(self, saved: Mapping[str, Any]) -> ConditionalSpec:
+    def restored_spec(self, saved: Mapping[str, Any]) -> ConditionalSpec[Kernel]:
         kernel = {x.name: x for x in self.kernels}[saved["kernel"]]
         if "terms" in saved:
             effects = tuple(saved["terms"]), tuple(saved["bounds"]), saved["spread"]

@@ -8,9 +8,9 @@ from scipy.linalg import cho_solve, solve_triangular
 
 from geomextremes._dependence.conditional.cell_likelihood import Counts, centred
 from geomextremes._dependence.conditional.correction import TERMS
+from geomextremes._dependence.conditional.density import kernel_values
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior
 from geomextremes._dependence.conditional.kernels.base import Kernel
-from geomextremes._dependence.conditional.spec import kernel_values
 from geomextremes._support import Array
 
 _STEP = 1e-4

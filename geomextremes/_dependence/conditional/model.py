@@ -13,9 +13,9 @@ from geomextremes._dependence.conditional.batches import (
     Tabulator,
 )
 from geomextremes._dependence.conditional.correction import correction_terms
+from geomextremes._dependence.conditional.density import cells_for, corrected_kernel
 from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE
 from geomextremes._dependence.conditional.lattice import Lattice
-from geomextremes._dependence.conditional.spec import cells_for
 from geomextremes._dependence.family import Model, Pointwise
 from geomextremes._support import Array
 
@@ -58,7 +58,7 @@ class ConditionalModel(Model):
     def log_likelihood(self) -> Iterator[Array]:
         (part,), cells = self.parts, self._cells
         grid = part.spec.kernel.features(cells.centres), correction_terms(cells.centres)
-        log_shares = cells.log_shares(part.spec.log_density(part.draws(), *grid))
+        log_shares = cells.log_shares(corrected_kernel(part.spec, part.draws(), *grid))
         chunks = np.array_split(cells.cell, -(-cells.cell.size // _CHUNK))
         return (log_shares[:, some] for some in chunks)
 

@@ -16,10 +16,12 @@ from geomextremes._dependence.conditional.cell_likelihood import (
     tabulated_model,
 )
 from geomextremes._dependence.conditional.correction import CORRECTION, TERMS
+from geomextremes._dependence.conditional.density import corrected_kernel, kernel_values
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior
+from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.laplace import Laplace
-from geomextremes._dependence.conditional.spec import ConditionalSpec, kernel_values
 from geomextremes._dependence.loo import Loo, loo_of, untempered
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._numerics import Knots
 from geomextremes._nuts import Compiled, Modes, Run, Trace, compile_once
 from geomextremes._support import Array, Settings, compat
@@ -43,7 +45,7 @@ class _Evaluated(NamedTuple):
 class ConditionalCandidate(Candidate):
     """A kernel of one parameter is tabulated at so many `knots`, unless it is to be exact."""
 
-    spec: ConditionalSpec
+    spec: ConditionalSpec[Kernel]
     prior: KernelPrior
     laplace: Laplace
     counts: Counts
@@ -148,7 +150,7 @@ class ConditionalCandidate(Candidate):
     def _at(self, positions: Array) -> _Evaluated:
         counts, (log_prior, variables) = self.counts, self.prior(positions[:, :-TERMS])
         correction = variables[CORRECTION] = positions[:, -TERMS:].copy()
-        log_density = self.spec.log_density(variables, self._features, counts.terms)
+        log_density = corrected_kernel(self.spec, variables, self._features, counts.terms)
         log_shares = counts.cells.log_shares(log_density)
         log_posterior = log_shares @ counts.counts + log_prior - (correction**2).sum(axis=1) / 2
         return _Evaluated(positions, variables, log_shares, log_posterior)

@@ -11,8 +11,8 @@ from geomextremes._dependence.conditional.kernel_priors import KernelPrior, nons
 from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.laplace import Scoring
 from geomextremes._dependence.conditional.sampling import ConditionalCandidate
-from geomextremes._dependence.conditional.spec import ConditionalSpec
 from geomextremes._dependence.data import FitData
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._support import Array
 
 #: If covariate effects gain the best kernel this much in score, they are tried on the others too.

@@ -7,13 +7,9 @@ from typing import TYPE_CHECKING, Any, Self
 from geomextremes._dependence.data import FitData
 from geomextremes._dependence.family import Family, Model, Request, Screen
 from geomextremes._dependence.gauges.base import Gauge
-from geomextremes._dependence.parts import Part
+from geomextremes._dependence.parts import ConditionalSpec, Part
 from geomextremes._dependence.regression.exceedances import exceedances_of
-from geomextremes._dependence.regression.mixtures import (
-    STRUCTURES,
-    RegressionMixture,
-    RegressionSpec,
-)
+from geomextremes._dependence.regression.mixtures import STRUCTURES, RegressionMixture
 from geomextremes._dependence.regression.model import RegressionModel
 from geomextremes._dependence.sample import enough_above
 from geomextremes._support import MOST_COLUMNS
@@ -72,12 +68,12 @@ class Regression(Family):
     def restored(cls, saved: Mapping[str, Any], columns: int, own: Mapping[str, Gauge]) -> Self:
         return cls(tuple(saved["structures"]))
 
-    def stored_spec(self, spec: RegressionSpec) -> dict[str, Any]:
+    def stored_spec(self, spec: ConditionalSpec[RegressionMixture]) -> dict[str, Any]:
         kernel, size, tau = spec
         own = {"structure": kernel.structure, "together": kernel.together, "terms": kernel.terms}
         return own | {"size": size, "tau": tau}
 
-    def restored_spec(self, saved: Mapping[str, Any]) -> RegressionSpec:
+    def restored_spec(self, saved: Mapping[str, Any]) -> ConditionalSpec[RegressionMixture]:
         together = tuple(tuple(map(tuple, side)) for side in saved["together"])
         kernel = RegressionMixture(saved["structure"], together, tuple(saved["terms"]))
-        return RegressionSpec(kernel, saved["size"], saved["tau"])
+        return ConditionalSpec(kernel, saved["size"], saved["tau"])

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._dependence.data import FitData
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._dependence.regression.exceedances import exceedances_of
-from geomextremes._dependence.regression.mixtures import RegressionMixture, RegressionSpec
+from geomextremes._dependence.regression.mixtures import RegressionMixture
 from geomextremes._numerics import regression_sum
 from geomextremes._support import Array
 
@@ -14,12 +15,12 @@ from geomextremes._support import Array
 class MixtureLikelihood(NamedTuple):
     """A model of some `rows`, as `Exceedances.table` has them, whose likelihood has a `power`."""
 
-    spec: RegressionSpec
+    spec: ConditionalSpec[RegressionMixture]
     rows: Array
     power: float
 
     @classmethod
-    def of(cls, spec: RegressionSpec, data: FitData) -> "MixtureLikelihood":
+    def of(cls, spec: ConditionalSpec[RegressionMixture], data: FitData) -> "MixtureLikelihood":
         rows = exceedances_of(data, spec.tau).table(data.design if spec.kernel.terms else None)
         return cls(spec, rows, 1 / data.inflations[spec.tau])
 

@@ -170,23 +170,6 @@ class RegressionMixture:
         return _log_sum(xp, terms)
 
 
-class RegressionSpec(NamedTuple):
-    """A mixture whose prior has that `size`, above one threshold."""
-
-    kernel: RegressionMixture
-    size: float
-    tau: float
-
-    @property
-    def label(self) -> str:
-        """The model's name, such as "subsets-conditional-0.5"."""
-        return f"{self.kernel.name}-conditional-{self.size!r}"
-
-    @property
-    def name(self) -> str:
-        return f"{self.label}-{self.tau!r}"
-
-
 def _log_sum(xp: Any, terms: Tensor) -> Tensor:
     top = terms.max(axis=-1)
     return top + xp.log(xp.exp(terms - top[..., None]).sum(axis=-1))

@@ -8,9 +8,10 @@ import numpy as np
 
 from geomextremes._dependence.candidates import Candidate
 from geomextremes._dependence.loo import Loo, loo_of
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._dependence.regression.laplace import Approximation
 from geomextremes._dependence.regression.likelihood import MixtureLikelihood
-from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionSpec
+from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
 from geomextremes._numerics import regression_posterior, regression_table, score_features
 from geomextremes._nuts import Compiled, Run, Trace, best_chain
 from geomextremes._support import Array
@@ -24,7 +25,7 @@ _UNSTABLE_SHARE = 0.05
 
 @dataclass(eq=False)
 class RegressionCandidate(Candidate):
-    spec: RegressionSpec
+    spec: ConditionalSpec[RegressionMixture]
     likelihood: MixtureLikelihood
     laplace: Approximation
     fixed_length = False

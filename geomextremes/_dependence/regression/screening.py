@@ -5,14 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from geomextremes._dependence.data import FitData
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._dependence.regression.laplace import approximated
 from geomextremes._dependence.regression.likelihood import MixtureLikelihood
-from geomextremes._dependence.regression.mixtures import (
-    SPARSE,
-    STRUCTURES,
-    RegressionMixture,
-    RegressionSpec,
-)
+from geomextremes._dependence.regression.mixtures import SPARSE, STRUCTURES, RegressionMixture
 from geomextremes._dependence.regression.sampling import RegressionCandidate
 from geomextremes._support import Array
 
@@ -26,7 +22,7 @@ def regression_candidates(
     structures: Sequence[str], data: FitData, tau: float
 ) -> list[RegressionCandidate]:
     def candidate(kernel: RegressionMixture) -> RegressionCandidate:
-        spec = RegressionSpec(kernel, STRUCTURES[kernel.structure].size, tau)
+        spec = ConditionalSpec(kernel, STRUCTURES[kernel.structure].size, tau)
         likelihood = MixtureLikelihood.of(spec, data)
         return RegressionCandidate(spec, likelihood, approximated(likelihood))
 

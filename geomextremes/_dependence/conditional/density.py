@@ -1,6 +1,4 @@
-"""Which conditional model a part is, and its log density."""
-
-from typing import NamedTuple
+"""The log density of a conditional model, and the cells on which it is fitted."""
 
 import numpy as np
 
@@ -8,6 +6,7 @@ from geomextremes._dependence.cells import Cells, cells_of
 from geomextremes._dependence.conditional.correction import CORRECTION
 from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.data import FitData
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
 
@@ -15,30 +14,16 @@ from geomextremes._support import Array
 _LARGEST = 1e8
 
 
-class ConditionalSpec(NamedTuple):
-    """A kernel with one size of correction, above one threshold."""
+def corrected_kernel(
+    spec: ConditionalSpec[Kernel], variables: dict[str, Array], features: Array, terms: Array
+) -> Array:
+    """At the points with these features and terms, (draw, point), up to a function of t and j.
 
-    kernel: Kernel
-    size: float
-    tau: float
-
-    @property
-    def label(self) -> str:
-        """The model's name, such as "logistic-conditional-0.5"."""
-        return f"{self.kernel.name}-conditional-{self.size!r}"
-
-    @property
-    def name(self) -> str:
-        return f"{self.label}-{self.tau!r}"
-
-    def log_density(self, variables: dict[str, Array], features: Array, terms: Array) -> Array:
-        """At the points with these features and terms, (draw, point), up to a function of t and j.
-
-        `variables` are (draw, ...).
-        """
-        return kernel_values(self.kernel, features, variables) + (
-            self.size * variables[CORRECTION] @ terms
-        )
+    `variables` are (draw, ...).
+    """
+    return (
+        kernel_values(spec.kernel, features, variables) + spec.size * variables[CORRECTION] @ terms
+    )
 
 
 def kernel_values(kernel: Kernel, features: Array, variables: dict[str, Array]) -> Array:
@@ -49,7 +34,7 @@ def kernel_values(kernel: Kernel, features: Array, variables: dict[str, Array]) 
     return np.broadcast_to(values, (len(next(iter(variables.values()))), features.shape[1]))
 
 
-def cells_for(data: FitData, spec: ConditionalSpec) -> Cells:
+def cells_for(data: FitData, spec: ConditionalSpec[Kernel]) -> Cells:
     """A kernel with covariate effects has a copy of the cells for each group of like rows."""
     cells, effects = cells_of(data, spec.tau), data.effects
     if not (effects and spec.kernel.terms):
