@@ -7,6 +7,7 @@ import cloudpickle
 import matplotlib
 import pandas as pd
 import pytest
+from dask.base import tokenize
 from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
@@ -45,20 +46,22 @@ def one_blas_thread():
 
 @pytest.fixture(scope="session")
 def shared_fit(tmp_path_factory):
-    """`gx.fit` under a name: the first worker to ask samples it, and the others read it."""
+    """`gx.fit`, sampled once for each data and options: by the first worker to ask, for all."""
     folder = tmp_path_factory.getbasetemp()
     folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
     held = {}
 
-    def fit(name, data, **options):
-        path = folder / f"{name}.pickle"
-        with FileLock(folder / f"{name}.lock"):
+    def fit(data, **options):
+        options = {"random_seed": 1, "progressbar": False} | options
+        key = tokenize(data, options, ensure_deterministic=True)
+        path = folder / f"{key}.pickle"
+        with FileLock(folder / f"{key}.lock"):
             if not path.exists():
-                held[name] = gx.fit(data, random_seed=1, progressbar=False, **options)
-                path.write_bytes(cloudpickle.dumps(held[name]))
-        if name not in held:
-            held[name] = cloudpickle.loads(path.read_bytes())
-        return held[name]
+                held[key] = gx.fit(data, **options)
+                path.write_bytes(cloudpickle.dumps(held[key]))
+        if key not in held:
+            held[key] = cloudpickle.loads(path.read_bytes())
+        return held[key]
 
     return fit
 
@@ -67,13 +70,13 @@ def shared_fit(tmp_path_factory):
 def paper_fit(reference, shared_fit):
     """The paper's 24 models on a reference sample, by the sample's name."""
     kinds = {"radial": ["censored", "truncated"], "angular": ["star", "mixture"]}
-    return lambda name: shared_fit(name, reference(name), margins="exponential", tau=0.95, **kinds)
+    return lambda name: shared_fit(reference(name), margins="exponential", tau=0.95, **kinds)
 
 
 @pytest.fixture(scope="session")
 def default_fit(reference, shared_fit):
     """The default models on the reference sample from a logistic copula."""
-    return shared_fit("default", reference("sample_logistic_0.5"), margins="exponential")
+    return shared_fit(reference("sample_logistic_0.5"), margins="exponential")
 
 
 @pytest.fixture(scope="session")
@@ -84,7 +87,7 @@ def lopsided():
 
 @pytest.fixture(scope="session")
 def lopsided_fit(lopsided, shared_fit):
-    return shared_fit("lopsided", lopsided.simulate(5000, 1), margins="exponential")
+    return shared_fit(lopsided.simulate(5000, 1), margins="exponential")
 
 
 @pytest.fixture(scope="session")

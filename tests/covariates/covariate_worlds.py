@@ -69,7 +69,7 @@ COAST = World(_coast)
 
 
 def coast_fit(shared_fit):
-    return shared_fit("coast", COAST.record(), covariates=["time"], seasonal=True, **QUICK)
+    return shared_fit(COAST.record(), covariates=["time"], seasonal=True, **QUICK)
 
 
 def assert_finds(answer, truth, factor=1.5):

@@ -17,7 +17,7 @@ BOX = STILL.box(4, 4)
 
 @pytest.fixture(scope="module")
 def fit(shared_fit):
-    return shared_fit("tightening", TIGHTENING.record(), **OPTIONS)
+    return shared_fit(TIGHTENING.record(), **OPTIONS)
 
 
 def test_dependence_that_moves_gets_the_weight_and_the_true_answers(fit):
@@ -29,7 +29,7 @@ def test_dependence_that_moves_gets_the_weight_and_the_true_answers(fit):
 
 
 def test_dependence_that_is_still_does_not(shared_fit):
-    fit = shared_fit("still", STILL.record(), **OPTIONS)
+    fit = shared_fit(STILL.record(), **OPTIONS)
     assert fit.weights().filter(like="moving").sum() < 0.5
     assert_finds(fit.ratio(BOX, at={"time": 2020}, against={"time": 1991}), 1, 1.1)
 

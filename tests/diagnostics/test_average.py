@@ -203,7 +203,7 @@ def test_a_cells_variance_is_that_of_many_records_with_serial_dependence():
 
 
 def test_the_map_shows_the_steep_seas_that_the_geometric_models_invent(real_file, shared_fit):
-    fit = shared_fit("buoy", real_file("buoy_a_1996_2005.txt"))
+    fit = shared_fit(real_file("buoy_a_1996_2005.txt"))
     assert not diagnostics.count_map(fit)["contradicted"].any()
     wrong = diagnostics.count_map(fit, **GEOMETRIC)
     steep = np.outer(wrong["data_1"][:-1] > 2.5, wrong["data_2"][1:] < 7)

@@ -33,7 +33,7 @@ def assert_agrees(result, box, count, rows):
 def buoy(real_file, shared_fit):
     """The fit to ten years of hours, and the twelve years that came after."""
     later = gx.read_table(real_file("buoy_a_2006_2017.txt")).iloc[:, 1:].to_numpy()
-    return shared_fit("buoy", real_file("buoy_a_1996_2005.txt")), later
+    return shared_fit(real_file("buoy_a_1996_2005.txt")), later
 
 
 def assert_extrapolates(result, box, later, factor):

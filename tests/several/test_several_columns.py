@@ -24,12 +24,12 @@ ONE_THRESHOLD = {"tau": 0.8, "random_seed": 1, "progressbar": False, **SHORT}
 
 @pytest.fixture(scope="module")
 def fit(shared_fit):
-    return shared_fit("triple", COPULA.simulate(3000, 1), margins="exponential", **SHORT)
+    return shared_fit(COPULA.simulate(3000, 1), margins="exponential", **SHORT)
 
 
 @pytest.fixture(scope="module")
 def five(shared_fit):
-    return shared_fit("five", FIVE.simulate(6000, 1), margins="exponential", tau=0.9, **SHORT)
+    return shared_fit(FIVE.simulate(6000, 1), margins="exponential", tau=0.9, **SHORT)
 
 
 def assert_finds(p, truth, factor):

@@ -25,7 +25,7 @@ def exact_sample(size, columns, theta=0.6):
 @pytest.fixture(scope="module")
 def fit(shared_fit):
     kinds = {"radial": ["censored", "truncated"], "angular": ["star", "mixture"], "tau": 0.9}
-    return shared_fit("solid", COPULA.simulate(800, 1), gauges="logistic", **kinds, **LENGTHS)
+    return shared_fit(COPULA.simulate(800, 1), gauges="logistic", **kinds, **LENGTHS)
 
 
 @pytest.mark.parametrize("angular", ["star", "mixture"])

@@ -45,19 +45,19 @@ MOVING = {"moving_quantiles", "probability_by", "structure_left"}
 
 @pytest.fixture(scope="module")
 def triple(shared_fit):
-    return shared_fit("triple", LOGISTIC.simulate(3000, 1), margins="exponential", **SHORT)
+    return shared_fit(LOGISTIC.simulate(3000, 1), margins="exponential", **SHORT)
 
 
 @pytest.fixture(scope="module")
 def five(shared_fit):
     frame = pd.DataFrame(GROUPED.simulate(2000, 1), columns=NAMES)
-    return shared_fit("pictured five", frame, margins="exponential", tau=0.8, **SHORT)
+    return shared_fit(frame, margins="exponential", tau=0.8, **SHORT)
 
 
 @pytest.fixture(scope="module")
 def geometric(shared_fit):
     models = {"gauges": "logistic", "angular": "star", "tau": 0.9, "margins": "exponential"}
-    return shared_fit("pictured gauge", LOGISTIC.simulate(1000, 1), **models, **SHORT)
+    return shared_fit(LOGISTIC.simulate(1000, 1), **models, **SHORT)
 
 
 @pytest.fixture(scope="module")
@@ -67,14 +67,14 @@ def seasonal(shared_fit):
     z[:, 2] = (np.cos(2 * np.pi * np.arange(2000) / 365.25) - z[:, 2]).round()
     frame = pd.DataFrame(z, pd.date_range("2001", periods=2000), NAMES[:3])
     options = {"tails": ("upper", "upper", "lower"), "seasonal": True, "tau": 0.8}
-    return shared_fit("pictured season", frame, **options, **SHORT)
+    return shared_fit(frame, **options, **SHORT)
 
 
 @pytest.fixture(scope="module")
 def by_quantile(shared_fit):
     models = {"estimator": "wadsworth-campbell", "gauges": "logistic", "margins": "exponential"}
     data = gx.copulas.Logistic(0.6).simulate(3000, 1)
-    return shared_fit("pictured quantile", data, **models, **SHORT)
+    return shared_fit(data, **models, **SHORT)
 
 
 @pytest.fixture(autouse=True)
