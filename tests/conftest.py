@@ -17,6 +17,27 @@ matplotlib.use("agg")
 
 REFERENCE = Path(__file__).parent / "reference"
 DATA = Path(__file__).parents[2] / "shared" / "data"
+#: These start first, so that no worker is left alone with one at the end.
+LONGEST = [
+    "test_plots",
+    "test_notebooks",
+    "test_compression",
+    "test_several_zoo",
+    "test_zoo",
+    "test_flexible",
+    "test_moving_margins",
+    "test_several_pictures",
+    "test_several_columns",
+    "test_catalogue",
+    "test_real_records",
+    "test_tails",
+    "test_study",
+]
+
+
+def pytest_collection_modifyitems(items):
+    place = {name: k for k, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: place.get(item.path.stem, len(place)))
 
 
 @pytest.fixture(scope="session")

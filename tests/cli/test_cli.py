@@ -24,6 +24,7 @@ def record(tmp_path_factory):
     return path, frame
 
 
+@pytest.mark.slow
 def test_demo_is_called_simulated_and_covers_its_truth(capsys):
     assert main(["demo", "--quiet"]) == 0
     text = capsys.readouterr().out

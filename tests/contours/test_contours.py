@@ -95,6 +95,7 @@ def test_the_ensemble_lies_on_the_curve_as_the_true_density_does(contours):
     pd.testing.assert_frame_equal(events, contour.ensemble(4000, random_seed=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [(1, 2), (1, -1), (-1, -0.5)])
 def test_the_worst_point_and_the_level_of_a_linear_response(fit, contours, weights):
     def response(a, b):
@@ -108,6 +109,7 @@ def test_the_worst_point_and_the_level_of_a_linear_response(fit, contours, weigh
     assert level.interval()[0] < truth < level.interval()[1]
 
 
+@pytest.mark.slow
 def test_a_response_that_is_large_all_round(fit, contours):
     def distance(a, b):
         return (a**2 - 2 * RHO * a * b + b**2) / (1 - RHO**2)
@@ -127,6 +129,7 @@ def test_a_response_that_is_a_column_has_that_columns_level(fit):
         assert same == pytest.approx(column, abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["halfplane", "both", "either"])
 def test_rows_outside_are_about_as_many_as_expected(fit, kind):
     contour, later = fit.contour(1, kind, **ASKED), pair(400_000, 2)
@@ -171,6 +174,7 @@ def test_lower_tails_turn_an_isoline_over(quick_fit, contours):
     assert np.abs(np.log(true_probabilities("both", curve) / NOMINAL)).max() < np.log(2)
 
 
+@pytest.mark.slow
 def test_storms_of_four_rows_come_a_quarter_as_often(quick_fit):
     rows = pair(3000, 3).loc[np.arange(3000).repeat(4)].to_numpy()
     fit = quick_fit(
@@ -193,6 +197,7 @@ def rainy(quick_fit):
     return quick_fit(frame, covariates=["warming"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["halfplane", "both", "iform"])
 def test_a_contour_moves_with_the_covariates(rainy, kind):
     early, late, mixed = (
@@ -204,6 +209,7 @@ def test_a_contour_moves_with_the_covariates(rainy, kind):
     assert "at warming = 1" in late.description
 
 
+@pytest.mark.slow
 def test_the_result_and_the_plot_say_what_was_not_fitted(rainy):
     contour = rainy.contour(20, at={"warming": 0.5}, **ASKED)
     said, dry = contour.unfitted, contour.curve["rain"] < 1e-6

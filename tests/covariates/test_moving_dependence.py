@@ -28,6 +28,7 @@ def test_dependence_that_moves_gets_the_weight_and_the_true_answers(fit):
     assert_finds(fit.ratio(BOX, at={"time": 2018}, against={"time": 1993}), late / early)
 
 
+@pytest.mark.slow
 def test_dependence_that_is_still_does_not(shared_fit):
     fit = shared_fit(STILL.record(), **OPTIONS)
     assert fit.weights().filter(like="moving").sum() < 0.5
@@ -63,6 +64,7 @@ def test_a_moving_member_is_open_to_arviz(fit):
     assert "moving" in table.index[0] and label in fit.summary().to_string()
 
 
+@pytest.mark.slow
 def test_it_moves_at_another_threshold_too(fit):
     table = gx.diagnostics.threshold_stability(fit, BOX, tau=0.9, cores=1, progressbar=False)
     assert table["lower"][0.9] < TIGHTENING.probability(RECORD, 4, 4) < table["upper"][0.9]

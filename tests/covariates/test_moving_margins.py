@@ -40,6 +40,7 @@ class Rain(NamedTuple):
         return self.amount.isf(np.minimum(p / self.wet, 1))
 
 
+@pytest.mark.slow
 def test_rain_with_seasonal_zeros_and_amounts_beside_rounded_readings(tmp_path):
     def laws(rows):
         winter = rows["winter"].to_numpy()
@@ -63,6 +64,7 @@ def test_rain_with_seasonal_zeros_and_amounts_beside_rounded_readings(tmp_path):
     assert_array_equal(gx.load(tmp_path / "rain.nc").simulate(1000, at={"month": 1}), events)
 
 
+@pytest.mark.slow
 def test_lower_tails_of_a_temperature_and_of_a_positive_flow():
     def laws(rows):
         cold = stats.norm(10 - 8 * rows["winter"], 3 * np.exp(0.2 * rows["winter"]))
@@ -83,6 +85,7 @@ def test_lower_tails_of_a_temperature_and_of_a_positive_flow():
     assert high / low < 1.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_humidity_that_is_capped_at_100(sign):
     world = World(lambda x: (stats.norm(75 + 10 * x["winter"], 12), stats.norm(), 0.4), (sign, 1))
@@ -103,6 +106,7 @@ def test_humidity_that_is_capped_at_100(sign):
         assert_finds(answer, world.probability(year(2000, 7), 99.5), 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"margins": "egpd"}, {"estimator": "paper"}])
 def test_the_papers_margins_move(options):
     def laws(rows):
@@ -114,6 +118,7 @@ def test_the_papers_margins_move(options):
         assert_true(fit, world, at, rows, 6, 6)
 
 
+@pytest.mark.slow
 def test_a_known_margin_stays_still_and_a_switch_moves_the_other():
     rows = pd.DataFrame({"open": np.random.default_rng(1).random(8000) < 0.2})
     world = World(lambda x: (stats.gumbel_r(1.5 * x["open"]), stats.expon(), 0.5))
@@ -130,6 +135,7 @@ def test_a_known_margin_stays_still_and_a_switch_moves_the_other():
     assert_true(fit, world, path, path, 3, 2)
 
 
+@pytest.mark.slow
 def test_a_strong_covariate_is_averaged_out_to_its_rarest_values():
     rows = pd.DataFrame({"flow": np.random.default_rng(1).exponential(size=20_000)})
     world = World(lambda x: (stats.norm(3 * x["flow"]), stats.expon(), 0.5))
@@ -138,6 +144,7 @@ def test_a_strong_covariate_is_averaged_out_to_its_rarest_values():
         assert_true(fit, world, None, rows, level, None, factor=1.15)
 
 
+@pytest.mark.slow
 def test_a_direction_goes_round():
     rows = pd.DataFrame({"wdir": np.random.default_rng(1).uniform(0, 360, 8000)})
 
@@ -154,6 +161,7 @@ def test_a_direction_goes_round():
     assert_true(fit, world, sector.to_dict("list"), sector, 2.8, 3)
 
 
+@pytest.mark.slow
 def test_a_season_within_some_months():
     months = [3, 4, 5, 6]
     fit = fitted(COAST.record(), covariates="time", seasonal=True, months=months)
@@ -167,6 +175,7 @@ def test_a_season_within_some_months():
     assert answer.expected() == pytest.approx(expected, rel=0.3)
 
 
+@pytest.mark.slow
 def test_a_dataset_in_a_360_day_calendar():
     years = 1991 + (np.arange(30 * 360) + 0.5) / 360
     rows = pd.DataFrame({"time": years, "winter": np.cos(2 * np.pi * years)})
@@ -179,6 +188,7 @@ def test_a_dataset_in_a_360_day_calendar():
     assert answer.expected() == pytest.approx(720 * answer.median, rel=0.002)
 
 
+@pytest.mark.slow
 def test_a_covariate_whose_effect_rises_and_falls_draws_a_warning():
     rows = pd.DataFrame({"index": np.random.default_rng(1).uniform(-1, 1, 6000)})
     record = World(lambda x: (stats.norm(np.sin(6 * x["index"])), stats.expon(), 0.5)).record(rows)

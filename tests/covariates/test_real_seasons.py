@@ -22,6 +22,7 @@ def misfit(observed, expected):
     return ((observed - expected) ** 2 / expected).mean()
 
 
+@pytest.mark.slow
 def test_rain_and_water_level_at_miami(real_file):
     with pytest.warns(gx.DataWarning, match="Dropped 13,830 rows"):
         path = real_file("miami_flood_drivers.csv")
@@ -34,6 +35,7 @@ def test_rain_and_water_level_at_miami(real_file):
         assert expected.sum() == pytest.approx(observed.sum(), rel=0.2)
 
 
+@pytest.mark.slow
 def test_waves_at_the_buoy(real_file):
     observed, expected = counts(fitted(real_file("buoy_a_1996_2005.txt")), gx.Box((2, None), ANY))
     assert misfit(observed, expected) < misfit(observed, observed.mean()) / 8

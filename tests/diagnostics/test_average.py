@@ -56,6 +56,7 @@ def test_chi_is_the_fits_own_probability_and_near_the_truth(case):
     assert_allclose(chi, copula.probability((t, None), (t, None)) / 0.05, atol=0.005, rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("period", "factor"), [(5, 1.15), (300, 2)])
 def test_one_row_in_t_lies_beyond_a_return_curve_at_every_angle(case, period, factor):
     fit, copula = case
@@ -202,6 +203,7 @@ def test_a_cells_variance_is_that_of_many_records_with_serial_dependence():
     assert_array_equal(_inflations(Clustering(), cells[0], counts[0], mean), 1)
 
 
+@pytest.mark.slow
 def test_the_map_shows_the_steep_seas_that_the_geometric_models_invent(real_file, shared_fit):
     fit = shared_fit(real_file("buoy_a_1996_2005.txt"))
     assert not diagnostics.count_map(fit)["contradicted"].any()

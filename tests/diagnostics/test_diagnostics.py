@@ -284,6 +284,7 @@ def test_the_table_crosses_every_choice(dependent):
     assert list(table.loc["B1", "censored", "star", "stacking"]) == [p.median, *p.interval(0.8)]
 
 
+@pytest.mark.slow
 def test_a_new_threshold_is_sampled_as_a_fit_would(dependent):
     before, chosen = set(dependent._state.parts), {"angular": "star", **RIGHT}
     table = diagnostics.threshold_stability(dependent, BOX, progressbar=False, **chosen)
@@ -353,6 +354,8 @@ def test_clustering_widens_the_chance_band(weather, name):
     assert wide > 1.5 * narrow
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 def test_a_loaded_fit_gives_the_same_numbers_with_light_imports(weather, tmp_path):
     names = ["chi", "margin_qq", "radial_qq", "return_curves", "eta", "count_map"]
     weather.save(tmp_path / "fit.nc")

@@ -4,21 +4,22 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+from marks import slow_but
 from snippets import run_snippets
 
 import geomextremes as gx
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+QUICK = ["guide", "saved-fits", "contours", "several-variables"]
+LONG = ["departures", "diagnostics", "years", "margins", "covariates"]
 
 
 @pytest.mark.parametrize(
     "page",
     [
-        "README.md",
-        *(f"docs/{x}.md" for x in ("guide", "departures", "saved-fits", "diagnostics")),
-        *(f"docs/{x}.md" for x in ("years", "margins", "covariates", "contours")),
-        "docs/several-variables.md",
+        pytest.param("README.md", marks=[pytest.mark.slow, pytest.mark.both_generations]),
+        *slow_but((f"docs/{x}.md" for x in QUICK + LONG), *(f"docs/{x}.md" for x in QUICK)),
     ],
 )
 def test_examples_run(page, default_fit, tmp_path, monkeypatch):

@@ -52,11 +52,13 @@ def plain_environment(monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
+@pytest.mark.slow
 @every_notebook
 def test_notebook_runs_and_draws_its_pictures(path, tmp_path):
     assert pictures(execute(path, tmp_path)) == pictures(nbformat.read(path, as_version=4)) > 0
 
 
+@pytest.mark.slow
 def test_fire_weather_runs_on_a_real_file(real_file, tmp_path, monkeypatch):
     monkeypatch.setenv("FIRE_WEATHER_FILE", str(real_file("lolo_fire_danger.csv")))
     monkeypatch.setenv("FIRE_WEATHER_COLUMNS", "ERC_Y,BI_Y")

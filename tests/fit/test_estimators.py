@@ -14,6 +14,7 @@ def covers(p, truth):
     return p.interval()[0] < truth < p.interval()[1]
 
 
+@pytest.mark.slow
 def test_a_lopsided_cloud_is_followed_on_both_sides(lopsided_fit, lopsided):
     for box in [((5, None), (0, 1)), ((0, 1), (5, None)), ((7, None), (4, 6)), ((4, 6), (7, None))]:
         p, truth = lopsided_fit.probability(gx.Box(*box)), lopsided.probability(*box)
@@ -21,6 +22,7 @@ def test_a_lopsided_cloud_is_followed_on_both_sides(lopsided_fit, lopsided):
         assert p.median == pytest.approx(truth, rel=0.5), box
 
 
+@pytest.mark.slow
 def test_negative_dependence_is_fitted():
     copula = gx.copulas.Gaussian(-0.4)
     fit = gx.fit(copula.simulate(3000, 1), margins="exponential", gauges="gaussian", **SHORT)
@@ -33,6 +35,7 @@ def test_negative_dependence_is_fitted():
     assert p.median < 0.2 * independent and p.interval()[1] < independent
 
 
+@pytest.mark.slow
 def test_very_strong_dependence_is_resolved():
     copula = gx.copulas.Logistic(0.1)
     fit = gx.fit(copula.simulate(3000, 1), margins="exponential", gauges="logistic", **SHORT)
@@ -54,6 +57,7 @@ def test_a_short_record_uses_the_thresholds_that_it_reaches():
         gx.fit(fit.data, tau=0.95)
 
 
+@pytest.mark.slow
 def test_a_selector_gives_what_the_geometric_models_give_alone(default_fit):
     options = {"margins": "exponential", "random_seed": 1, "progressbar": False}
     alone = gx.fit(default_fit.data, radial="censored", **options)
@@ -85,12 +89,14 @@ def test_every_label_names_a_model_for_arviz(default_fit):
         default_fit.idata(model="clayton")
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_answer_on_any_cores():
     x = gx.copulas.Gaussian(0.5).simulate(2000, 1)
     one, many = (gx.fit(x, gauges="gaussian", tau=0.8, cores=n, **SHORT) for n in (1, 4))
     np.testing.assert_array_equal(one.probability(BOX).draws, many.probability(BOX).draws)
 
 
+@pytest.mark.slow
 def test_the_papers_estimator_is_its_settings_spelled_out():
     x = gx.copulas.Logistic(0.6).simulate(1500, 1)
     few = {"gauges": ["gaussian", "logistic"], **SHORT}

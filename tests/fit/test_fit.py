@@ -101,6 +101,7 @@ def test_missing_rows_are_dropped_and_counted(quick_fit):
     np.testing.assert_array_equal(fit.data, X)
 
 
+@pytest.mark.slow
 def test_a_short_record_works_with_a_warning():
     with pytest.warns(gx.DataWarning, match="record is short: only 25"):
         fit = gx.fit(X[:500], random_seed=1, progressbar=False)
@@ -108,6 +109,7 @@ def test_a_short_record_works_with_a_warning():
     assert low < gx.copulas.Logistic(0.6).probability((5, None), (5, None)) < high
 
 
+@pytest.mark.slow
 def test_good_data_draw_no_warning(reference):
     with warnings.catch_warnings(action="error", category=gx.GeomextremesWarning):
         fit = gx.fit(reference("sample_gaussian_0.5"), random_seed=1, progressbar=False)
@@ -143,6 +145,7 @@ def test_a_prior_reaches_only_the_gauge_that_it_names(quick_fit):
     assert fit.idata("gaussian").posterior["shape"].std() > 0
 
 
+@pytest.mark.slow
 def test_priors_that_print_alike_are_not_confused(quick_fit, tmp_path):
     for centre in (0.2, 0.8):
         prior = gx.Prior("Truncated", dist=pm.Normal.dist(centre, 0.001), lower=0, upper=1)
@@ -152,6 +155,7 @@ def test_priors_that_print_alike_are_not_confused(quick_fit, tmp_path):
     np.testing.assert_array_equal(theta(gx.load(tmp_path / "fit.nc")), theta(fit))
 
 
+@pytest.mark.slow
 def test_weights_over_gauges_and_angular_densities(paper_fit):
     fit = paper_fit("sample_logistic_0.5")
     weights = fit.weights("pseudo-bma", angular=["star", "mixture"])
@@ -194,6 +198,8 @@ def test_importing_and_help_load_nothing_heavy():
     assert python(code).stdout.strip() == "set()"
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 def test_fitting_works_in_a_spawned_process(quick_fit):
     options = {"gauges": "gaussian", "angular": "star", "tau": 0.9, "chains": 2, "cores": 2}
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -201,6 +207,8 @@ def test_fitting_works_in_a_spawned_process(quick_fit):
     np.testing.assert_array_equal(theta(fit), theta(quick_fit(X)))
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_dependence_and_leaves_no_process():
     code = (

@@ -17,6 +17,7 @@ def weights_of(elpd, method):
     return weighing.model_weights(elpd, method, np.arange(len(elpd)), 1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_posterior_means_and_box_probabilities(sample, paper_fit, reference):
     fit, rows = paper_fit(sample), reference("posterior").query("sample == @sample")
@@ -36,6 +37,7 @@ def test_posterior_means_and_box_probabilities(sample, paper_fit, reference):
         assert draws.std() == pytest.approx(row.sd, rel=0.2), row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_every_radial_and_star_parameter_has_400_effective_draws(sample, paper_fit):
     summary = paper_fit(sample).summary()

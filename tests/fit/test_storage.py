@@ -74,11 +74,13 @@ def test_every_kind_of_margin_is_saved(options, quick_fit, tmp_path):
     assert_same(fit, gx.load(tmp_path / "fit.nc"))
 
 
+@pytest.mark.slow
 def test_the_default_models_are_saved(lopsided_fit, tmp_path):
     lopsided_fit.save(tmp_path / "fit.nc")
     assert_same(lopsided_fit, gx.load(tmp_path / "fit.nc"))
 
 
+@pytest.mark.slow
 def test_a_users_gauge_is_a_kernel_and_is_saved_as_one(quick_fit, tmp_path):
     fit = quick_fit(X, gauges=Cone(), angular=None, tau=0.8)
     assert fit.weights().filter(like="cone-conditional").sum() > 0

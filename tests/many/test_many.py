@@ -96,6 +96,7 @@ def test_a_seed_follows_its_label_alone(stations, many):
     assert other["median"]["strong", "both"] != table["median"]["strong", "both"]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(stations, many, tmp_path):
     distributed = pytest.importorskip("distributed")
     marker = tmp_path / "killed"

@@ -87,6 +87,7 @@ def test_a_grid_is_answered_at_the_covariates(grid, first):
     assert "'heading' holds text or nothing" in many.failures["a"]
 
 
+@pytest.mark.slow
 def test_a_table_gives_the_answers_of_its_grid(table, first):
     many = gx.fit_many(table, COLUMNS, by="site", at=WARM, **CALL | MOVING)
     assert median(many) == pytest.approx(median(first[1]))

@@ -50,6 +50,7 @@ def test_pareto_tail_matches_scipy_and_the_truth(xi, no_warnings):
     np.testing.assert_array_equal(np.argsort(x), np.argsort(y))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", ["upper", "lower"])
 @pytest.mark.parametrize("choice", ["egpd", gx.EGPDMixture(truncation=20)])
 def test_the_papers_margins_sample_cleanly_on_a_bounded_tail(choice, tail, no_warnings):
@@ -69,6 +70,7 @@ def test_the_papers_margins_sample_cleanly_on_a_bounded_tail(choice, tail, no_wa
     np.testing.assert_allclose(margin.from_exponential(there, indices), [values[0]] * 3, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_mixture_margin_tells_a_sharp_body_from_a_peaked_tail(no_warnings):
     rng = np.random.default_rng(2)
     tail = stats.genpareto(-0.15, scale=9).ppf(U[:, 0] ** (1 / 6))

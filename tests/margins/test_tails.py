@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from marks import slow_but
 from scipy import stats
 
 import geomextremes as gx
@@ -24,6 +25,7 @@ def margin_of(y, choice="semiparametric", tail="upper", **priors):
     )[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("xi", "rows"), [(1.0, 1500), (1.2, 500), (-0.4, 500)])
 def test_intervals_cover_whatever_the_tail(xi, rows):
     law, errors = stats.genpareto(xi), []
@@ -34,7 +36,7 @@ def test_intervals_cover_whatever_the_tail(xi, rows):
     assert np.mean(np.prod(errors, axis=1) < 0) >= 0.85
 
 
-@pytest.mark.parametrize("choice", ["semiparametric", "egpd"])
+@pytest.mark.parametrize("choice", slow_but(["semiparametric", "egpd"], "semiparametric"))
 def test_a_prior_is_obeyed(choice):
     assert (margin_of(X[:, 0], choice, xi=0.05).draws["xi"] == 0.05).all()
     bounded = margin_of(X[:, 0], choice, xi=gx.Prior("Uniform", lower=0.02, upper=0.03))
@@ -48,6 +50,7 @@ def test_a_narrow_prior_on_the_scale():
     assert 0.95 <= sigma.min() < 0.96 < 1.04 < sigma.max() <= 1.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "share"), [(stats.gamma(0.5, scale=16), 0.02), (stats.pareto(2.5, scale=1e4), 0.03)]
 )
@@ -176,6 +179,7 @@ def test_false_readings_are_found(rows, least):
     assert spikes_in(y) == list(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law", [WAVES, stats.genpareto(0.4), stats.genpareto(1.2), stats.lognorm(1)]
 )

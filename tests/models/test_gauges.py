@@ -27,6 +27,7 @@ def test_homogeneous(gauge):
         np.testing.assert_allclose(gauge(scale * x1, scale * x2, **p), scale * gauge(x1, x2, **p))
 
 
+@pytest.mark.slow
 @each_gauge
 def test_inside_the_unit_box_and_touching_both_sides(gauge):
     q = np.linspace(0, 1, 200_001)

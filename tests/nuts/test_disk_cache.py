@@ -39,6 +39,8 @@ def sealed(path):
     return path.read_bytes()[-48:].startswith(b"\0sha256\0")
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 def test_a_seed_gives_the_same_draws_compiled_loaded_or_mended(tmp_path):
     ours, pytensors = tmp_path / "ours", tmp_path / "pytensor"
     folders = {"NUMBA_CACHE_DIR": str(ours), "PYTENSOR_FLAGS": f"base_compiledir={pytensors}"}

@@ -90,6 +90,7 @@ def test_a_chain_that_never_moved_is_no_error():
     assert np.isfinite(modes.log_volumes).all()
 
 
+@pytest.mark.slow
 def test_a_retry_joins_chains_that_found_different_modes(quick_fit):
     class Signed(gx.Gauge):
         """The logistic gauge with θ = |s|. The prior gives s > 0 twice the mass at |s| = 1/2."""

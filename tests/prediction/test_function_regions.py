@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow_but
 
 import geomextremes as gx
 
@@ -10,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("error::geomextremes.GeomextremesWarning
 X = gx.copulas.Logistic(0.6).simulate(3000, 1)
 SLIVER = gx.Box((6, None), (5, 5.05))
 FAR = gx.Box((11, None), (11, None))
-BOTH_WAYS = pytest.mark.parametrize("uncertain", [True, False])
+BOTH_WAYS = pytest.mark.parametrize("uncertain", slow_but([True, False], True))
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,7 @@ CURVES = {
 }
 
 
+@pytest.mark.slow
 @BOTH_WAYS
 @pytest.mark.parametrize(("curve", "half"), CURVES.values(), ids=CURVES)
 def test_a_sliver_is_the_difference_of_two_fat_regions(fit, curve, half, uncertain):
@@ -100,6 +102,7 @@ def test_rounded_readings_meet_a_round_bound(quick_fit):
     assert fit.probability(hidden(box)).mean == pytest.approx(fit.probability(box).mean, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_what_cannot_be_traced_is_measured(fit):
     exact = fit.probability(gx.Box((6, None), (None, None))).mean / 10
     with pytest.warns(gx.ConvergenceWarning, match="too thin or too intricate"):

@@ -78,6 +78,7 @@ def test_nights_do_not_join_the_storms_of_different_days(quick_fit):
     assert "a year is 2,191.5 rows, one every hour, in 25% of the day; 3 hours of calm" in repr(p)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["buoy_a_1996_2005.txt", "buoy_a_2006_2017.txt"])
 def test_a_buoys_storms_come_as_often_as_on_record(real_file, quick_fit, name):
     table = gx.read_table(real_file(name))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow_but
 from parts import fit_part
 
 import geomextremes as gx
@@ -38,7 +39,7 @@ def errors(spec, sample, monkeypatch):
 
 @pytest.mark.parametrize("sample", SAMPLES)
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", gx.PAPER_GAUGES)
+@pytest.mark.parametrize("name", slow_but(gx.PAPER_GAUGES, "gaussian"))
 def test_error_varies_by_less_than_a_twentieth(name, kind, sample, monkeypatch):
     assert np.ptp(errors(spec_of(kind, name), SAMPLES[sample], monkeypatch)) < 0.05
 
@@ -50,12 +51,14 @@ def test_the_mixture_compresses_as_well(sample, monkeypatch):
     assert np.ptp(errors(PartSpec("mixture"), ExponentialSample(spread), monkeypatch)) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(gx.zoo.GAUGES) - set(gx.PAPER_GAUGES)))
 def test_flexible_gauges_compress_as_well(name, monkeypatch):
     sample = ExponentialSample(gx.copulas.Logistic(0.6).simulate(1000, 3))
     assert np.ptp(errors(spec_of("censored", name), sample, monkeypatch)) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "mixture"])
 def test_the_exact_table_is_the_exact_likelihood(kind, paper_fit):
     state, spec = paper_fit("sample_gaussian_0.5")._state, spec_of(kind, "rectangular")
@@ -77,6 +80,7 @@ def test_the_exact_switch_gives_the_same_posterior(quick_fit):
     np.testing.assert_allclose(fast.weights(), exact.weights(), atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", gx.study.PAPER_COPULAS)
 def test_the_mixture_converges_in_the_papers_scenarios(label):
     x = gx.copulas.parse(label).simulate(5000, 7)

@@ -31,6 +31,7 @@ def test_the_multinomial_sum_and_its_gradient():
     np.testing.assert_allclose(np.concatenate(slopes), differences, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_sampler_saw_the_factorys_density(lopsided_fit):
     """Compiled or tabulated, `lp` may differ from the factory's by a constant alone."""
     parts = (x for x in lopsided_fit._state.parts.values() if x.family == "conditional")
@@ -53,6 +54,8 @@ def test_the_sampler_saw_the_factorys_density(lopsided_fit):
         assert np.ptp(heights) < 0.05, name
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 def test_the_posterior_is_that_of_pymcs_own_sampler(default_fit):
     label, sample = "logistic_copula-conditional-0.1", default_fit.exponential
     with gx.zoo.conditional_model(sample, "logistic_copula", 0.1, tau=0.95):

@@ -42,12 +42,14 @@ def fitted_error(name, truth):
     return np.abs(draws_of(part).rate(W).mean(axis=0) / truth(W, 1 - W) - 1).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOPSIDED)
 def test_a_lopsided_shape_is_recovered_that_none_of_the_six_fits(name):
     assert fitted_error(name, LOPSIDED[name]) < 0.06
     assert min(fitted_error(rival, LOPSIDED[name]) for rival in gx.PAPER_GAUGES) > 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["gaussian", "inverted_logistic", "rectangular"])
 def test_an_additive_shape_is_recovered(family):
     def truth(x1, x2):
@@ -56,6 +58,7 @@ def test_an_additive_shape_is_recovered(family):
     assert fitted_error(f"additive_{family}", truth) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The record is short")
 @pytest.mark.parametrize("name", LOPSIDED)
 @pytest.mark.parametrize("label", ["gaussian:0.1", "wave and surge"])
@@ -76,6 +79,7 @@ def posterior(spec, x):
     return fit_part(spec, ExponentialSample(x), Settings(2, 300, 200, 2))
 
 
+@pytest.mark.slow
 def test_mirrored_data_give_mirrored_modes_equal_mass():
     """The dependent set can lower either corner to fit independent data, but not both."""
     x = gx.copulas.Gaussian(0.5).simulate(2500, 1)

@@ -88,6 +88,7 @@ def test_at_least_and_either_obey_inclusion_and_exclusion(fit):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "region"),
     [
@@ -133,6 +134,7 @@ def test_a_function_that_cannot_be_found_is_not_answered_in_silence(fit):
         )
 
 
+@pytest.mark.slow
 def test_given_and_return_levels(fit):
     given = gx.Box(FAR, OPEN, OPEN)
     truth = COPULA.probability(FAR, FAR, FAR) / np.exp(-8)
@@ -180,6 +182,7 @@ def test_a_saved_fit_gives_the_same_answers_and_arviz_its_scores(fit, tmp_path):
     assert float(elpd) == pytest.approx((part.elpd + part.penalty).sum())
 
 
+@pytest.mark.slow
 def test_a_subset_is_extreme_together_and_the_rest_apart():
     rng = np.random.default_rng(1)
     pair = gx.copulas.Logistic(0.4).simulate(4000, rng)
@@ -190,6 +193,7 @@ def test_a_subset_is_extreme_together_and_the_rest_apart():
     assert_finds(fit.probability(gx.Box((10, None), (4, None), (10, None))), joint / np.exp(4), 3)
 
 
+@pytest.mark.slow
 def test_a_season_moves_the_margins_and_one_pairs_dependence(tmp_path):
     rng, dates = np.random.default_rng(1), pd.date_range("2001", periods=4000)
     wave = np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365.25)
@@ -222,6 +226,7 @@ def test_columns_of_equal_rank_have_an_ordinary_score():
     assert np.abs(Exceedances.of(ExponentialSample(x), 0.6).scores).max() < 4
 
 
+@pytest.mark.slow
 def test_fit_many_and_the_command_line(tmp_path, capsys):
     frame = pd.DataFrame(COPULA.simulate(600, 2), columns=[*"abc"])
     frame.to_csv(path := tmp_path / "three.csv", index=False)
@@ -306,6 +311,7 @@ def test_a_question_of_the_wrong_dimension_is_refused(fit, ask, message):
         ask(fit)
 
 
+@pytest.mark.slow
 def test_miami_has_its_hurricanes_within_the_interval(real_file):
     path, columns = real_file("miami_flood_drivers.csv"), ["Rainfall", "OsWL", "Groundwater"]
     with pytest.warns(gx.DataWarning, match="Dropped"):

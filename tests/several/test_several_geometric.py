@@ -28,6 +28,7 @@ def fit(shared_fit):
     return shared_fit(COPULA.simulate(800, 1), gauges="logistic", **kinds, **LENGTHS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angular", ["star", "mixture"])
 def test_an_anchored_average_has_exponential_margins_and_finds_the_truth(fit, angular):
     for level in (5, 12):
@@ -37,6 +38,7 @@ def test_an_anchored_average_has_exponential_margins_and_finds_the_truth(fit, an
     assert low < COPULA.probability(*BOX.sides) < high < 5 * low
 
 
+@pytest.mark.slow
 def test_the_sampler_agrees_with_plain_simulation_from_each_draw(fit):
     """Under the star density, a point is a Gamma radius at the angle of one from exp(-g)."""
     draws, rng = fit.idata(radial="censored", angular="star").posterior, np.random.default_rng(0)
@@ -53,6 +55,7 @@ def test_the_sampler_agrees_with_plain_simulation_from_each_draw(fit):
     assert p.mean == pytest.approx(box.contains(*x).mean(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_both_proposals_agree_and_a_saved_fit_repeats_them(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     again, options = gx.load(tmp_path / "fit.nc"), {"radial": "truncated", "anchor": False}
@@ -62,6 +65,7 @@ def test_both_proposals_agree_and_a_saved_fit_repeats_them(fit, tmp_path):
     assert again.weights("stacking", angular=["star", "mixture"]).sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_in_two_columns_the_points_give_what_the_rays_give(paper_fit):
     state, box = paper_fit("sample_gaussian_0.5")._state, gx.Box((9, 12), (5, None))
     batches = state.draw_batches(state.plan.select(), anchor=True, step=8)

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from marks import slow_but
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -143,6 +144,7 @@ def test_chi_of_each_subset_is_near_the_truth_and_is_that_of_the_answers(triple)
     assert result["observed"][1, 1] == (ranks[:, [0, 2]] > 2700).all(axis=1).sum() / 300
 
 
+@pytest.mark.slow
 def test_chi_tells_the_subsets_of_five_columns_apart(five):
     result = diagnostics.chi(five, [0.95, 0.99])
     assert result.sizes["subset"] == 26
@@ -158,6 +160,7 @@ def test_steadying_leaves_the_spread_of_the_posterior():
     assert_allclose([draws.mean(), draws.std()], [5, 1], atol=0.05)
 
 
+@pytest.mark.slow
 def test_the_map_of_each_pair_expects_what_the_copula_does(five):
     result = diagnostics.count_map(five, bins=5)
     assert result.sizes["pair"] == 10 and not result["contradicted"].any()
@@ -224,6 +227,7 @@ def test_a_gaussian_set_projects_to_that_of_its_smaller_matrix():
     assert_allclose(found[0], radius(matrix[np.ix_(shown, shown)], rays), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_the_limit_set_reaches_the_corner_of_columns_that_are_extreme_together(five):
     def corner(columns):
         return diagnostics.limit_set(five, columns=columns)["fitted"][0, -1, -1] / 3
@@ -231,7 +235,7 @@ def test_the_limit_set_reaches_the_corner_of_columns_that_are_extreme_together(f
     assert corner(None) > 0.85 and corner(["b", "d", "e"]) < 0.65
 
 
-@pytest.mark.parametrize("name", ["five", "geometric"])
+@pytest.mark.parametrize("name", slow_but(["five", "geometric"], "geometric"))
 def test_the_radii_of_a_right_model_follow_their_laws(request, name):
     assert within_chance(diagnostics.radial_qq(request.getfixturevalue(name))) > 0.8
 
@@ -241,6 +245,7 @@ def test_residuals_by_quadrature_are_near_those_of_the_gamma_law(geometric):
     assert_allclose(anchored["observed"], fitted["observed"], rtol=0.15, atol=0.02)
 
 
+@pytest.mark.slow
 def test_each_panel_has_its_pair_of_the_events_and_of_the_extremes_on_record(five):
     _, grid = plt.subplots(2, 2)
     assert plots.simulation(five, 50, columns=["e", "b", "d"], ax=grid) is grid
@@ -261,6 +266,7 @@ def test_two_columns_are_drawn_on_one_axes(geometric, name):
     assert name == "chi" or ax.get_ylabel().startswith("x3")
 
 
+@pytest.mark.slow
 def test_mistakes_are_explained(geometric, five):
     _, ax = plt.subplots()
     with pytest.raises(TypeError, match=r"plt.subplots\(2, 2\)"):

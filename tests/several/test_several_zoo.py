@@ -10,6 +10,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from marks import slow_but
 from scipy import special, stats
 
 import geomextremes as gx
@@ -181,6 +182,8 @@ def test_the_likelihood_is_scipys_in_the_factories_and_in_the_sampler(name, radi
         assert evaluate(part, part.potentiallogp, own) == pytest.approx(0.7 * wanted.sum(), 1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 @pytest.mark.parametrize("name", NAMES)
 def test_each_factorys_gradient_matches_differences(name):
     model = gx.zoo.joint_model(
@@ -301,7 +304,7 @@ def from_the_prior(kernel):
     return mean + root @ np.random.default_rng(4).standard_normal(mean.size)
 
 
-@pytest.mark.parametrize("moving", [False, True], ids=["still", "moving"])
+@pytest.mark.parametrize("moving", slow_but([False, True], True), ids=["still", "moving"])
 @pytest.mark.parametrize(("family", "d"), list(zip(STRUCTURES, cycle([4, 3, 5]))))
 def test_the_regressions_likelihood_is_a_mixture_of_scipys_normals(family, d, moving):
     (model, kernel, design), x = regressions(family, d, moving), record(d)
@@ -364,6 +367,8 @@ def test_simulated_scores_follow_the_mixture():
     assert stats.kstest(np.vstack(levels), "uniform").pvalue.min() > 0.001
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 @pytest.mark.parametrize(
     "build",
     [

@@ -252,6 +252,7 @@ def chain_of_two_pairs(rows, seed):
     return -np.log(-np.expm1(-1 / frechet))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulate", "faces"),
     [

@@ -51,6 +51,7 @@ def test_scores_of_known_estimates(reference):
     assert results.theta_coverage([0.5, 0.95]).iloc[0].tolist() == [0.25, 0.5]
 
 
+@pytest.mark.slow
 def test_the_study_scores_what_a_user_would_get(study):
     rng = _methods.dataset_rng(0, "logistic:0.5", 1)
     x = gx.copulas.Logistic(0.5).simulate(600, rng)
@@ -106,6 +107,7 @@ def test_a_failed_data_set_is_reported_and_the_rest_are_scored(study, monkeypatc
     assert (results.summary()["datasets"] == 2).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "models", "point"),
     [

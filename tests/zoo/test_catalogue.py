@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pymc as pm
 import pytest
+from marks import slow_but
 from snippets import run_snippets
 
 import geomextremes as gx
@@ -65,7 +66,9 @@ def test_snippets_share_a_namespace_and_fail_at_the_pages_own_line(tmp_path):
 
 
 @pytest.mark.filterwarnings("error::geomextremes.GeomextremesWarning")
-@pytest.mark.parametrize("page", PAGES, ids=page_id)
+@pytest.mark.parametrize(
+    "page", slow_but(PAGES, *set(PAGES) - {MODELS / "own_gauge.md"}), ids=page_id
+)
 def test_every_snippet_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run_snippets(page, {"__name__": "page"}) > 0

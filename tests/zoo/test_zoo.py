@@ -3,6 +3,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytest
+from marks import slow_but
 from scipy import integrate, optimize, special, stats
 
 import geomextremes as gx
@@ -49,9 +50,12 @@ def test_there_are_24_models():
     assert len(gx.zoo.MODELS) == 24
 
 
+@pytest.mark.both_generations
 # Thirty draws show that each step runs; they are too few for leave-one-out to be reliable.
 @pytest.mark.filterwarnings("ignore:Estimated shape parameter of Pareto")
-@pytest.mark.parametrize("name", MODEL_NAMES)
+@pytest.mark.parametrize(
+    "name", slow_but(MODEL_NAMES, "gaussian-censored-mixture", "logistic-truncated-star")
+)
 def test_the_pymc_workflow_runs_on_the_exact_likelihood(name, interpreted):
     gauge, radial, angular = name.split("-")
     factory = gx.zoo.MODELS.get(name, lambda x: gx.zoo.joint_model(x, gauge, radial, angular))
@@ -75,6 +79,8 @@ def test_the_pymc_workflow_runs_on_the_exact_likelihood(name, interpreted):
     assert (abs(new.posterior_predictive["angle"].values - 0.5) <= 0.5).all()
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 @pytest.mark.parametrize(
     ("gauge", "radial", "angular"),
     [("logistic", "censored", "star"), ("gaussian", "truncated", "mixture")],
