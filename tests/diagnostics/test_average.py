@@ -95,6 +95,10 @@ def test_the_measured_limits_are_the_copulas(default_fit, negative):
     result = diagnostics.limit_set(default_fit).sel(angle=slice(0.05, 0.95))
     w = result["angle"].to_numpy()
     assert_allclose(result["fitted"] * LOGISTIC.gauge(w, 1 - w), 1, atol=0.12)
+    # Every draw is near the corner on the diagonal, so the band is judged away from it.
+    low, high = (result[x][abs(w - 0.5) > 0.1] for x in ("lower", "upper"))
+    truth = 1 / LOGISTIC.gauge(w, 1 - w)[abs(w - 0.5) > 0.1]
+    assert ((low < truth) & (truth < high) & (high < 2.5 * low)).all()
     assert diagnostics.eta(default_fit)["fitted"] > 0.99
     assert_allclose(diagnostics.eta(negative)["fitted"], (1 - 0.5) / 2, atol=0.1)
     assert diagnostics.eta(negative, **GEOMETRIC)["lower"] >= 0.5

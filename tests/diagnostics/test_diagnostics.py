@@ -130,7 +130,16 @@ def test_limit_set_is_near_the_true_one_only_for_the_right_gauge(independent):
     right = diagnostics.limit_set(independent, gauge="inverted_logistic")
     assert error(right["fitted"]) < 0.05
     assert error(diagnostics.limit_set(independent)["by_gauge"].sel(gauge="logistic")) > 0.15
-    assert (right["lower"] <= right["upper"]).all()
+
+
+@pytest.mark.parametrize("prob", [0.5, 0.95])
+def test_the_limit_sets_band_holds_that_share_of_the_posteriors_boundaries(independent, prob):
+    result = diagnostics.limit_set(independent, gauge="inverted_logistic", prob=prob)
+    theta = posterior(independent, "theta", "inverted_logistic")[::2, None]
+    w = result["angle"].to_numpy()
+    radii = (w ** (1 / theta) + (1 - w) ** (1 / theta)) ** -theta
+    limits = np.quantile(radii, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0)
+    assert_allclose([result[x] for x in ("lower", "fitted", "upper")], limits, rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["radial_pp", "radial_qq", "return_exceedances", "extreme_angles"])

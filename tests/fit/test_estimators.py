@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import special
 
 import geomextremes as gx
 from geomextremes._averaging import METHODS
@@ -73,13 +74,46 @@ def test_a_selector_gives_what_the_geometric_models_give_alone(default_fit):
     assert set(alone.weights().index) < set(default_fit.weights().index)
 
 
+def weights_by_hand(fit, method, labels, tau):
+    """Each method from its definition, given the models' own pointwise scores."""
+    elpd, fitted = [], []
+    for label in labels:
+        loo = fit.loo(model=label, tau=tau)
+        elpd.append(loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i)
+        idata = fit.idata(model=label, tau=tau, log_likelihood=True)
+        fitted.append(np.log(np.exp(idata["log_likelihood"]["cell"]).mean(["chain", "draw"])))
+    elpd, fitted = np.transpose(elpd), np.transpose(fitted)
+    if method == "pseudo-bma":
+        return special.softmax(elpd.sum(axis=0))
+    if method == "stacking":
+        density, weights = np.exp(elpd), np.full(len(labels), 1 / len(labels))
+        for _ in range(50_000):
+            weights *= 1 / (density @ weights) @ density / len(density)
+        return weights
+    scores = {"pseudo-bma+": elpd, "tempered": elpd / 8, "penalised": elpd - (fitted - elpd)}
+    shares = np.random.default_rng(1).dirichlet(np.ones(len(elpd)), 4000)
+    return special.softmax(len(elpd) * shares @ scores[method], axis=1).mean(axis=0)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_weighting_works_on_the_whole_average(default_fit, method):
     weights = default_fit.weights(method)
     assert weights.sum() == pytest.approx(1)
     assert weights.filter(like="logistic").sum() > 0.4
     truth = gx.copulas.Logistic(0.5).probability(BOX.x1, BOX.x2)
-    assert default_fit.probability(BOX, weights=method).median == pytest.approx(truth, rel=0.5)
+    p = default_fit.probability(BOX, weights=method)
+    assert p.median == pytest.approx(truth, rel=0.5)
+
+    # The lowest threshold has conditional models alone, whose scores are those of `loo`.
+    by_tau = {tau: default_fit.weights(method, tau=tau) for tau in (0.95, 0.9, 0.8, 0.6)}
+    expected = weights_by_hand(default_fit, method, by_tau[0.6].index, 0.6)
+    # ArviZ's bootstrap has 1,000 replicates, and so a standard error of up to 0.016.
+    np.testing.assert_allclose(by_tau[0.6], expected, atol=0.035)
+    pooled = [np.mean([x.get(label, 0) for x in by_tau.values()]) for label in weights.index]
+    np.testing.assert_allclose(weights, pooled)
+    other = "stacking" if method == "tempered" else "tempered"
+    assert abs(weights - default_fit.weights(other)).sum() > 0.2
+    assert p.median != default_fit.probability(BOX, weights=other).median
 
 
 def test_every_label_names_a_model_for_arviz(default_fit):
