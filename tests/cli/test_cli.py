@@ -98,7 +98,7 @@ def test_counts_chances_and_levels_are_those_of_the_library(tmp_path, capsys):
     x = gx.copulas.Gaussian(0.6).simulate_series(4000, 0.7, 1).round(4)
     frame = pd.DataFrame(x, pd.date_range("2000", periods=4000, name="date"), ["wave", "surge"])
     frame.to_csv(path := tmp_path / "days.csv")
-    models = "--gauges gaussian --angular star --tau 0.9 --seed 1 --quiet --storm-gap 4D"
+    models = "--gauges gaussian --angular star --tau 0.9 --chains 2 --seed 1 --quiet --storm-gap 4D"
     asked = "--box 6 none 6 none --years 50 --levels 10 100 --given none none 4 none --events"
     command = ["fit", str(path), *models.split(), *asked.split(), f"--save={tmp_path / 'fit.nc'}"]
     assert main([*command, "--json"]) == 0

@@ -141,6 +141,7 @@ def test_rows_outside_are_about_as_many_as_expected(fit, kind):
     assert contour.outside() == contour.outside(fit.data)
 
 
+@pytest.mark.slow
 def test_a_saved_fit_keeps_its_corners(fit, contours, tmp_path, monkeypatch):
     fit.save(tmp_path / "fit.nc")
     monkeypatch.setattr(corners, "with_plan", None)

@@ -13,6 +13,12 @@ from nbclient import NotebookClient
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
 FIRE = FOLDER / "3_fire_weather.ipynb"
+#: Run before a notebook's own cells. The tests ask that it runs, and other tests that it is right.
+SHORT_CHAINS = """
+import functools
+import geomextremes as gx
+gx.fit = functools.partial(gx.fit, chains=2, draws=100, tune=150, retries=0)
+"""
 
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -42,7 +48,9 @@ def execute(path, directory):
     specs = KernelSpecManager(kernel_dirs=[])
     assert specs.get_kernel_spec("python3").argv[0] == sys.executable
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs)
-    client = NotebookClient(nbformat.read(path, as_version=4), km=manager, timeout=None)
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(SHORT_CHAINS))
+    client = NotebookClient(notebook, km=manager, timeout=None)
     return client.execute(cwd=str(directory), cleanup_kc=True)
 
 

@@ -332,6 +332,7 @@ def test_the_regressions_likelihood_is_a_mixture_of_scipys_normals(family, d, mo
     np.testing.assert_allclose(slope, differences(total, coefficients.reshape(d, -1)), 1e-6, 1e-6)
 
 
+@pytest.mark.slow
 def test_the_samplers_posterior_is_the_factorys_on_a_white_scale():
     model, kernel, design = regressions("subsets", 3, True)
     (mean, root), rows = (

@@ -84,6 +84,7 @@ def test_other_settings_are_never_mixed_in(study):
         gx.study.run(study[0], datasets=2, **SMALL | {"rows": 700})
 
 
+@pytest.mark.slow
 def test_a_released_study_resumes_and_says_what_it_pools(tmp_path):
     """The directory is as release 0.1.0 left it. Never write it again."""
     released = Path(__file__).parents[1] / "saved" / "study-0.1.0"
