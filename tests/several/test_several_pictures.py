@@ -228,9 +228,13 @@ def test_a_gaussian_set_projects_to_that_of_its_smaller_matrix():
 
 
 @pytest.mark.slow
-def test_the_limit_set_reaches_the_corner_of_columns_that_are_extreme_together(five):
+def test_the_limit_set_reaches_the_corner_of_columns_that_are_extreme_together(five, shared_fit):
+    """One run's corner has a Monte Carlo error of about 0.03, so three are averaged."""
+    fits = [shared_fit(five.data, margins="exponential", tau=0.8, random_seed=k) for k in (1, 2, 3)]
+
     def corner(columns):
-        return diagnostics.limit_set(five, columns=columns)["fitted"][0, -1, -1] / 3
+        sets = (diagnostics.limit_set(fit, columns=columns) for fit in fits)
+        return np.mean([x["fitted"][0, -1, -1] for x in sets]) / 3
 
     assert corner(None) > 0.85 and corner(["b", "d", "e"]) < 0.65
 
