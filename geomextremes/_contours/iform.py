@@ -96,7 +96,7 @@ def _half(
 
 
 def _ranked(layout: Layout, column: int, x: Array, mass: Array) -> Ranking:
-    """The column towards its extreme end, from cells (draw, cell) on the exponential scale."""
+    """The column towards its extreme end, from cells (index, cell) on the exponential scale."""
     sign = layout.scale.margins[column].sign
     values, mass = layout.by_draw(sign * own_units(layout, column, x)), layout.by_draw(mass)
     order = np.argsort(-values, axis=1, kind="stable")

@@ -126,8 +126,8 @@ class WeightedPoints:
         radii: int,
         stagger: bool,
     ) -> "WeightedPoints":
-        level, indices = layout.levels, layout.shares.size
-        turn = (np.arange(indices)[:, None] * stagger * _GOLDEN + 0.5) % 1
+        level, size = layout.levels, layout.shares.size
+        turn = (np.arange(size)[:, None] * stagger * _GOLDEN + 0.5) % 1
         slope, width = np.tile(slopes_at((np.arange(rays // 2) + turn) / (rays // 2)), 2)
         longer, first = 1 / (1 + slope), np.arange(rays) < rays // 2
         w = np.where(first, longer, 1 - longer).clip(1e-12, 1 - 1e-12)
@@ -148,8 +148,9 @@ class WeightedPoints:
         )
         mass *= (layout.shares[:, None] * width * longer**2 / (rays // 2))[..., None]
 
-        x = np.array([r * w[..., None], r * (1 - w[..., None])]).reshape(2, indices, -1)
-        x = x.reshape(2, indices // layout.nodes, -1)
+        x = np.array([r * w[..., None], r * (1 - w[..., None])]).reshape(
+            2, size // layout.nodes, -1
+        )
         return cls(predictor, layout, rarest, x, layout.by_draw(mass))
 
     @property

@@ -43,7 +43,7 @@ class Cells:
     Attributes
     ----------
     rows : ndarray
-        The rows of the cloud that lie above the threshold.
+        The rows of the sample that lie above the threshold.
     cell : ndarray
         The cell of each, counting strip after strip.
     centres : Points
@@ -78,7 +78,7 @@ class Cells:
         return cls(rows, cell, centres, np.log(np.diff(marks[:, ::2])).ravel())
 
     def grouped(self, group: Array, design: Array) -> "Cells":
-        """The same strips for each `group` of the cloud's rows, at the mean of its `design`."""
+        """The same strips for each `group` of the sample's rows, at the mean of its `design`."""
         design = np.transpose([np.bincount(group, x) / np.bincount(group) for x in design.T])
         size, copies = self.log_width.size, len(design)
         t, m, side, width = (np.tile(x, copies) for x in (*self.centres[:3], self.log_width))

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from geomextremes._time import Year
 
 _Saved: TypeAlias = dict[str, Any]
-_GEOMETRIC_PART = re.compile(r"(?:(\w+)-)?(censored|truncated|star|mixture)(?:-(.+))?")
+_GEOMETRIC_PART = re.compile(r"(?:([^-]+)-)?(censored|truncated|star|mixture)(?:-(\d.*))?")
 
 
 def migrated(saved: _Saved, version: int) -> _Saved:

@@ -18,6 +18,7 @@ from geomextremes._prediction import (
     Estimate,
     Probability,
     Scenarios,
+    check_has_covariates,
     probability_of,
     ratio_of,
     simulate_events,
@@ -181,6 +182,7 @@ class Fit:
             The posterior median of the ratio, taken draw by draw, with `interval(prob)` and
             `draws`. A draw under which the region was impossible gives infinity.
         """
+        check_has_covariates(self._state.record, "at")
         with catch_warnings(action="ignore"):  # Each is given below, with its answer.
             words = [
                 Scenarios.of(self._state.record, *x).words

@@ -19,7 +19,12 @@ from geomextremes._many.checks import (
     split_options,
 )
 from geomextremes._many.covariates import check_at, check_covariates
-from geomextremes._many.directory import former_defaults, open_store, warn_of_former_defaults
+from geomextremes._many.directory import (
+    as_first_meant,
+    former_defaults,
+    open_store,
+    warn_of_former_defaults,
+)
 from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
 from geomextremes._many.resuming import Fits
 from geomextremes._many.stations import spell, split
@@ -92,6 +97,7 @@ def fit_many(
         earlier release, and that bears on the answers.
     """
     given, defaults = split_options(fit_options, inspect.signature(fit_many).parameters)
+    given = as_first_meant(directory, given)
     former = former_defaults(directory, given, defaults)
     options = defaults | former | given
     columns = check_columns(columns)

@@ -28,6 +28,25 @@ def former_defaults(
     }
 
 
+def as_first_meant(
+    directory: str | os.PathLike[str] | None, given: dict[str, Any]
+) -> dict[str, Any]:
+    """The options that the call sets, in the sense that they had when the directory began."""
+    stored = {} if directory is None else stored_settings(directory)
+    if "gauges" not in given or not stored or _as_today(stored, stored)["gauges"] is not None:
+        return given
+    usual = stored.get("defaults", FIRST_DEFAULTS)["gauges"]
+    unnamed = _spelled_out(stored | {"gauges": None})["gauges"] is None
+    if not (usual and unnamed and fingerprint(given["gauges"], str) == usual):
+        return given
+    warn(
+        "When this directory was started, to name the paper's gauges was to fit the default "
+        "models, which it holds and will go on fitting. For geometric models, use a new one.",
+        GeomextremesWarning,
+    )
+    return given | {"gauges": None}
+
+
 def warn_of_former_defaults(former: Mapping[str, Any]) -> None:
     spelled = ", ".join(f"{name}={value!r}" for name, value in former.items())
     warn(

@@ -16,5 +16,9 @@ from .periods import (
 )
 from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, ratio_of as ratio_of
-from .scenarios import At as At, Scenarios as Scenarios
+from .scenarios import (
+    At as At,
+    Scenarios as Scenarios,
+    check_has_covariates as check_has_covariates,
+)
 from .simulation import simulate_events as simulate_events

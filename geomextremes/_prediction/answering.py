@@ -48,7 +48,8 @@ def probability_of(
     estimate = partial(
         predictor.estimate, proposal=proposal, samples=samples + samples % 2, rng=rng
     )
-    record, (event, condition) = predictor.record, _event(predictor, region, given)
+    record, whole = predictor.record, predictor.oriented(region)
+    event, condition = _event(predictor, whole, given)
     asked = (as_region(x) for x in (region, given) if x is not None)
     description = " | ".join(describe(x, record.columns, predictor.signs) for x in asked)
     past_end = _warn_past_end_points(predictor, event, set())
@@ -59,7 +60,7 @@ def probability_of(
         searched.append((condition, base[0].mean()))
         if draws.mean() > base[0].mean() / 2:
             # A ratio near 1 would be mostly the noise of two estimates, so the rest is sampled.
-            rest = estimate(condition & Complement(predictor.oriented(region)), proposal="ray")
+            rest = estimate(condition & Complement(whole), proposal="ray")
             draws, variance = _share(draws, variance, *rest)
         else:
             draws, variance = _ratio(draws, variance, *base)
@@ -87,19 +88,18 @@ def suits_normal(predictor: Predictor, region: RegionLike, given: RegionLike | N
     """Whether the paper's proposal can answer: for closed boxes within the margins' end points."""
     return predictor.effects is None and all(
         x is None or (isinstance(x, Box) and np.isfinite(_bounds(predictor, x)).all())
-        for x in _event(predictor, region, given)
+        for x in _event(predictor, predictor.oriented(region), given)
     )
 
 
 def _event(
-    predictor: Predictor, region: RegionLike, given: RegionLike | None
+    predictor: Predictor, region: Region, given: RegionLike | None
 ) -> tuple[Region, Region | None]:
     """The part of the region within the condition, and the condition."""
     if given is None:
-        return predictor.oriented(region), None
-    return intersection(
-        predictor.oriented(region), condition := predictor.oriented(given)
-    ), condition
+        return region, None
+    condition = predictor.oriented(given)
+    return intersection(region, condition), condition
 
 
 def _ratio(

@@ -29,7 +29,8 @@ def relative_search_error(
     rng = np.random.default_rng(0)
     shares = np.array([batch.weight * batch.indices.size for batch in batches])
     shares = shares / shares.sum()
-    few = [batch[:: -(-batch.indices.size // _DRAWS)] for batch in batches]
+    # At a fixed stride, all could be in the same one of a draw's scenarios.
+    few = [x[np.sort(rng.permutation(x.indices.size)[:_DRAWS])] for x in batches]
     # The check has noise of its own, so one that finds something is made again with more rays.
     for rays in _RAYS:
         counts = (int(np.ceil(rays * p / x.indices.size)) for x, p in zip(few, shares, strict=True))

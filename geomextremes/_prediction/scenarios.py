@@ -48,11 +48,7 @@ class Scenarios:
         covariates = record.covariates
         if not covariates and (at is None or (isinstance(at, Mapping) and not at)):
             return cls.on_record(record)
-        if not covariates:
-            raise ValueError(
-                f"This fit has no covariates, so `{name}` cannot apply. Fit it with "
-                'covariates=[...], where "time" names the dates, or with seasonal=True.'
-            )
+        check_has_covariates(record, name)
         path, sets, steps = AtReader(record, name).read({} if at is None else at)
         weights = _even_seasons(record)
         months, share = sets.pop(MONTH, None), 1.0
@@ -91,6 +87,14 @@ class Scenarios:
     def same_as(self, other: "Scenarios") -> bool:
         pairs = (self.values, other.values), (self.weights, other.weights)
         return all(np.array_equal(*pair) for pair in pairs)
+
+
+def check_has_covariates(record: Record, name: str) -> None:
+    if not record.covariates:
+        raise ValueError(
+            f"This fit has no covariates, so `{name}` cannot apply. Fit it with "
+            'covariates=[...], where "time" names the dates, or with seasonal=True.'
+        )
 
 
 def _nodes(record: Record, weights: Array, fixed: Collection[str] = ()) -> tuple[Array, Array]:

@@ -107,3 +107,9 @@ def test_rows_outside_a_contour_are_expected_under_their_own_covariates(shared_f
     july = contour.outside(case.fit.data[DAYS.month == 7])
     assert july.expected < 3
     assert repr(july).endswith("if they are rows in Jul")
+
+
+def test_a_ratio_needs_covariates(shared_fit):
+    case = Case(shared_fit, 2, False, "upper")
+    with pytest.raises(ValueError, match="no covariates"):
+        case.fit.ratio(case.box((5, None)), at={})

@@ -215,8 +215,11 @@ def test_a_released_directory_of_three_columns_resumes_with_its_own_models(refer
     with untouched(directory):
         many = gx.fit_many(data, list("abc"), directory=directory, **call)
     assert many.table["median"].item() == pytest.approx(0.013488, rel=1e-4)
+    with untouched(directory), pytest.warns(gx.GeomextremesWarning, match="use a new one"):
+        again = gx.fit_many(data, list("abc"), directory=directory, gauges=gx.PAPER_GAUGES, **call)
+    pd.testing.assert_frame_equal(again.table, many.table)
     with pytest.raises(ValueError, match="gauges was"):
-        gx.fit_many(data, list("abc"), directory=directory, gauges=gx.PAPER_GAUGES, **call)
+        gx.fit_many(data, list("abc"), directory=directory, gauges="logistic", **call)
 
 
 def test_a_released_directory_with_objects_of_ones_own(run, released, monkeypatch):

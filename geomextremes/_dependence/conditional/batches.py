@@ -17,7 +17,8 @@ _TABULATED = 12
 #: The mass beyond this t is too small for a float.
 _FARTHEST = 2000.0
 _BISECTIONS = 40
-#: With covariate effects a draw has tables this many prior sd of a slope apart, or so many spans.
+#: With covariate effects, a draw's tables are this many of a slope's prior sd apart, unless that
+#: would take too many.
 _APART, _MOST_SPANS = 1.5, 7
 _SHIFT = 20.0
 

@@ -41,7 +41,7 @@ class Measure(NamedTuple):
 
 
 class Likelihood:
-    """One part's log-likelihood on one cloud, multiplied by `power`."""
+    """One part's log-likelihood on one sample, multiplied by `power`."""
 
     def __init__(self, spec: PartSpec, sample: ExponentialSample, power: float = 1.0) -> None:
         self.spec, self.sample = spec, sample

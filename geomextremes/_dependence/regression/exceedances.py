@@ -17,7 +17,7 @@ _SCORES = -5.0, 9.0
 
 @dataclass(frozen=True, eq=False)
 class Exceedances:
-    """Some `rows` of a cloud: their `side`, the `features` of their t, and the others' `scores`."""
+    """Some `rows`: their `side`, the `features` of their t, and the other columns' `scores`."""
 
     rows: Array
     side: Array

@@ -21,7 +21,7 @@ _GROUPS_A_TERM, _MOST_GROUPS = 4, 16
 
 @dataclass(frozen=True, eq=False)
 class CovariateEffects:
-    """Each column's movement, or None if its margin is known; and the `standardised` record.
+    """The effects on each column, or None if its margin is known; and the `standardised` record.
 
     For dependence that moves, each row belongs to a `group` of rows with like covariates.
     """

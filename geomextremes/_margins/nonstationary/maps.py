@@ -169,7 +169,7 @@ class ColumnEffects:
     def parts(
         self, covariates: Covariates, values: Array, indices: Array | None
     ) -> dict[str, Array]:
-        """At each row of `values`, under the draw of that one of `indices`, or else the mean."""
+        """At row i of `values`, under draw ``indices[i]``; or with None, at the posterior mean."""
         one = np.ones((len(values), 1))
         body, tail = (
             np.hstack([one, covariates.design(k, values)]) for k in (BODY_HARMONICS, TAIL_HARMONICS)

@@ -35,7 +35,7 @@ class Serial(NamedTuple):
 
 
 class Sampled(NamedTuple):
-    """`draws` are (draw, term) by predictor, the intercept first. See `Checked.fault`."""
+    """`draws` are (draw, term) by predictor, intercept first. A `fault` is that of `Checked`."""
 
     draws: dict[str, Array]
     fault: str

@@ -72,7 +72,7 @@ def check_effects_estimable(y: Array, choice: Choice, covariates: Covariates) ->
 def standardise(
     record: Record, j: int, choice: Choice, settings: Settings, seed: int, cores: int
 ) -> tuple[ColumnEffects, Array]:
-    """Column j's movement, and its values under average conditions, in its own units."""
+    """The effects on column j, and its values under average conditions, in its own units."""
     covariates, v = record.covariates, choice.sign * record.values[:, j]
     draws, rng = dict[str, Array](), np.random.default_rng(seed)
     marks, regress = first_landmarks(v), _sampler(record, choice.column, settings, seed, cores)
