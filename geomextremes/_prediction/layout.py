@@ -107,8 +107,7 @@ class Layout(Memo):
             index = self.indices.searchsorted(batch.indices)
             draws[index] += batch.weight * (value + share)
             variance[index] += batch.weight**2 * error
-        # The model's mass above the threshold and the record's below it need not total exactly 1.
-        return np.minimum(draws, 1), variance
+        return draws, variance
 
     def rough(self, region: Region) -> Array:
         """The model's mass in the region at each index, cheaply."""

@@ -104,10 +104,13 @@ class Predictor(Memo):
         )
         draws, variance = layout.estimate(region, proposal, each, rng)
         terms = layout.by_draw(draws * layout.shares)
+        # The mass above the threshold and the share below it need not total exactly 1. Only their
+        # sum is capped: a scenario's own estimate is noisy, and a cap on that would bias it low.
+        total = np.minimum(terms.sum(axis=1), 1)
         if self.scenarios.weights.size <= count:
-            return terms.sum(axis=1), layout.by_draw(variance * layout.shares**2).sum(axis=1)
+            return total, layout.by_draw(variance * layout.shares**2).sum(axis=1)
         # Second differences, since the terms change steadily from one stratum to the next.
-        return np.minimum(terms.sum(axis=1), 1), (np.diff(terms, 2) ** 2).mean(axis=1) * count / 6
+        return total, (np.diff(terms, 2) ** 2).mean(axis=1) * count / 6
 
     def check_search(self, region: Region, probability: float) -> float:
         """See `Layout.check_search`."""
