@@ -7,7 +7,7 @@ from covariate_worlds import COAST, RECORD
 from numpy.testing import assert_allclose
 
 import geomextremes as gx
-from geomextremes._fit import pipeline
+from geomextremes._fit import preparation
 from geomextremes._prediction import Scenarios
 from geomextremes._records import CovariateRequest, read_record
 
@@ -47,7 +47,7 @@ def record():
     ],
 )
 def test_bad_input_is_refused_before_anything_is_fitted(monkeypatch, data, options, message):
-    monkeypatch.delattr(pipeline, "with_climate")
+    monkeypatch.delattr(preparation, "standardise")
     with pytest.raises(ValueError, match=message):
         gx.fit(data, ["a", "b"], progressbar=False, **options)
 

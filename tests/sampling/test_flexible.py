@@ -95,4 +95,4 @@ def test_a_needle_is_not_given_wings():
     """Far from the data, a polygon can rise to the unit box again. That mode has little mass."""
     x = gx.copulas.Logistic(0.1).simulate(5000, 1)
     part = posterior(PartSpec("censored", gx.zoo.GAUGES["piecewise_linear"], 0.95), x)
-    assert (part.draws().rate(np.array([0.0, 1.0])).min(axis=1) > 1.01).mean() > 0.8
+    assert (draws_of(part).rate(np.array([0.0, 1.0])).min(axis=1) > 1.01).mean() > 0.8

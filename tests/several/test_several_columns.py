@@ -352,7 +352,7 @@ def test_miami_has_its_hurricanes_within_the_interval(miami):
 
 @pytest.mark.slow
 @pytest.mark.xfail(
-    raises=AssertionError, reason="a known limit: the median is a third of the count"
+    raises=AssertionError, strict=True, reason="a known limit: the median is a third of the count"
 )
 def test_miami_has_its_hurricanes_near_the_median(miami):
     seen, expected = held_out(miami, 0.998, 2)
