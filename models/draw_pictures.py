@@ -158,8 +158,8 @@ def regression() -> Axes:
 def regressions() -> Axes:
     t, row = np.linspace(1.5, 14, 200), panels(2, 3.6)
     examples = {
-        "independent, with a = 0.7": (0, [0.7, 0, -0.4, 0]),
-        "dependent": (1, [0, 0, -0.3, 0]),
+        "asymptotic independence, a = 0.7": (0, [0.7, 0, -0.4, 0]),
+        "asymptotic dependence": (1, [0, 0, -0.3, 0]),
     }
     for ax, (title, (tied, own)) in zip(row, examples.items(), strict=True):
         laws = np.array([0, 0, *own]), np.array([tied]), 0.0, score_features(t)
