@@ -13,7 +13,7 @@ __version__ = "0.2.0"
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning, module="arviz")
 
 _HOMES = {
-    "_fit": ("Fit", "fit", "load"),
+    "_fit": ("Fit", "average", "fit", "load", "to_exponential"),
     "_many": ("ManyFits", "fit_many"),
     "_margins": ("EGPDMixture", "Semiparametric"),
     "_dependence": ("PAPER_GAUGES", "Gauge", "PiecewiseLinear"),
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from geomextremes import copulas, diagnostics, plots, study, zoo
     from geomextremes._contours import Contour
     from geomextremes._dependence import PAPER_GAUGES, Gauge, PiecewiseLinear
-    from geomextremes._fit import Fit, fit, load
+    from geomextremes._fit import Fit, average, fit, load, to_exponential
     from geomextremes._io import read_table
     from geomextremes._many import ManyFits, fit_many
     from geomextremes._margins import EGPDMixture, Semiparametric

@@ -13,9 +13,9 @@ from PIL import Image
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import RegressionMixture, correction_terms
+from geomextremes._dependence import RegressionMixture
 from geomextremes._dependence.cells import Points
-from geomextremes._dependence.conditional.correction import TERMS
+from geomextremes._dependence.conditional.correction import TERMS, correction_terms
 from geomextremes._numerics import NUMPY, from_score, score_features
 
 Array = NDArray[np.float64]

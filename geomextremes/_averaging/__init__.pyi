@@ -1,5 +1,6 @@
 from .estimators import (
     DEFAULT_DRIFT as DEFAULT_DRIFT,
+    ESTIMATORS as ESTIMATORS,
     RECOMMENDED as RECOMMENDED,
     estimator_named as estimator_named,
 )

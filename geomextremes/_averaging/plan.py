@@ -19,9 +19,9 @@ from geomextremes._dependence import (
     GEOMETRIC,
     PAPER_GAUGES,
     RADIAL,
+    Choices,
     Family,
     Gauge,
-    Geometric,
     Request,
     as_gauge,
     check_tau,
@@ -39,6 +39,11 @@ class Selectors(TypedDict, total=False):
     angular: str | Sequence[str] | None
     tau: float | Sequence[float] | None
     weights: str | None
+    dependence: str | None
+    model: str | Sequence[str] | None
+
+
+_KINDS = {GEOMETRIC: {GEOMETRIC}, CONDITIONAL: {CONDITIONAL}, "both": {GEOMETRIC, CONDITIONAL}}
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Selection:
 
     The first three fields choose the geometric models. If `conditional`, the fit's conditional
     models join them, and all are scored on the density of the rest given the largest coordinate.
+    With `labels`, only the models that have them count.
     """
 
     gauges: tuple[str, ...]
@@ -55,6 +61,7 @@ class Selection:
     tau: tuple[float, ...]
     weights: str
     conditional: bool = False
+    labels: tuple[str, ...] = ()
 
     def at(self, tau: float) -> "Selection":
         return replace(self, tau=(tau,))
@@ -80,6 +87,7 @@ class ModelPlan:
         rows: int,
         estimator: str = RECOMMENDED,
         columns: int = 2,
+        dependence: str | None = None,
     ) -> "ModelPlan":
         """From the arguments of `fit`. Default thresholds that `rows` cannot reach are left out."""
         usual = estimator_named(estimator).given(radial=radial, angular=angular)
@@ -91,7 +99,7 @@ class ModelPlan:
         )
         if usual.by_quantile and request.radial != ("truncated",):
             raise ValueError(f'estimator="{estimator}" has the truncated likelihood alone.')
-        kinds = kinds_of(gauges, radial, angular, estimator, columns)
+        kinds = kinds_of(gauges, radial, angular, estimator, columns, dependence)
         families = tuple(x.of(request) for x in FAMILIES if x.kind in kinds and columns in x.serves)
 
         lowest = (LOWEST_TAU,) if CONDITIONAL in kinds and tau is None else ()
@@ -111,9 +119,9 @@ class ModelPlan:
         return ESTIMATORS[self.estimator]
 
     @property
-    def geometric(self) -> Geometric:
-        """The family that the selectors choose from; with no gauges, if the fit lacks it."""
-        return next((x for x in self.families if isinstance(x, Geometric)), Geometric())
+    def choices(self) -> Choices:
+        """Those of its geometric models; with no gauges, if it has none."""
+        return next((x.choices for x in self.families if x.kind == GEOMETRIC), Choices())
 
     def thresholds(self, family: Family) -> tuple[float, ...]:
         return self.conditional_tau if family.kind == CONDITIONAL else self.tau
@@ -150,27 +158,20 @@ class ModelPlan:
         tau: Any = None,
         weights: str | None = None,
         geometric: bool = False,
+        dependence: str | None = None,
     ) -> Selection:
         """Check the selectors, and fill in the recommended choice for each that is None.
 
         To name a gauge, a radial likelihood or an angular density is to ask for the `geometric`
-        models alone.
+        models alone, unless `dependence` is "both".
         """
-        geometric, own = (
-            geometric or any(x is not None for x in (gauge, radial, angular)),
-            self.geometric,
-        )
-        conditional = bool(self.conditional_tau) and not geometric
-        if geometric and not own.gauges:
-            raise ValueError(
-                "gauge, radial, angular, drift and anchor=False ask for geometric models, and with "
-                "more than two columns the default fit has none. To fit them, give gx.fit gauges, "
-                'radial or angular, or estimator="paper".'
-            )
-        held = [x.name for x in own.gauges]
+        own, named = self.choices, any(x is not None for x in (gauge, radial, angular))
+        kinds = self._kinds(dependence, geometric, named)
+        conditional, held = CONDITIONAL in kinds, own.gauges if GEOMETRIC in kinds else ()
         asked = held if gauge is None else [getattr(x, "name", x) for x in several("gauge", gauge)]
+        usual = next((x.usual_angular for x in self.families if x.kind == GEOMETRIC), own.angular)
         radials = _names(
-            "radial likelihood in this fit", _or(radial, "censored", own.radial), own.radial
+            "radial likelihood in this fit", own.radial[0] if radial is None else radial, own.radial
         )
         if len(radials) > 1:
             raise ValueError(
@@ -191,7 +192,7 @@ class ModelPlan:
             _names("gauge in this fit", asked, held) if held else (),
             radials[0],
             _names(
-                "angular density in this fit", _or(angular, "mixture", own.angular), own.angular
+                "angular density in this fit", usual if angular is None else angular, own.angular
             ),
             tuple(level for level in fitted if level in levels),
             check_name(
@@ -200,24 +201,61 @@ class ModelPlan:
             conditional,
         )
 
+    def _kinds(self, dependence: str | None, geometric: bool, named: bool) -> set[str]:
+        held = {family.kind for family in self.families}
+        if dependence is None:
+            kinds = {GEOMETRIC} if geometric or named else held
+        else:
+            kinds = _KINDS[check_name("dependence", dependence, _KINDS)]
+        if (geometric and CONDITIONAL in kinds) or (named and GEOMETRIC not in kinds):
+            raise ValueError(
+                f'dependence="{dependence}" contradicts the other arguments: gauge, radial and '
+                "angular choose among geometric models, and drift and anchor=False leave no others."
+            )
+        if GEOMETRIC in kinds - held:
+            raise ValueError(
+                "gauge, radial, angular, drift and anchor=False ask for geometric models, and this "
+                "fit has none, as by default with more than two columns. To fit them, give gx.fit "
+                'dependence="geometric", or estimator="paper".'
+            )
+        if kinds - held:
+            raise ValueError(
+                'This fit has no conditional models. To have them, fit with dependence="both" or '
+                '"conditional".'
+            )
+        return kinds
+
     def selected(self, selection: Selection) -> tuple[Family, ...]:
         """The families that it averages, each with only the models that it chose."""
-        gauges = tuple(x for x in self.geometric.gauges if x.name in selection.gauges)
-        chosen = replace(
-            self.geometric, gauges=gauges, radial=(selection.radial,), angular=selection.angular
-        )
-        others = (x for x in self.families if selection.conditional and x.kind == CONDITIONAL)
-        return (*others, chosen) if gauges else tuple(others)
+        choices = Choices(selection.gauges, (selection.radial,), selection.angular)
+        wanted = {CONDITIONAL: selection.conditional, GEOMETRIC: bool(selection.gauges)}
+        return tuple(family.narrowed(choices) for family in self.families if wanted[family.kind])
 
 
-def kinds_of(gauges: Any, radial: Any, angular: Any, estimator: str, columns: int) -> set[str]:
+def kinds_of(
+    gauges: Any, radial: Any, angular: Any, estimator: str, columns: int, dependence: str | None
+) -> set[str]:
     """The kinds of model that these arguments of `fit` ask for."""
-    if estimator != RECOMMENDED or radial is not None or angular is not None:
-        return {GEOMETRIC}
-    if columns == 2:
-        return {CONDITIONAL, GEOMETRIC}
-    # Nothing compresses the geometric likelihoods here, so they are fitted only when named.
-    return {CONDITIONAL if gauges is None else GEOMETRIC}
+    # Nothing compresses the geometric likelihoods of more columns, so they must be asked for.
+    named = radial is not None or angular is not None or (columns > 2 and gauges is not None)
+    if dependence is None:
+        alone = named or estimator != RECOMMENDED
+        return _KINDS[GEOMETRIC if alone else "both" if columns == 2 else CONDITIONAL]
+    kinds = _KINDS[check_name("dependence", dependence, _KINDS)]
+    refusals = {
+        f'estimator="{estimator}" has geometric models alone': (
+            CONDITIONAL in kinds and estimator != RECOMMENDED
+        ),
+        "radial and angular, and with more than two columns gauges, choose geometric models": (
+            named and GEOMETRIC not in kinds
+        ),
+        "with more than two columns, the two kinds cannot be weighed against each other": (
+            columns > 2 and len(kinds) > 1
+        ),
+    }
+    for reason in (reason for reason, applies in refusals.items() if applies):
+        raise ValueError(f'dependence="{dependence}" cannot be fitted: {reason}.')
+    return kinds
 
 
 def _gauges(gauges: Any, columns: int) -> tuple[Gauge, ...]:
@@ -236,9 +274,3 @@ def _gauges(gauges: Any, columns: int) -> tuple[Gauge, ...]:
 def _names(kind: str, value: Any, choices: Sequence[str]) -> tuple[str, ...]:
     asked = {check_name(kind, name, choices) for name in several(f"The choice of {kind}", value)}
     return tuple(name for name in choices if name in asked)
-
-
-def _or(value: Any, recommended: str, held: Sequence[str]) -> Any:
-    if value is not None:
-        return value
-    return recommended if recommended in held else held[0]

@@ -187,6 +187,7 @@ def _add_model(parser: ArgumentParser) -> None:
     )
     add("--margins", nargs="+", help="semiparametric, exponential, egpd or egpd_mixture" + either)
     add("--tails", nargs="+", choices=("upper", "lower"), help="the extreme end" + either)
+    add("--dependence", choices=("geometric", "conditional", "both"), help="the kind of models")
     add("--gauges", nargs="+", metavar="GAUGE")
     add("--radial", choices=("censored", "truncated"))
     add("--angular", choices=("mixture", "star"))

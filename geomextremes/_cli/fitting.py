@@ -96,7 +96,7 @@ class Fitting:
     def _options(self) -> dict[str, Any]:
         arguments = self._arguments
         options = given(arguments, "covariates", "seasonal", "periodic", "storm_gap", "clustering")
-        options |= given(arguments, "estimator", "gauges", "radial", "angular", "tau")
+        options |= given(arguments, "estimator", "dependence", "gauges", "radial", "angular", "tau")
         for name, choices in given(arguments, "margins", "tails").items():
             options[name] = choices[0] if len(choices) == 1 else choices
         return options | self._reading() | sampling(arguments)

@@ -6,53 +6,70 @@ from .batches import (
     Slice as Slice,
     in_batches as in_batches,
 )
-from .cells import CELLS as CELLS, Cells as Cells
-from .conditional.correction import CORRECTION as CORRECTION, correction_terms as correction_terms
+from .by_hand import (
+    BY_HAND as BY_HAND,
+    ByHand as ByHand,
+    HandSpec as HandSpec,
+    Recipe as Recipe,
+    judged as judged,
+)
+from .conditional.family import Conditional as Conditional
 from .conditional.kernel_priors import (
     KernelPrior as KernelPrior,
     nonstationary_kernel as nonstationary_kernel,
 )
 from .conditional.kernels import KERNELS as KERNELS, as_kernel as as_kernel
-from .conditional.kernels.base import Kernel as Kernel
 from .conditional.kernels.nonstationary import SLOPE as SLOPE
 from .conditional.lattice import slopes_at as slopes_at
-from .data import FitData as FitData
+from .data import DesignMatrix as DesignMatrix, FitData as FitData
+from .factory import (
+    build as build,
+    built_from as built_from,
+    draws_from as draws_from,
+    simulated as simulated,
+)
 from .families import FAMILIES as FAMILIES
 from .family import (
     CONDITIONAL as CONDITIONAL,
     GEOMETRIC as GEOMETRIC,
+    Choices as Choices,
     Family as Family,
     Model as Model,
     Request as Request,
+    conditional_inflation as conditional_inflation,
 )
 from .gauges import GAUGES as GAUGES, PAPER_GAUGES as PAPER_GAUGES, as_gauge as as_gauge
 from .gauges.base import Gauge as Gauge
 from .gauges.piecewise_linear import PiecewiseLinear as PiecewiseLinear
-from .geometric import densities as densities
 from .geometric.batches import GeometricBatch as GeometricBatch
 from .geometric.densities import ANGULAR as ANGULAR, RADIAL as RADIAL
 from .geometric.faces import with_faces as with_faces
 from .geometric.family import Geometric as Geometric
 from .geometric.parameters import (
     check_part as check_part,
-    declare_part as declare_part,
     gauge_arguments as gauge_arguments,
-    mixture_arguments as mixture_arguments,
     part_parameters as part_parameters,
 )
-from .geometric.parts import Draws as Draws, draws_of as draws_of, part_name as part_name
-from .loo import loo_of as loo_of
+from .geometric.parts import (
+    Draws as Draws,
+    PartSpec as PartSpec,
+    draws_of as draws_of,
+    part_name as part_name,
+)
 from .parameters import prior_keys as prior_keys
-from .parts import Health as Health, Part as Part
+from .parts import (
+    STATISTICS as STATISTICS,
+    ConditionalSpec as ConditionalSpec,
+    Health as Health,
+    Part as Part,
+)
 from .radial_quantile import RadialQuantile as RadialQuantile
-from .regression.exceedances import Exceedances as Exceedances
+from .regression.family import Regression as Regression
 from .regression.mixtures import (
-    COEFFICIENT as COEFFICIENT,
     SPARSE as SPARSE,
     STRUCTURES as STRUCTURES,
     RegressionMixture as RegressionMixture,
 )
-from .regression.priors import regression_prior as regression_prior
 from .sample import (
     COUNT_PERIODS as COUNT_PERIODS,
     CURVE_PERIODS as CURVE_PERIODS,
@@ -67,6 +84,5 @@ from .simplex import (
     Simplex as Simplex,
     angles_of as angles_of,
     largest_share as largest_share,
-    shares_of as shares_of,
     threshold_radius as threshold_radius,
 )

@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from geomextremes._dependence.sample import ExponentialSample
-from geomextremes._margins import CovariateEffects
 from geomextremes._support import Array, Memo, Settings
+from geomextremes._time import NO_CYCLES, Cycles
+
+
+class DesignMatrix(NamedTuple):
+    """The `terms` of the covariates, their `values` (row, term), and groups of like rows."""
+
+    terms: tuple[str, ...]
+    values: Array
+    group: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,20 +31,15 @@ class FitData(Memo):
     settings: Settings
     inflation: float = 1.0
     inflations: Mapping[float, float] = field(default_factory=dict)
-    effects: CovariateEffects | None = None
-
-    @cached_property
-    def design(self) -> Array:
-        """The terms of the covariates on which dependence may depend, (row, term)."""
-        return (
-            self.effects.covariates.design(1) if self.effects else np.empty((len(self.sample.x), 0))
-        )
+    cycles: Cycles = NO_CYCLES
+    design: DesignMatrix | None = None
 
     @property
     def terms(self) -> tuple[str, ...]:
-        return self.effects.covariates.terms(1) if self.effects else ()
+        return self.design.terms if self.design else ()
 
-    @cached_property
-    def typical_design(self) -> Array:
-        """Some rows of the design, at which draws stand until they are given a scenario."""
-        return np.random.default_rng(0).choice(self.design, 256)
+    def typical_design(self, rows: int) -> Array:
+        """So many rows of it, at which draws stand until they are given a scenario."""
+        assert self.design is not None
+        some = np.random.default_rng(0).choice(self.design.values, 256)
+        return np.resize(some, (rows, len(self.terms)))

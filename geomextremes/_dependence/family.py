@@ -5,20 +5,21 @@ storage and reports are written above it. docs/development.md shows how to add o
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 import xarray as xr
 
 from geomextremes._dependence.batches import DrawBatch, Extrapolation
 from geomextremes._dependence.data import FitData
 from geomextremes._dependence.gauges.base import Gauge
+from geomextremes._dependence.loo import Loo, loo_of
 from geomextremes._dependence.parameters import Parameters
 from geomextremes._dependence.parts import Named, Part
 from geomextremes._dependence.sample import MIN_EXCEEDANCES, ExponentialSample
 from geomextremes._support import Array, Priors
-from geomextremes._time import Cycles
 
 if TYPE_CHECKING:  # It imports the sampler, which a loaded fit does without.
     from geomextremes._dependence.candidates import Candidate
@@ -34,6 +35,14 @@ class Request(NamedTuple):
     gauges: tuple[Gauge, ...]
     radial: tuple[str, ...]
     angular: tuple[str, ...]
+
+
+class Choices(NamedTuple):
+    """Names of gauges, radial likelihoods and angular densities, by which models are selected."""
+
+    gauges: tuple[str, ...] = ()
+    radial: tuple[str, ...] = ("censored",)
+    angular: tuple[str, ...] = ("mixture",)
 
 
 class Screen(NamedTuple):
@@ -70,6 +79,16 @@ class Model(ABC):
         return self.parts[0].spec.label
 
     @property
+    def plain(self) -> "Model":
+        """As its own family has it, if this one stands for another."""
+        return self
+
+    @property
+    def choices(self) -> Choices:
+        """Of a geometric model: its own gauge, radial likelihood and angular density."""
+        return Choices()
+
+    @property
     def level(self) -> float:
         """The model holds where the largest column is above this."""
         return self.data.sample.level(self.tau)
@@ -99,6 +118,32 @@ class Model(ABC):
         """ArviZ's group "posterior", and any others that hold its draws."""
         return {"posterior": self.parts[0].dataset({})}
 
+    def log_likelihood_group(self) -> xr.Dataset:
+        """ArviZ's group "log_likelihood"."""
+        observed, coords = self.observed(), self.parts[0].coords
+        values = np.hstack(list(self.log_likelihood())).reshape(*map(len, coords.values()), -1)
+        coords = coords | {"observation": observed["observation"].to_numpy()}
+        return xr.DataArray(values, coords).to_dataset(name=observed.name)
+
+    def loo(self, smooth_all: bool) -> Loo:
+        """PSIS-LOO on its exact likelihood: smoothed at every row, or at those that need it."""
+        chunks = (
+            loo_of(x, self.power, smoothed=x.shape[1]) if smooth_all else loo_of(x, self.power)
+            for x in self.log_likelihood()
+        )
+        return Loo(*np.hstack(list(chunks)))
+
+    def monitored(self) -> Array:
+        """What the convergence of a user's own draws is judged on, (chain, draw, quantity)."""
+        variables = self.posterior()["posterior"].data_vars.values()
+        return np.concatenate(
+            [np.reshape(x.values, (*x.shape[:2], -1)) for x in variables], axis=-1
+        )
+
+    def worst_k(self, pareto_k: Array) -> float:
+        """The Pareto k by which they are judged."""
+        return float(np.nanmax(pareto_k))
+
     def slopes(self) -> Array | None:
         """The effects of covariates on its dependence, (draw, effect, term); None without any."""
         return None
@@ -112,6 +157,7 @@ class Family(ABC):
     kind: ClassVar[str] = CONDITIONAL
     #: The numbers of columns that it serves.
     serves: ClassVar[Collection[int]]
+    model: ClassVar[type[Model]]
     #: Without one, every candidate is sampled.
     screen: ClassVar[Screen | None] = None
     #: The default weights of an average that it leads, if not the estimator's.
@@ -125,9 +171,9 @@ class Family(ABC):
     def candidates(self, data: FitData, tau: float) -> Sequence["Candidate"]:
         """What may be sampled at this threshold, the slowest first."""
 
-    @abstractmethod
     def models(self, data: FitData, parts: Mapping[str, Part], tau: float) -> list[Model]:
-        """Those at this threshold, from its own `parts`, by name."""
+        """Those at this threshold, from its own `parts`, by name. By default, one for each."""
+        return [self.model(data, tau, (x,)) for x in parts.values() if x.spec.tau == tau]
 
     @abstractmethod
     def describe(self, columns: Sequence[str]) -> str:
@@ -161,6 +207,20 @@ class Family(ABC):
         """The rows that a default threshold needs above it."""
         return MIN_EXCEEDANCES
 
+    @property
+    def choices(self) -> Choices:
+        """Of a geometric family: those that its models have."""
+        return Choices()
+
+    @property
+    def usual_angular(self) -> tuple[str, ...]:
+        """The angular densities that are averaged unless the user names some."""
+        return self.choices.angular[-1:]
+
+    def narrowed(self, choices: Choices) -> Self:
+        """With only the models that have these."""
+        return self
+
     def adapted(self, sample: ExponentialSample) -> Self:
         """With any options that are chosen from the data."""
         return self
@@ -173,10 +233,23 @@ class Family(ABC):
         """Refuse a user's formula or priors that cannot work, before anything compiles."""
         return None
 
-    def inflation(self, data: FitData, tau: float, cycles: Cycles) -> float:
+    def inflation(self, data: FitData, tau: float) -> float:
         """Of a conditional family: how many rows say as much as one independent row would."""
         return data.inflation
+
+    def declare(self, spec: Any, data: FitData, overrides: Priors, power: float) -> list[str]:
+        """Add a part to the PyMC model on the context stack, with its likelihood raised to `power`.
+
+        Returns the names of the variables that its draws must have.
+        """
+        raise NotImplementedError(f"The {self.name} family has no PyMC factory.")
 
     def probe(self, part: Part) -> list[float]:
         """Values that show, on loading, whether a user's code is the same as it was."""
         return []
+
+
+def conditional_inflation(families: Iterable[Family], data: FitData, tau: float) -> float:
+    """One for all the conditional families, whose scores are compared."""
+    own = (x.inflation(data, tau) for x in families if x.kind == CONDITIONAL)
+    return max(own, default=1.0) if data.settings.clustering else 1.0

@@ -10,6 +10,9 @@ import xarray as xr
 from geomextremes._dependence.parameters import Vectors
 from geomextremes._support import Array
 
+#: What ArviZ is told of the sampler, as far as that recorded it. Every part has the first.
+STATISTICS = "diverging", "energy", "lp", "n_steps"
+
 
 class Named(Protocol):
     @property
@@ -65,15 +68,20 @@ class Part:
     health: Health
 
     @property
+    def shown(self) -> str:
+        """What a warning calls it: its name, unless its spec has a better one."""
+        return getattr(self.spec, "shown", self.spec.name)
+
+    @property
     def size(self) -> int:
         """The number of draws, over all chains."""
-        return self.statistics["lp"].size
+        return self.statistics["diverging"].size
 
     @property
     def coords(self) -> dict[str, Array]:
         """Those of its chains and draws."""
         return dict(
-            zip(("chain", "draw"), map(np.arange, self.statistics["lp"].shape), strict=True)
+            zip(("chain", "draw"), map(np.arange, self.statistics["diverging"].shape), strict=True)
         )
 
     def draws(self, index: Array | slice = slice(None)) -> dict[str, Array]:

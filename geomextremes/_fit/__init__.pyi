@@ -1,3 +1,5 @@
+from .by_hand import average as average
+from .exponential import to_exponential as to_exponential
 from .health import untrusted as untrusted
 from .pipeline import fit as fit
 from .refitting import with_plan as with_plan

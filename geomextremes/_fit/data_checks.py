@@ -18,7 +18,15 @@ _FEW_EXCEEDANCES = 50
 _FEW_CLUSTERS = 10
 
 
-def warn_if_negative(record: Record, sample: ExponentialSample, clustering: Clustering) -> None:
+def warn_of_thresholds(state: FitState) -> None:
+    """Of whatever in the record its planned models and thresholds do not suit."""
+    if not state.plan.conditional_tau:
+        _warn_if_negative(state.record, state.sample, state.clustering)
+    _warn_of_wide_ties(state.margins, state.sample, state.plan.tau[-1])
+    _warn_if_short(state.sample, state.clustering, state.plan.tau[0])
+
+
+def _warn_if_negative(record: Record, sample: ExponentialSample, clustering: Clustering) -> None:
     correlations = np.corrcoef(np.exp(-sample.x.T))
     first, second = (
         record.columns[j] for j in sorted(divmod(correlations.argmin(), sample.columns))
@@ -55,7 +63,7 @@ def clear_of_ties(
     return replace(plan, conditional_tau=tuple(kept))
 
 
-def warn_of_wide_ties(margins: Sequence[Margin], sample: ExponentialSample, tau: float) -> None:
+def _warn_of_wide_ties(margins: Sequence[Margin], sample: ExponentialSample, tau: float) -> None:
     """Warn where rows above the threshold owe their place to the spreading of a large tie."""
     rows = len(sample.x)
     for column, value, share, top in _wide_ties(margins, rows):
@@ -91,7 +99,7 @@ def _wide_ties(margins: Sequence[Margin], rows: int) -> Iterator[_Tie]:
             yield _Tie(margin.column, value, counts[last] / rows, top)
 
 
-def warn_if_short(sample: ExponentialSample, clustering: Clustering, tau: float) -> None:
+def _warn_if_short(sample: ExponentialSample, clustering: Clustering, tau: float) -> None:
     exceedances = int(sample.exceeds(tau).sum())
     effective = exceedances / clustering.inflation
     if exceedances < _FEW_EXCEEDANCES:

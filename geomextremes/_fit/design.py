@@ -21,7 +21,7 @@ from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
 from geomextremes._prediction import ColumnLevels, Levels, Predictor, Scenarios, check_positive
 from geomextremes._regions import RegionLike, as_region
-from geomextremes._support import Array, check_count, check_name, several
+from geomextremes._support import Array, GeomextremesWarning, check_count, check_name, several, warn
 
 #: About so many draws make a contour, and the level of a response.
 _CONTOUR_DRAWS, _RESPONSE_DRAWS = 100, 400
@@ -89,7 +89,15 @@ class Design:
         return self._predictor(self.state, draws)
 
     def _corner(self, signs: tuple[float, float], draws: int) -> Predictor:
-        return self._predictor(corner_of(self.state, signs, self.cores, self.progressbar), draws)
+        corner = corner_of(self.state, signs, self.cores, self.progressbar)
+        told = any(held is not self.state for held, _ in self._predictors)
+        if corner is not self.state and self.state.by_hand and not told:
+            warn(
+                "Your own models cannot be sampled again for the other corners of the plane, so "
+                "there this answer uses the default conditional models.",
+                GeomextremesWarning,
+            )
+        return self._predictor(corner, draws)
 
     def _predictor(self, corner: FitState, draws: int) -> Predictor:
         if (corner, draws) not in self._predictors:

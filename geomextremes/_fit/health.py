@@ -1,5 +1,6 @@
 """Whether the models that carry weight can be trusted."""
 
+from dataclasses import replace
 from itertools import product
 
 import pandas as pd
@@ -14,10 +15,12 @@ _CARRIES_WEIGHT = 0.05
 
 def selections(state: FitState) -> list[Selection]:
     """The fit's models, in the sets that are weighed against each other by default."""
-    if state.plan.conditional_tau:
-        return [state.plan.select()]
-    kinds = product(state.plan.geometric.radial, state.plan.geometric.angular)
-    return [state.plan.select(radial=radial, angular=angular) for radial, angular in kinds]
+    usual, own = state.plan.select(), state.plan.choices
+    angulars = dict.fromkeys(usual.angular if x in usual.angular else (x,) for x in own.angular)
+    every = (replace(usual, radial=a, angular=b) for a, b in product(own.radial, angulars))
+    alone = {"conditional": False, "tau": state.plan.tau, "weights": state.plan.defaults.weights}
+    sets = (x if x == usual else replace(x, **alone) for x in every)  # type: ignore[arg-type]
+    return [x for x in sets if state.members(x)]
 
 
 def summary(state: FitState) -> pd.DataFrame:
@@ -72,7 +75,7 @@ def untrusted(state: FitState, selection: Selection) -> dict[Part, float]:
 def warn_if_untrusted(state: FitState, selection: Selection) -> None:
     if doubtful := untrusted(state, selection):
         details = (
-            f"{part.spec.name} has {share:.0%} of the weight, but {' and '.join(faults(part))}."
+            f"{part.shown} has {share:.0%} of the weight, but {' and '.join(faults(part))}."
             for part, share in sorted(doubtful.items(), key=lambda item: -item[1])[:3]
         )
         warn(
@@ -80,3 +83,8 @@ def warn_if_untrusted(state: FitState, selection: Selection) -> None:
             f"may be wrong. {' '.join(details)} fit.summary() lists every model.",
             ConvergenceWarning,
         )
+
+
+def warn_if_any_untrusted(state: FitState) -> None:
+    for selection in selections(state):
+        warn_if_untrusted(state, selection)

@@ -5,14 +5,12 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from geomextremes._averaging import RECOMMENDED, ModelPlan, estimator_named
-from geomextremes._dependence import ExponentialSample, Gauge
+from geomextremes._averaging import RECOMMENDED, ModelPlan
+from geomextremes._dependence import Gauge
 from geomextremes._fit import data_checks, health
-from geomextremes._fit.preparation import margins_for, prepare, with_effects, with_spells
+from geomextremes._fit.preparation import with_margins
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
-from geomextremes._fit.state import FitState
-from geomextremes._margins import check_effects_estimable, choose, margin_parameters
 from geomextremes._records import CovariateRequest, read_record
 from geomextremes._support import (
     Priors,
@@ -21,10 +19,8 @@ from geomextremes._support import (
     as_seed,
     available_cores,
     check_count,
-    progress,
     recording,
 )
-from geomextremes._time import check_storm_gap
 
 
 def fit(
@@ -35,6 +31,7 @@ def fit(
     seasonal: bool = False,
     periodic: Mapping[str, float | None] | None = None,
     estimator: str = RECOMMENDED,
+    dependence: str | None = None,
     margins: Any = None,
     tails: str | Sequence[str] | Mapping[str, str] = "upper",
     gauges: str | Gauge | Sequence[str | Gauge] | None = None,
@@ -83,6 +80,8 @@ def fit(
         Whose defaults this fit and its answers have. "paper" is that of Lawler and Shaby: their 24
         models at tau = 0.95, with "egpd" margins and independent rows. "wadsworth-campbell" has a
         threshold that is a quantile of the radius at each angle, and fits only the rows above it.
+    dependence : {"geometric", "conditional", "both"}, optional
+        The kind of models. By default "both" for two columns, and "conditional" for more.
     margins : str, object, list or dict by column, optional
         "semiparametric" (the default: empirical, with a generalised Pareto tail), "exponential"
         (the data are on that scale already), "egpd", "egpd_mixture", a `Semiparametric` or
@@ -140,47 +139,20 @@ def fit(
     >>> low, high = result.probability(gx.Box((10, 12), (10, 12))).interval()
     """
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
-    clustered = bool(estimator_named(estimator).given(clustering=clustering).clustering)
-    lengths, seed = (chains, draws, tune, retries), as_seed(random_seed)
-    settings = Settings(*lengths, seed, bool(exact), clustering=clustered)
+    settings = Settings(chains, draws, tune, retries, as_seed(random_seed), bool(exact))
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
         record = read_record(data, columns, time=time, covariates=request, **options)
         rows, width = record.values.shape
-        plan = ModelPlan.checked(gauges, radial, angular, tau, rows, estimator, width)
-        dated = record.timeline.clock is not None
-        gap, in_order = check_storm_gap(storm_gap, dated), dated or clustered or clustering is None
-        choices = choose(record.columns, margins_for(record, plan, margins), tails)
-        settings = replace(settings, priors=plan.check_priors(priors, margin_parameters(choices)))
-        for choice, y in zip(choices, record.values.T, strict=True):
-            choice.check_suits(y)
-            if record.covariates and choice.parameters:
-                check_effects_estimable(y, choice, record.covariates)
-        if record.covariates:
-            plan.check_covariates_matter(margin_parameters(choices))
-
-        with progress(progressbar, "Fitting the margins"):
-            record = with_spells(record, choices, in_order, gap)
-            record, effects = with_effects(record, choices, settings, cores)
-            fitted, sample, serial = prepare(record, choices, settings, plan.parameters(), effects)
-            sample = ExponentialSample(sample.x, {}) if plan.defaults.by_quantile else sample
-            plan = replace(plan, families=tuple(x.adapted(sample) for x in plan.families))
-            empty = FitState(record, fitted, sample, serial, plan, settings, {}, effects=effects)
-            data_checks.warn_of_spikes(empty)
-        if in_order:
-            data_checks.warn_of_trends(empty)
-        if effects:
-            data_checks.warn_of_structure(empty)
+        plan = ModelPlan.checked(gauges, radial, angular, tau, rows, estimator, width, dependence)
+        margin_options = margins, tails, priors, clustering, storm_gap
+        empty = with_margins(record, plan, settings, *margin_options, cores, progressbar)
+        plan = empty.plan
         if tau is None:
             data_checks.warn_of_lost_thresholds(empty)
-            plan = data_checks.clear_of_ties(plan, fitted, sample)
-        if not plan.conditional_tau:
-            data_checks.warn_if_negative(record, sample, serial)
-        data_checks.warn_of_wide_ties(fitted, sample, plan.tau[-1])
-        data_checks.warn_if_short(sample, serial, plan.tau[0])
-
+            plan = data_checks.clear_of_ties(plan, empty.margins, empty.sample)
+        data_checks.warn_of_thresholds(replace(empty, plan=plan))
         state = with_plan(empty, plan, cores, progressbar)
-        for selection in health.selections(state):
-            health.warn_if_untrusted(state, selection)
+        health.warn_if_any_untrusted(state)
     return Fit(state.with_alerts(alerts))

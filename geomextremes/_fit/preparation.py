@@ -9,21 +9,69 @@ import numpy as np
 
 from geomextremes._averaging import ModelPlan
 from geomextremes._dependence import ExponentialSample
+from geomextremes._fit import data_checks
+from geomextremes._fit.state import FitState
 from geomextremes._margins import (
     Choice,
     CovariateEffects,
     Margin,
+    check_effects_estimable,
+    choose,
     couple_ties,
     fit_margin,
     like_rows,
+    margin_parameters,
     standardise,
 )
 from geomextremes._records import Record
-from geomextremes._support import Array, MarginWarning, Settings, warn
-from geomextremes._time import Clustering, measure_clustering
+from geomextremes._support import Array, MarginWarning, Priors, Settings, progress, warn
+from geomextremes._time import Clustering, check_storm_gap, measure_clustering
 
 
-def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
+def with_margins(
+    record: Record,
+    plan: ModelPlan,
+    settings: Settings,
+    margins: Any,
+    tails: Any,
+    priors: Priors | None,
+    clustering: bool | None,
+    storm_gap: Any,
+    cores: int,
+    progressbar: bool,
+) -> FitState:
+    """A fit in which no model of dependence has been sampled yet, from the arguments of `fit`."""
+    clustered, dated = (
+        bool(plan.defaults.given(clustering=clustering).clustering),
+        record.timeline.clock is not None,
+    )
+    gap, in_order = check_storm_gap(storm_gap, dated), dated or clustered or clustering is None
+    choices = choose(record.columns, _margins_for(record, plan, margins), tails)
+    overrides = plan.check_priors(priors, margin_parameters(choices))
+    settings = replace(settings, priors=overrides, clustering=clustered)
+    for choice, y in zip(choices, record.values.T, strict=True):
+        choice.check_suits(y)
+        if record.covariates and choice.parameters:
+            check_effects_estimable(y, choice, record.covariates)
+    if record.covariates and plan.families:
+        plan.check_covariates_matter(margin_parameters(choices))
+
+    with progress(progressbar, "Fitting the margins"):
+        record = _with_spells(record, choices, in_order, gap)
+        record, effects = with_effects(record, choices, settings, cores)
+        fitted, sample, serial = prepare(record, choices, settings, plan.parameters(), effects)
+        sample = ExponentialSample(sample.x, {}) if plan.defaults.by_quantile else sample
+        plan = replace(plan, families=tuple(x.adapted(sample) for x in plan.families))
+        state = FitState(record, fitted, sample, serial, plan, settings, {}, effects=effects)
+        data_checks.warn_of_spikes(state)
+    if in_order:
+        data_checks.warn_of_trends(state)
+    if effects:
+        data_checks.warn_of_structure(state)
+    return state
+
+
+def _margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
     """The argument `margins`, or else the estimator's own margin wherever a column allows it."""
     if margins is not None:
         return margins
@@ -39,7 +87,7 @@ def margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
     return margins
 
 
-def with_spells(
+def _with_spells(
     record: Record, choices: Sequence[Choice], in_order: bool, storm_gap: float | None
 ) -> Record:
     """The record, with the cycles and the spells of its extremes on its time axis."""

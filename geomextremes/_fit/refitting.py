@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from geomextremes._averaging import ModelPlan
-from geomextremes._dependence import CONDITIONAL
+from geomextremes._dependence import conditional_inflation
 from geomextremes._fit.state import FitState
 
 
@@ -27,20 +27,9 @@ def with_plan(state: FitState, plan: ModelPlan, cores: int, progressbar: bool) -
         for x in plan.families
     ]
     new = {
-        tau: _inflation(state, plan, tau)
+        tau: conditional_inflation(plan.families, state.data, tau)
         for tau in plan.conditional_tau
         if tau not in state.inflations
     }
     state = replace(state, plan=plan, inflations={**state.inflations, **new})
     return replace(state, parts=held | fit_parts(wanted, held, state.data, cores, progressbar))
-
-
-def _inflation(state: FitState, plan: ModelPlan, tau: float) -> float:
-    """One for all the conditional families, whose scores are compared."""
-    if not state.settings.clustering:
-        return 1.0
-    families, cycles = (
-        (x for x in plan.families if x.kind == CONDITIONAL),
-        state.record.timeline.cycles,
-    )
-    return max(family.inflation(state.data, tau, cycles) for family in families)

@@ -15,11 +15,21 @@ from geomextremes._support import count, listed
 _SHOWN = 6
 
 
-def as_text(state: FitState) -> str:
-    facts = [
+def record_as_text(state: FitState) -> str:
+    """Of a record with its margins, and no models."""
+    title = f"{listed(state.record.columns)} on unit exponential margins"
+    return "\n".join([title, *_lines(_facts(state))])
+
+
+def _lines(facts: list[tuple[str, str]]) -> list[str]:
+    return [
         fill(text, 100, initial_indent=f"  {name:<12} ", subsequent_indent=" " * 15)
-        for name, text in _facts(state)
+        for name, text in facts
     ]
+
+
+def as_text(state: FitState) -> str:
+    facts = _lines(_facts(state))
     header, *rows = _weights(state)
     width = max(len(row[0]) for row in rows)
     table = [
@@ -46,9 +56,8 @@ def _title(state: FitState) -> str:
 
 
 def _facts(state: FitState) -> list[tuple[str, str]]:
-    record, plan, clustering = state.record, state.plan, state.clustering
+    record, clustering = state.record, state.clustering
     dropped = "".join(f"; {rows:,} dropped ({why})" for why, rows in record.dropped.items())
-    counts = (f"{tau:g} ({state.sample.exceeds(tau).sum():,} above)" for tau in plan.select().tau)
     serial = "none found or asked for"
     if clustering.inflation > 1:
         serial = (
@@ -64,6 +73,21 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         serial += f"; measured without the {' and '.join(timeline.cycle_names)} cycle"
     if "yearly" in timeline.cycle_names and SEASON not in record.covariates.names:
         serial += "; answers average over the seasons, which seasonal=True would model"
+    return [
+        ("rows", f"{len(record.values):,}{dropped}"),
+        *(("note", note) for note in record.notes),
+        *([("covariates", _covariates(state))] if state.effects else []),
+        *(("margin", _margin(margin)) for margin in state.margins),
+        *([("a year", str(year))] if year.rows or year.held else []),
+        ("clustering", serial),
+        *(_of_models(state) if state.parts else []),
+        *(("warning", alert) for alert in state.alerts),
+    ]
+
+
+def _of_models(state: FitState) -> list[tuple[str, str]]:
+    record, plan = state.record, state.plan
+    counts = (f"{tau:g} ({state.sample.exceeds(tau).sum():,} above)" for tau in plan.select().tau)
     models = "; ".join(family.describe(record.columns) for family in plan.families)
     health = [part.health for part in state.parts.values()]
     sampling = (
@@ -73,21 +97,12 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         f"Pareto k {max(x.pareto_k for x in health):.2f}; "
         f"{count(sum(x.divergences for x in health), 'divergence')}"
     )
-    return [
-        ("rows", f"{len(record.values):,}{dropped}"),
-        *(("note", note) for note in record.notes),
-        *([("covariates", _covariates(state))] if state.effects else []),
-        *(("margin", _margin(margin)) for margin in state.margins),
-        *([("a year", str(year))] if year.rows or year.held else []),
-        ("clustering", serial),
-        ("thresholds", "τ = " + ", ".join(counts)),
-        ("models", models),
-        ("sampling", sampling),
-        *(("warning", alert) for alert in state.alerts),
-    ]
+    return [("thresholds", "τ = " + ", ".join(counts)), ("models", models), ("sampling", sampling)]
 
 
 def _covariates(state: FitState) -> str:
+    if not state.parts:
+        return str(state.record.covariates)
     selection = state.plan.select()
     if not selection.conditional:
         return f"{state.record.covariates}; they move the margins alone"
@@ -121,18 +136,19 @@ def _caption(state: FitState) -> str:
     selection = state.plan.select()
     if selection.conditional:
         return f"Weights ({selection.weights})"
-    return f"Weights ({selection.weights}; {selection.radial}, {selection.angular[0]})"
+    return f"Weights ({selection.weights}; {selection.radial}, {' and '.join(selection.angular)})"
 
 
 def _weights(state: FitState) -> list[tuple[str, ...]]:
     selection = state.plan.select()
     weights = state.weights(selection)
-    if not selection.conditional:
+    by_gauge = [f"{x}-{selection.radial}-{selection.angular[0]}" for x in selection.gauges]
+    first = "gauge" if list(weights.index) == by_gauge and not selection.conditional else "model"
+    if first == "gauge":
         weights = weights.set_axis(list(selection.gauges))
     weights = weights.iloc[(-weights.mean(axis=1).to_numpy()).argsort(kind="stable")]
     if selection.conditional and len(weights) > _SHOWN + 1:
         rest = weights[_SHOWN:].sum().to_frame(f"{len(weights) - _SHOWN} others").T
         weights = pd.concat([weights[:_SHOWN], rest])
     rows = [(str(name), *(f"{x:.3f}" for x in row)) for name, row in weights.iterrows()]
-    first = "model" if selection.conditional else "gauge"
     return [(first, *(f"τ = {tau:g}" for tau in selection.tau)), *rows]

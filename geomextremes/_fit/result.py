@@ -34,7 +34,7 @@ _Levels = float | Sequence[float] | None
 
 
 class Fit:
-    """Sampled models of some columns' joint extremes. `gx.fit` and `gx.load` return one.
+    """Sampled models of some columns' joint extremes. `gx.fit`, `average` and `load` return one.
 
     Methods share these selectors, which are needed only to depart from the recommended average.
     Any of the first three asks for the geometric models alone, without the conditional ones.
@@ -52,6 +52,10 @@ class Fit:
         "penalised": pseudo-BMA+ on the elpd less the effective number of parameters. Without them
         it is "tempered": pseudo-BMA+ on an eighth of the elpd. With another estimator, and for the
         conditional models of more than two columns, it is "pseudo-bma+".
+    dependence : {"geometric", "conditional", "both"}
+        The kind of models to average. With "both", the first three choose the geometric ones.
+    model : str or list of str
+        Labels of `weights`: those models alone, at the thresholds that hold them.
     """
 
     def __init__(self, state: FitState) -> None:
@@ -99,6 +103,8 @@ class Fit:
         angular: _Names = None,
         tau: _Levels = None,
         weights: str | None = None,
+        dependence: str | None = None,
+        model: _Names = None,
         anchor: bool | None = None,
         drift: float | None = None,
         combine: str | None = None,
@@ -122,7 +128,7 @@ class Fit:
             For a fit with covariates: their values, such as ``{"warming": 1.2, "month": 7}``. Any
             that is left out is averaged over the record, and so is the season. A DataFrame is a
             path with a row for each year, over which the probability is averaged.
-        gauge, radial, angular, tau, weights
+        gauge, radial, angular, tau, weights, dependence, model
             See `Fit`.
         anchor : bool, optional
             Correct each draw so that its margins are right, as by default. False gives the
@@ -150,7 +156,7 @@ class Fit:
             anchor=anchor, combine=combine, margin_uncertainty=margin_uncertainty, proposal=proposal
         )
         geometric = not chosen.anchor or drift is not None
-        selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
+        selection = self._select(gauge, radial, angular, tau, weights, dependence, model, geometric)
         check_name("way to combine", chosen.combine, ("mixture", "sum"))
         scenarios = Scenarios.of(state.record, at)
         health.warn_if_untrusted(state, selection)
@@ -207,6 +213,8 @@ class Fit:
         angular: _Names = None,
         tau: _Levels = None,
         weights: str | None = None,
+        dependence: str | None = None,
+        model: _Names = None,
         anchor: bool | None = None,
         random_seed: Seed = None,
         cores: int | None = None,
@@ -230,7 +238,7 @@ class Fit:
             As in `probability`. Along a path, the level is passed at that rate on average.
         per_year : float, optional
             Rows a year with no outage. By default it comes from the record's dates.
-        gauge, radial, angular, tau, weights, anchor, random_seed
+        gauge, radial, angular, tau, weights, dependence, model, anchor, random_seed
             As in `probability`. They matter only with `given`, or for a response.
         cores, progressbar
             As in `gx.fit`, if a corner has to be sampled.
@@ -240,7 +248,10 @@ class Fit:
         float, or a list of them
             The posterior median in the column's own units, with `interval(prob)` and `draws`.
         """
-        periods, selectors = checked_years(years), (gauge, radial, angular, tau, weights)
+        periods, selectors = (
+            checked_years(years),
+            (gauge, radial, angular, tau, weights, dependence, model),
+        )
         design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
         rng = self._state.rng("return level", random_seed)
         found = design.levels(column, given).estimates(periods, rng)
@@ -259,6 +270,8 @@ class Fit:
         angular: _Names = None,
         tau: _Levels = None,
         weights: str | None = None,
+        dependence: str | None = None,
+        model: _Names = None,
         anchor: bool | None = None,
         cores: int | None = None,
         progressbar: bool = True,
@@ -278,7 +291,7 @@ class Fit:
             given the first.
         events, at, per_year
             As in `return_level`.
-        gauge, radial, angular, tau, weights, anchor
+        gauge, radial, angular, tau, weights, dependence, model, anchor
             As in `probability`, for the corner that was fitted.
         cores, progressbar
             As in `gx.fit`.
@@ -287,17 +300,25 @@ class Fit:
         -------
         Contour, or a list of them
         """
-        periods, selectors = checked_years(years), (gauge, radial, angular, tau, weights)
+        periods, selectors = (
+            checked_years(years),
+            (gauge, radial, angular, tau, weights, dependence, model),
+        )
         design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
         found = design.contours(periods, kind)
         return found if isinstance(years, Iterable) else found[0]
+
+    def _select(self, *selectors: Any) -> Selection:
+        """From the selectors in the order of `Selectors`, and then whether to be geometric."""
+        names = *Selectors.__annotations__, "geometric"
+        return self._state.select(**dict(zip(names, selectors, strict=False)))
 
     def _design(
         self, selectors: tuple[Any, ...], anchor: bool | None, at: At, *more: Any
     ) -> Design:
         state = self._state
         anchor = state.plan.defaults.given(anchor=anchor).anchor
-        selection = state.plan.select(*selectors, geometric=not anchor)  # type: ignore[misc]
+        selection = self._select(*selectors, not anchor)
         return Design(state, selection, anchor, Scenarios.of(state.record, at), *more)
 
     def simulate(
@@ -311,6 +332,8 @@ class Fit:
         angular: _Names = None,
         tau: _Levels = None,
         weights: str | None = None,
+        dependence: str | None = None,
+        model: _Names = None,
         anchor: bool | None = None,
         drift: float | None = None,
         margin_uncertainty: bool = False,
@@ -330,7 +353,7 @@ class Fit:
         size = check_count("size", size, 1)
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         geometric = not anchor or drift is not None
-        selection = state.plan.select(gauge, radial, angular, tau, weights, geometric)
+        selection = self._select(gauge, radial, angular, tau, weights, dependence, model, geometric)
         scenarios = Scenarios.of(state.record, at)
         health.warn_if_untrusted(state, selection)
         batches = state.draw_batches(selection, anchor, drift=drift)
@@ -346,9 +369,11 @@ class Fit:
         radial: str | None = None,
         angular: _Names = None,
         tau: _Levels = None,
+        dependence: str | None = None,
+        model: _Names = None,
     ) -> pd.Series:
         """Each model's weight; over several thresholds, the mean of its weights."""
-        selection = self._state.plan.select(gauge, radial, angular, tau, method)
+        selection = self._select(gauge, radial, angular, tau, method, dependence, model)
         return self._state.weights(selection).mean(axis=1).rename(selection.weights)
 
     def compare(
@@ -359,10 +384,12 @@ class Fit:
         radial: str | None = None,
         angular: _Names = None,
         tau: float | None = None,
+        dependence: str | None = None,
+        model: _Names = None,
     ) -> pd.DataFrame:
         """ArviZ's comparison table at one threshold, by default the highest."""
         return for_arviz.compare(
-            self._state, self._state.plan.select(gauge, radial, angular, tau, method)
+            self._state, self._select(gauge, radial, angular, tau, method, dependence, model)
         )
 
     def summary(self) -> pd.DataFrame:
@@ -378,14 +405,20 @@ class Fit:
         model: str | None = None,
         tau: float | None = None,
         log_likelihood: bool = False,
+        prior: bool = False,
+        posterior_predictive: bool = False,
     ) -> Any:
         """One model's draws, for ArviZ; by default at the highest threshold.
 
         Name it by the three selectors, or as `model` by its label in `weights`.
         `log_likelihood` adds the exact pointwise values, which take 8 bytes × draws × rows.
+        `prior` adds draws of the same variables from the prior. `posterior_predictive` adds a
+        simulated sample for each draw, of the variables that `Fit.model` observes.
         """
         chosen = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
-        return for_arviz.inference_data(chosen, log_likelihood)
+        return for_arviz.inference_data(
+            self._state, chosen, log_likelihood, prior, posterior_predictive
+        )
 
     def loo(
         self,
@@ -399,6 +432,16 @@ class Fit:
         """One model's pointwise PSIS-LOO, as `az.loo` gives it, for `az.plot_khat` and the like."""
         chosen = for_arviz.one_model(self._state, gauge, radial, angular, model, tau)
         return for_arviz.loo(chosen)
+
+    def model(self, label: str, *, tau: float | None = None) -> Any:
+        """The `pm.Model` behind a label of `weights`, by default at its highest threshold.
+
+        It has the fit's priors, and the exact likelihood with the fit's adjustment for serial
+        dependence. For a fit from `gx.average`, it is the model that you gave.
+        """
+        return for_arviz.pymc_model(
+            self._state, for_arviz.one_model(self._state, None, None, None, label, tau)
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole fit to one netCDF file, atomically. `gx.load` opens it."""
@@ -433,4 +476,4 @@ def select(fit: Fit, selectors: Selectors, geometric: bool = False) -> tuple[Fit
     for name in selectors:
         check_name("selector", name, Selectors.__annotations__)
     state = state_of(fit)
-    return state, state.plan.select(**selectors, geometric=geometric)
+    return state, state.select(**selectors, geometric=geometric)

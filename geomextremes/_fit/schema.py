@@ -14,6 +14,7 @@ import xarray as xr
 
 from geomextremes._averaging import ModelPlan
 from geomextremes._dependence import (
+    BY_HAND,
     FAMILIES,
     ExponentialSample,
     Family,
@@ -126,7 +127,7 @@ def restored(saved: _Saved, tree: Any, own: Mapping[str, Gauge]) -> FitState:
         _restored_margin(margin, values[:, j], arrays(f"margins/{j + 1}"))
         for j, margin in enumerate(saved["margins"])
     )
-    known = {family.name: family for family in FAMILIES}
+    known = {family.name: family for family in (*FAMILIES, *BY_HAND.values())}
     families = {
         name: known[name].restored(options, len(margins), own)
         for name, options in saved["plan"]["families"].items()

@@ -19,6 +19,8 @@ from geomextremes._averaging import (
     model_weights,
 )
 from geomextremes._dependence import (
+    ByHand,
+    DesignMatrix,
     DrawBatch,
     ExponentialSample,
     Extrapolation,
@@ -30,7 +32,7 @@ from geomextremes._margins import CovariateEffects, ExponentialLaw, Margin, Read
 from geomextremes._prediction import Predictor, Scenarios
 from geomextremes._records import Covariates, Record
 from geomextremes._regions import Scale
-from geomextremes._support import Array, Memo, Settings
+from geomextremes._support import Array, Memo, Settings, check_name, listed, several
 from geomextremes._time import Clustering
 
 #: The tables of a conditional average take some 30 MB, so a process keeps only its latest few.
@@ -70,6 +72,11 @@ class FitState(Memo):
         """The rows that a default threshold needs above it."""
         return self.plan.families[0].least_above(self.sample.columns)
 
+    @property
+    def by_hand(self) -> bool:
+        """Whether the user sampled its models."""
+        return any(isinstance(family, ByHand) for family in self.plan.families)
+
     def check_two(self, what: str) -> None:
         if self.sample.columns > 2:
             raise ValueError(
@@ -99,8 +106,15 @@ class FitState(Memo):
     @property
     def data(self) -> FitData:
         """What the families of dependence models are told."""
-        held = self.sample, self.settings, self.clustering.inflation, self.inflations, self.effects
-        return self.kept("data", lambda: FitData(*held))
+
+        def made() -> FitData:
+            design, covariates = None, self.record.covariates
+            if self.effects:
+                design = DesignMatrix(covariates.terms(1), covariates.design(1), self.effects.group)
+            serial = self.clustering.inflation, self.inflations, self.record.timeline.cycles
+            return FitData(self.sample, self.settings, *serial, design)
+
+        return self.kept("data", made)
 
     def members(self, selection: Selection) -> dict[str, Model]:
         """The selection's models at its highest threshold, by label."""
@@ -109,7 +123,45 @@ class FitState(Memo):
             if tau in self.plan.thresholds(family):
                 own = {name: x for name, x in self.parts.items() if x.family == family.name}
                 found += family.models(self.data, own, tau)
-        return {model.label: model for model in found}
+        return {x.label: x for x in found if not selection.labels or x.label in selection.labels}
+
+    def select(self, model: Any = None, geometric: bool = False, **selectors: Any) -> Selection:
+        """As `ModelPlan.select`; or the models with those labels, where the fit holds them."""
+        selection = self.plan.select(**selectors, geometric=geometric) if model is None else None
+        if selection is not None and not self.members(selection):
+            raise ValueError("No model of this fit has that gauge, radial and angular together.")
+        return selection or self._labelled(several("model", model), geometric, selectors)
+
+    def _labelled(
+        self, labels: Sequence[Any], geometric: bool, selectors: dict[str, Any]
+    ) -> Selection:
+        levels, own = selectors.pop("tau", None), self.plan.choices
+        whole = self.plan.select(**selectors, geometric=geometric)
+        if selectors.get("angular") is None:
+            whole = replace(whole, angular=own.angular)
+        # Geometric models alone are weighed on their own ground, if that can hold them all.
+        radials = own.radial if selectors.get("radial") is None else (whole.radial,)
+        weights = whole.weights if selectors.get("weights") else self.plan.defaults.weights
+        alone = replace(whole, tau=self.plan.tau, weights=weights, conditional=False)
+        sets = [replace(x, radial=radial) for x in (alone, whole) for radial in radials]
+        held = [{tau: self.members(x.at(tau)).keys() for tau in x.tau} for x in sets]
+        known = dict.fromkeys(
+            label for by_tau in held for each in by_tau.values() for label in each
+        )
+        labels = tuple(check_name("model in this fit", label, known) for label in labels)
+        for selection, by_tau in zip(sets, held, strict=True):
+            if set(labels) <= set().union(*by_tau.values()):
+                fitted = [tau for tau, each in by_tau.items() if each & set(labels)]
+                asked = fitted if levels is None else several("tau", levels)
+                for level in (level for level in asked if level not in fitted):
+                    raise ValueError(
+                        f"No tau={level!r} has {listed(labels)}. Choose from: {fitted}."
+                    )
+                return replace(selection, tau=tuple(x for x in fitted if x in asked), labels=labels)
+        raise ValueError(
+            f"{listed(labels)} cannot be weighed against each other: censored and truncated "
+            "likelihoods see different data."
+        )
 
     def pointwise(self, selection: Selection) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each model's elpd and penalty at the highest threshold, by the rows that score it."""
@@ -163,7 +215,7 @@ class FitState(Memo):
 
     def indices(self, step: int = 1) -> Array:
         """Every `step`-th of the draws that an answer has."""
-        return np.arange(0, self.settings.chains * self.settings.draws, step)
+        return np.arange(0, self.settings.size, step)
 
     def draw_batches(
         self,

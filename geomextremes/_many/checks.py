@@ -52,7 +52,10 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     if options["months"] is not None:
         check_months(options["months"])
     Settings(options["chains"], options["draws"], options["tune"], options["retries"])
-    models = {name: options[name] for name in ("gauges", "radial", "angular", "tau", "estimator")}
+    models = {
+        name: options[name]
+        for name in ("gauges", "radial", "angular", "tau", "estimator", "dependence")
+    }
     plan = ModelPlan.checked(**models, rows=len(longest), columns=len(names))
     margins = plan.defaults.given(margins=options["margins"]).margins
     parameters = margin_parameters(choose(names, margins, options["tails"]))

@@ -109,7 +109,7 @@ def _spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
         settings.get("estimator", RECOMMENDED),
     )
     if settings.get("gauges") is None and GEOMETRIC in kinds_of(
-        None, *choices, len(settings["columns"])
+        None, *choices, len(settings["columns"]), settings.get("dependence")
     ):
         settings["gauges"] = list(PAPER_GAUGES)
     return settings

@@ -16,5 +16,6 @@ from .sampling import (
     Trace as Trace,
     best_chain as best_chain,
     best_positions as best_positions,
+    convergence as convergence,
     sample as sample,
 )

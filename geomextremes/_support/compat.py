@@ -38,6 +38,13 @@ def inference_data(groups: Mapping[str, xr.Dataset]) -> Any:
     return xr.DataTree.from_dict(groups) if _ARVIZ_1 else _arviz().InferenceData(**groups)
 
 
+def groups(trace: Any) -> dict[str, xr.Dataset]:
+    """The way back; anything else has none."""
+    if isinstance(trace, xr.DataTree):
+        return {name: child.to_dataset() for name, child in trace.children.items()}
+    return {name: trace[name] for name in trace.groups()} if hasattr(trace, "add_groups") else {}
+
+
 def psis(log_likelihood: Array) -> tuple[Array, Array]:
     """Normalised leave-one-out log weights (points, draws), and the Pareto k of each point."""
     if _ARVIZ_1:

@@ -29,6 +29,11 @@ class Settings:
         for name, least in (("chains", 1), ("draws", 50), ("tune", 20), ("retries", 0)):
             object.__setattr__(self, name, check_count(name, getattr(self, name), least))
 
+    @property
+    def size(self) -> int:
+        """The draws of an answer."""
+        return self.chains * self.draws
+
     def seed_for(self, purpose: str) -> int:
         """A seed for one part or step, which does not depend on what else the fit holds."""
         sequence = np.random.SeedSequence([self.seed, zlib.crc32(purpose.encode())])

@@ -168,14 +168,14 @@ def asymptotic_dependence(
     """
     state_of(fit).check_two("asymptotic_dependence")
     state, selection, anchor = average = Average.inspected(fit, selectors, anchor)
-    rows = {name: np.zeros(2) for name in selection.gauges}
+    rows = {name: np.zeros(2) for name in selection.gauges if not selection.labels}
     how = Extrapolation(anchor, DEFAULT_DRIFT * anchor)
     for model, weight in state.models(selection):
         # Measuring a draw takes a moment, so each model gets a number in step with its weight.
         step = int(stride(state) / max(weight, _LEAST_SHARE)) if anchor else 1
         batches = model.batches(state.indices(step), 1.0, how)
         share = np.concatenate([is_dependent(batch, anchor) for batch in batches]).mean()
-        name = model.label.partition("-")[0]
+        name = model.plain.label.partition("-")[0]
         rows[name] = rows.get(name, 0) + weight * np.array([share, 1 - share])
     table = pd.DataFrame(rows, ["dependent", "independent"]).T.rename_axis("gauge")
     table.attrs.update(average.attrs.items())

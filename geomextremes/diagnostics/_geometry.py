@@ -101,12 +101,16 @@ def limit_set(
         raise ValueError(f"A limit set is shown in two or three columns, not {len(shown)}.")
     # The lowest threshold may have conditional models alone.
     alone = replace(selection.at(max(selection.tau[0], state.plan.tau[-1])), conditional=False)
-    parts = dict.fromkeys(model.parts[0] for model in state.members(alone).values())
+    radial = (model.plain.parts[0] for model in state.members(alone).values())
+    by_name = {part.spec.gauge.name: part for part in radial}
     if (d := state.sample.columns) == 2:
         grid, dims = xr.Dataset(coords={"angle": ANGLES}), ["angle"]
         batches = average.batches(RADII * ANGLES.size)
         radii = np.vstack([boundary_of(batch, ANGLES, anchor) for batch in batches])
-        each = [1 / draws_of(part, slice(None, None, stride(state))).rate(ANGLES) for part in parts]
+        each = [
+            1 / draws_of(part, slice(None, None, stride(state))).rate(ANGLES)
+            for part in by_name.values()
+        ]
     else:
         grid, rays = _rays([state.record.columns[j] for j in shown])
         dims = [str(dim) for dim in grid.coords if dim not in ("column", "share")]
@@ -118,12 +122,12 @@ def limit_set(
             # The mass spreads over many columns, so the density reaches 1 / n well short of log n.
             radii /= (radii * rays.max(axis=0)).max(axis=1, keepdims=True)
         kept = slice(None, None, stride(state, points))
-        each = [shadow(partial(_radius, draws_of(part, kept))) for part in parts]
+        each = [shadow(partial(_radius, draws_of(part, kept))) for part in by_name.values()]
     shape = -1, *(grid.sizes[dim] for dim in dims)
     by_gauge = np.reshape([np.median(x, axis=0) for x in each], shape)
     result = grid.assign(band(tuple(dims), radii.reshape(shape), prob))
     result = result.assign(by_gauge=(("gauge", *dims), by_gauge))
-    return result.assign_coords(gauge=list(selection.gauges)).assign_attrs(average.attrs)
+    return result.assign_coords(gauge=list(by_name)).assign_attrs(average.attrs)
 
 
 def _rays(names: list[str]) -> tuple[xr.Dataset, Array]:

@@ -1,6 +1,7 @@
 """The probabilities of several regions, and how they depend on the modelling choices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Unpack
 
@@ -94,20 +95,23 @@ def probability_table(
     by_name, plan = named(regions), state.plan
     methods = _GEOMETRIC_METHODS if weights is None else several("weights", weights)
     crossed = product(
-        plan.geometric.radial if radial is None else several("radial", radial),
-        plan.geometric.angular if angular is None else several("angular", angular),
+        plan.choices.radial if radial is None else several("radial", radial),
+        plan.choices.angular if angular is None else several("angular", angular),
         methods,
     )
     choices = {
         key: Selectors(gauge=gauge, radial=key[0], angular=key[1], tau=tau, weights=key[2])
         for key in crossed
+        if radial
+        or angular
+        or state.members(replace(selection, radial=key[0], angular=key[1:2], conditional=False))
     }
     if selection.conditional and radial is None and angular is None:
         methods = (_PENALISED, *methods) if weights is None else methods
         default = {(_DEFAULT, _DEFAULT, x): Selectors(tau=tau, weights=x) for x in methods}
         # The lowest threshold may have conditional models alone.
         geometric = tau is None or set(several("tau", tau)) <= set(plan.tau)
-        choices = default | choices if geometric and plan.geometric.gauges else default
+        choices = default | choices if geometric and plan.choices.gauges else default
     # Regions change fastest, since a fit keeps the draws of only its latest few averages.
     answers = {
         (name, *key): summarise(fit.probability(region, anchor=anchor, **chosen), prob)

@@ -62,7 +62,8 @@ def threshold_stability(
 
     wider = Fit(with_plan(state, _plan(state, selection, levels), cores, progressbar))
     table = {}
-    for tau in levels:
+    # A model that is named may not pass the screen at every threshold.
+    for tau in sorted(Average.answering(wider, selectors | {"tau": None}, anchor).selection.tau):
         p = wider.probability(region, anchor=anchor, **selectors | {"tau": tau})
         table[tau] = {**summarise(p, prob), "exceedances": state.sample.exceeds(tau).sum()}
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("tau")

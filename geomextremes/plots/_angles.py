@@ -41,11 +41,11 @@ def angular_density(
     result, plan = numbers(**selectors), state_of(fit).plan
     title = f"Angles above τ = {result.tau:g}" if "tau" in result.attrs else "Angular density"
     title, results = titled(title, result), {"model": result}
-    if result.attrs["models"] == "unanchored":
+    if result.attrs["models"] == "unanchored" and selectors.get("model") is None:
         chosen = plan.select(angular=selectors.get("angular")).angular
         results = {" and ".join(chosen): result}
         if selectors.get("angular") is None:
-            others = (kind for kind in plan.geometric.angular if kind not in chosen)
+            others = (kind for kind in plan.choices.angular if kind not in chosen)
             results |= {kind: numbers(**selectors | {"angular": kind}) for kind in others}
     # A density may soar at the ends, which must not set the scale.
     peaks = (x["upper"].sel(angle=slice(0.02, 0.98)).max() for x in results.values())

@@ -1,7 +1,8 @@
 """Factories of plain PyMC models, for `pm.sample` and everything else in PyMC.
 
-Models of dependence take points on unit exponential margins; `Fit.exponential` has a
-record on that scale. Margin models take one column in its own units.
+Models of dependence take points on unit exponential margins; `gx.to_exponential` puts a
+record on that scale, and `gx.average` turns their draws into a `Fit`.
+Margin models take one column in its own units.
 """
 
 from geomextremes._dependence import GAUGES, KERNELS
@@ -14,6 +15,7 @@ from geomextremes.zoo._factories import (
     radial_model,
 )
 from geomextremes.zoo._moving import location_scale_model, moving_tail_model, moving_tie_model
+from geomextremes.zoo._traces import with_log_likelihood
 
 __all__ = [
     "GAUGES",
@@ -28,4 +30,5 @@ __all__ = [
     "moving_tail_model",
     "moving_tie_model",
     "radial_model",
+    "with_log_likelihood",
 ]

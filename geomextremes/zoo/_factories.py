@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from math import inf
@@ -14,33 +15,38 @@ import pymc as pm
 
 from geomextremes._dependence import (
     ANGULAR,
+    KERNELS,
     PAPER_GAUGES,
     RADIAL,
     SLOPE,
     SPARSE,
     STRUCTURES,
-    Cells,
-    Exceedances,
+    Conditional,
+    ConditionalSpec,
+    DesignMatrix,
     ExponentialSample,
+    Family,
+    FitData,
     Gauge,
+    Geometric,
     KernelPrior,
+    PartSpec,
+    Regression,
     RegressionMixture,
     as_gauge,
     as_kernel,
+    build,
     check_part,
     check_tau,
-    declare_part,
+    conditional_inflation,
     nonstationary_kernel,
-    part_parameters,
     prior_keys,
     with_faces,
 )
 from geomextremes._margins import as_exponential, like_rows
 from geomextremes._records import read_record
-from geomextremes._support import Priors, check_name, check_priors
+from geomextremes._support import Priors, Settings, check_name, check_priors
 from geomextremes.zoo._moving import checked_terms
-from geomextremes.zoo._observed import add_angle, add_cell, add_radius
-from geomextremes.zoo._regressions import add_scores
 
 
 def joint_model(
@@ -56,8 +62,10 @@ def joint_model(
 
     Parameters
     ----------
-    x : (n, d) array or data frame
-        Points on unit exponential margins, in two to five columns.
+    x : result of `gx.to_exponential`, (n, d) array or data frame
+        Points on unit exponential margins, in two to five columns. If `gx.to_exponential` found
+        serial dependence, the likelihood gets the magnitude adjustment that `gx.fit` gives it.
+        The rows of an array, such as ``np.asarray(x)``, are taken to be independent.
     gauge : str or Gauge
     radial : {"censored", "truncated"}
     angular : {"mixture", "star"}
@@ -116,8 +124,8 @@ def conditional_model(
 
     Parameters
     ----------
-    x : (n, d) array or data frame
-        Points on unit exponential margins.
+    x
+        See `joint_model`.
     kernel : str or Gauge
         A name in `KERNELS`, or any gauge. With more than two columns: "regression",
         "two_regressions", "three_regressions", "all_together", "subsets" or "sparse_subsets".
@@ -125,7 +133,7 @@ def conditional_model(
         How far the correction may overrule the kernel. `gx.fit` uses 0.1, 0.5 and 1.5.
     terms : (n, k) array or data frame, optional
         Covariates with which the kernel's one parameter moves, by `dependence_slope`. Rows with
-        like terms are grouped, and stand at their mean.
+        like terms are grouped, and stand at their mean. For `gx.average`, give ``x.terms``.
     subsets : list of list of int, optional
         For "sparse_subsets": the positions of the columns in each subset that is extreme together.
     tau, priors
@@ -142,57 +150,59 @@ def conditional_model(
         raise ValueError(f"size must be a number of at least 0, not {size!r}.")
     if (subsets is None) == (kernel == SPARSE):
         raise ValueError(f"The kernel {SPARSE!r} needs subsets, and no other takes them.")
-    if (sample := _sample(x, tau)).columns > 2:
-        return _regressions(sample, kernel, size, terms, subsets, tau, priors)
-    family = as_kernel(kernel)
-    keys = prior_keys([family.parameters]) + ([] if terms is None else [SLOPE])
-    family.check(overrides := check_priors(priors, keys))
-    cells = Cells.of(sample, tau)
+    data = _data(x, tau)
     if terms is not None:
-        design = checked_terms(terms, len(sample.x))
-        moving = nonstationary_kernel(
-            family, KernelPrior.of(family, overrides), tuple(design.columns)
-        )
-        if moving is None:
-            raise ValueError(
-                f"Only a kernel of one free parameter can move, and {family!r} is not."
-            )
-        group = like_rows(design.to_numpy())
-        family, cells = moving, cells.grouped(group, design.to_numpy())
-    with pm.Model(model=None) as model:
-        add_cell(family, family.parameters.declare(overrides), size, cells)
-    return model
+        frame = checked_terms(terms, len(data.sample.x))
+        design = DesignMatrix(tuple(frame.columns), frame.to_numpy(), like_rows(frame.to_numpy()))
+        data = replace(data, design=design)
+    names = () if terms is None else data.terms
+    choose = _kernel if data.sample.columns == 2 else _regressions
+    family, chosen, overrides = choose(data.sample, kernel, names, subsets, priors)
+    data = replace(data, inflations={tau: conditional_inflation([family], data, tau)})
+    return build(family, [ConditionalSpec(chosen, size, tau)], tau, data, overrides)
 
 
-def _sample(x: Any, tau: float | None) -> ExponentialSample:
-    record = read_record(x)
+def _data(x: Any, tau: float | None) -> FitData:
+    """What `gx.to_exponential` gave knows its serial dependence. Other rows are independent."""
+    if (data := getattr(x, "_fit_data", None)) is None:
+        record = read_record(x)
+        if tau is not None:
+            check_tau(tau, len(record.values))
+        sample = ExponentialSample(as_exponential(record.values, record.columns))
+        return FitData(sample, Settings(1, 50, 20, 0, exact=True, clustering=False))
     if tau is not None:
-        check_tau(tau, len(record.values))
-    return ExponentialSample(as_exponential(record.values, record.columns))
+        check_tau(tau, len(data.sample.x))
+    return data
+
+
+def _kernel(
+    sample: ExponentialSample, name: Any, terms: tuple[str, ...], _: Any, priors: Priors | None
+) -> tuple[Family, Any, Priors]:
+    kernel = as_kernel(name)
+    keys = prior_keys([kernel.parameters]) + [SLOPE] * bool(terms)
+    kernel.check(overrides := check_priors(priors, keys))
+    family = Conditional((name,), ()) if name in KERNELS else Conditional((), (as_gauge(name),))
+    if not terms:
+        return family, kernel, overrides
+    if (moving := nonstationary_kernel(kernel, KernelPrior.of(kernel, overrides), terms)) is None:
+        raise ValueError(f"Only a kernel of one free parameter can move, and {kernel!r} is not.")
+    return family, moving, overrides
 
 
 def _regressions(
     sample: ExponentialSample,
-    kernel: Any,
-    size: float,
-    terms: Any,
+    name: Any,
+    terms: tuple[str, ...],
     subsets: Any,
-    tau: float,
     priors: Priors | None,
-) -> pm.Model:
+) -> tuple[Family, Any, Priors]:
     if priors:
         raise ValueError("With more than two columns, size alone sets a conditional model's prior.")
-    name = check_name(f"kernel for {sample.columns} columns", kernel, STRUCTURES)
-    design = None if terms is None else checked_terms(terms, len(sample.x))
-    family = RegressionMixture.of(name, sample, () if design is None else list(design.columns))
+    name = check_name(f"kernel for {sample.columns} columns", name, STRUCTURES)
+    mixture = RegressionMixture.of(name, sample, terms)
     if subsets is not None:
-        family = RegressionMixture.sparse(
-            _subsets(subsets, sample.columns), sample.columns, family.terms
-        )
-    with pm.Model(model=None) as model:
-        values = None if design is None else design.to_numpy()
-        add_scores(family, size, Exceedances.of(sample, tau), values)
-    return model
+        mixture = RegressionMixture.sparse(_subsets(subsets, sample.columns), sample.columns, terms)
+    return Regression((name,)), mixture, {}
 
 
 def _subsets(subsets: Any, columns: int) -> list[set[int]]:
@@ -217,20 +227,23 @@ def _angular(angular: str) -> str:
 def _model(
     x: Any, name: str | Gauge, kinds: list[str], tau: float, priors: Priors | None
 ) -> pm.Model:
-    sample = _sample(x, tau if kinds[0] in RADIAL else None)
-    family = with_faces(as_gauge(name, sample.columns), sample)
-    parts = [(kind, None if kind == "mixture" else family) for kind in kinds]
-    overrides = check_priors(priors, prior_keys(part_parameters(*x, sample.columns) for x in parts))
-    for part in parts:
-        check_part(*part, overrides, sample.columns)
-    with pm.Model(model=None) as model:
-        for kind, gauge in parts:
-            variables = declare_part(kind, gauge, overrides, sample.columns)
-            if gauge is not None and kind in RADIAL:
-                add_radius(kind, gauge, variables, sample, tau)
-            else:
-                add_angle(gauge, variables, sample)
-    return model
+    data = _data(x, tau if kinds[0] in RADIAL else None)
+    columns, angular_tau = data.sample.columns, tau if data.sample.by_quantile and tau else None
+    gauge = with_faces(as_gauge(name, columns), data.sample)
+    specs = [
+        PartSpec(
+            kind,
+            None if kind == "mixture" else gauge,
+            tau if kind in RADIAL else angular_tau,
+            columns,
+        )
+        for kind in kinds
+    ]
+    overrides = check_priors(priors, prior_keys(spec.parameters for spec in specs))
+    for spec in specs:
+        check_part(spec.kind, spec.gauge, overrides, columns)
+    family = Geometric((gauge,), tuple(kinds[:1]), tuple(kinds[1:]), columns)
+    return build(family, specs, tau, data, overrides)
 
 
 #: The paper's 24 joint models, by "gauge-radial-angular". Each takes `x`, `tau` and `priors`.

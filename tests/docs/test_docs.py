@@ -11,7 +11,7 @@ import geomextremes as gx
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-QUICK = ["guide", "saved-fits", "contours", "several-variables"]
+QUICK = ["guide", "by-hand", "saved-fits", "contours", "several-variables"]
 LONG = ["departures", "diagnostics", "years", "margins", "covariates"]
 
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._dependence import CELLS, Cells, ExponentialSample, as_kernel
-from geomextremes._dependence.cells import Points
+from geomextremes._dependence import ExponentialSample, as_kernel
+from geomextremes._dependence.cells import CELLS, Cells, Points
 from geomextremes._numerics import NUMPY
 
 COPULAS = [

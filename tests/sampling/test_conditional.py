@@ -7,7 +7,8 @@ import pytest
 from scipy import special, stats
 
 import geomextremes as gx
-from geomextremes._dependence import Cells, ExponentialSample
+from geomextremes._dependence import ExponentialSample
+from geomextremes._dependence.cells import Cells
 from geomextremes._dependence.conditional.cell_likelihood import Counts
 from geomextremes._numerics.multinomial import multinomial_sum
 from geomextremes._support import compat

@@ -12,7 +12,8 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._cli import main
-from geomextremes._dependence import Exceedances, ExponentialSample
+from geomextremes._dependence import ExponentialSample
+from geomextremes._dependence.regression.exceedances import Exceedances
 from geomextremes._nuts import compiling
 
 COPULA = gx.copulas.parse("logistic:0.6@3")
@@ -299,7 +300,7 @@ def test_bad_input_is_refused_before_anything_compiles(columns, options, message
         (lambda fit: fit.probability(gx.AtLeast(0, 1, 1, 1)), "at least 1"),
         (
             lambda fit: fit.probability(gx.Box(FAR, FAR, FAR), gauge="logistic"),
-            "give gx.fit gauges",
+            "give gx.fit dependence=",
         ),
         (lambda fit: fit.idata(), "give any label"),
         (lambda fit: fit.contour(10, per_year=365), "for two columns"),

@@ -17,20 +17,20 @@ import geomextremes as gx
 from geomextremes._dependence import (
     SPARSE,
     STRUCTURES,
-    Exceedances,
     ExponentialSample,
     RegressionMixture,
     as_gauge,
-    densities,
-    regression_prior,
     with_faces,
 )
+from geomextremes._dependence.geometric import densities
 from geomextremes._dependence.geometric.compressed_likelihood import (
     table_model,
     table_of_rows,
     terms,
 )
 from geomextremes._dependence.geometric.parts import PartSpec
+from geomextremes._dependence.regression.exceedances import Exceedances
+from geomextremes._dependence.regression.priors import regression_prior
 from geomextremes._numerics import (
     NUMPY,
     DirichletMixtureSum,

@@ -92,6 +92,7 @@ def test_the_index_calls_every_factory_and_each_call_builds_a_model():
     assert {re.match(r"gx\.zoo\.(\w+)", call)[1] for call in calls} == {*gx.zoo.__all__} - {
         "GAUGES",
         "KERNELS",
+        "with_log_likelihood",
     }
     names = {"gx": gx, "x": X, "x3": WIDER[3], "y": Y[:-1], "terms": TERMS[:-1]}
     for call in calls:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geomextremes._dependence.cells import Cells, cells_of
+from geomextremes._dependence.cells import Cells, by_strip, cells_of
 from geomextremes._dependence.conditional.correction import CORRECTION
 from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.data import FitData
@@ -36,7 +36,16 @@ def kernel_values(kernel: Kernel, features: Array, variables: dict[str, Array]) 
 
 def cells_for(data: FitData, spec: ConditionalSpec[Kernel]) -> Cells:
     """A kernel with covariate effects has a copy of the cells for each group of like rows."""
-    cells, effects = cells_of(data, spec.tau), data.effects
-    if not (effects and spec.kernel.terms):
+    cells, design = cells_of(data, spec.tau), data.design
+    if not (design and spec.kernel.terms):
         return cells
-    return data.kept(("grouped", spec.tau), lambda: cells.grouped(effects.group, data.design))
+    return data.kept(("grouped", spec.tau), lambda: cells.grouped(design.group, design.values))
+
+
+def mean_places(log_shares: Array) -> Array:
+    """Of m among the cells of the two highest strips, (draw, strip).
+
+    Most of the correction's coefficients keep their prior, so chains are judged on what it does.
+    """
+    shares = by_strip(np.exp(log_shares))[:, -2:]
+    return shares @ np.arange(shares.shape[-1])

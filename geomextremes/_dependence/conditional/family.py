@@ -11,13 +11,12 @@ from geomextremes._dependence.conditional.kernels.base import GaugeKernel, Kerne
 from geomextremes._dependence.conditional.kernels.nonstationary import NonstationaryKernel
 from geomextremes._dependence.conditional.model import ConditionalModel
 from geomextremes._dependence.data import FitData
-from geomextremes._dependence.family import Family, Model, Request, Screen
+from geomextremes._dependence.family import Family, Request, Screen
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.gauges.stored import restored_gauge, stored_gauge
 from geomextremes._dependence.parameters import Parameters
-from geomextremes._dependence.parts import ConditionalSpec, Part
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._support import Priors
-from geomextremes._time import Cycles
 
 if TYPE_CHECKING:
     from geomextremes._dependence.candidates import Candidate
@@ -32,6 +31,7 @@ class Conditional(Family):
 
     name = "conditional"
     serves = (2,)
+    model = ConditionalModel
     screen = Screen(most=8, least_share=0.01, spread=2.0, penalised=True)
     weights = "penalised"
 
@@ -51,18 +51,22 @@ class Conditional(Family):
         for kernel in self.kernels:
             kernel.check(overrides)
 
-    def inflation(self, data: FitData, tau: float, cycles: Cycles) -> float:
+    def inflation(self, data: FitData, tau: float) -> float:
         from geomextremes._dependence.conditional.cell_likelihood import Counts
 
-        return Counts(cells_of(data, tau), 1.0).inflation(len(data.sample.x), cycles)
+        return Counts(cells_of(data, tau), 1.0).inflation(len(data.sample.x), data.cycles)
 
     def candidates(self, data: FitData, tau: float) -> Sequence["Candidate"]:
         from geomextremes._dependence.conditional.screening import conditional_candidates
 
         return conditional_candidates(self.kernels, data, tau)
 
-    def models(self, data: FitData, parts: Mapping[str, Part], tau: float) -> list[Model]:
-        return [ConditionalModel(data, tau, (x,)) for x in parts.values() if x.spec.tau == tau]
+    def declare(
+        self, spec: ConditionalSpec[Kernel], data: FitData, overrides: Priors, power: float
+    ) -> list[str]:
+        from geomextremes._dependence.conditional import factory
+
+        return factory.declare(spec, data, overrides, power)
 
     def describe(self, columns: Sequence[str]) -> str:
         return f"{len(self.kernels)} kernels × {len(SIZES)} sizes of correction"

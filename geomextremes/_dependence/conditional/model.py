@@ -13,7 +13,7 @@ from geomextremes._dependence.conditional.batches import (
     Tabulator,
 )
 from geomextremes._dependence.conditional.correction import correction_terms
-from geomextremes._dependence.conditional.density import cells_for, corrected_kernel
+from geomextremes._dependence.conditional.density import cells_for, corrected_kernel, mean_places
 from geomextremes._dependence.conditional.kernels.nonstationary import SLOPE
 from geomextremes._dependence.conditional.lattice import Lattice
 from geomextremes._dependence.family import Model, Pointwise
@@ -42,7 +42,7 @@ class ConditionalModel(Model):
         used, index = np.unique(np.arange(size) * distinct // size, return_inverse=True)
         used = used * part.size // distinct
         if terms:
-            design = np.resize(self.data.typical_design, (used.size, len(terms)))
+            design = self.data.typical_design(used.size)
             table = tabulator.tables(used, (part.draws(used)[SLOPE] * design).sum(axis=1))
             whole: ConditionalBatch = NonstationaryBatch(
                 lattice, table, index, indices, weight, tabulator, used
@@ -55,12 +55,20 @@ class ConditionalModel(Model):
         cells = self._cells
         return xr.DataArray(cells.cell % CELLS, {"observation": cells.rows}, name="cell")
 
-    def log_likelihood(self) -> Iterator[Array]:
+    def _log_shares(self) -> Array:
         (part,), cells = self.parts, self._cells
         grid = part.spec.kernel.features(cells.centres), correction_terms(cells.centres)
-        log_shares = cells.log_shares(corrected_kernel(part.spec, part.draws(), *grid))
-        chunks = np.array_split(cells.cell, -(-cells.cell.size // _CHUNK))
-        return (log_shares[:, some] for some in chunks)
+        return cells.log_shares(corrected_kernel(part.spec, part.draws(), *grid))
+
+    def log_likelihood(self) -> Iterator[Array]:
+        log_shares, cell = self._log_shares(), self._cells.cell
+        return (log_shares[:, some] for some in np.array_split(cell, -(-cell.size // _CHUNK)))
+
+    def monitored(self) -> Array:
+        (part,) = self.parts
+        own = (part.draws()[name] for name in part.spec.kernel.priors)
+        values = np.column_stack([*own, mean_places(self._log_shares())])
+        return values.reshape(*map(len, part.coords.values()), -1)
 
     def posterior(self) -> dict[str, xr.Dataset]:
         (part,) = self.parts

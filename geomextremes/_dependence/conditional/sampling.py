@@ -9,14 +9,17 @@ import numpy as np
 from scipy.special import logsumexp
 
 from geomextremes._dependence.candidates import Candidate
-from geomextremes._dependence.cells import by_strip
 from geomextremes._dependence.conditional.cell_likelihood import (
     Counts,
     formula_model,
     tabulated_model,
 )
 from geomextremes._dependence.conditional.correction import CORRECTION, TERMS
-from geomextremes._dependence.conditional.density import corrected_kernel, kernel_values
+from geomextremes._dependence.conditional.density import (
+    corrected_kernel,
+    kernel_values,
+    mean_places,
+)
 from geomextremes._dependence.conditional.kernel_priors import KernelPrior
 from geomextremes._dependence.conditional.kernels.base import Kernel
 from geomextremes._dependence.conditional.laplace import Laplace
@@ -94,13 +97,8 @@ class ConditionalCandidate(Candidate):
         )
 
     def inspect(self, trace: Trace) -> tuple[Array, float]:
-        """Judged on the kernel's parameters, and on the mean place of m in the two highest strips.
-
-        Most of the correction's coefficients keep their prior, so it is judged on what it does.
-        """
         self.draws = draws = self._at(self._sheared(np.concatenate(trace.positions), -1))
-        shares = by_strip(np.exp(draws.log_shares))[:, -2:]
-        places = (shares @ np.arange(shares.shape[-1])).reshape(*trace.positions.shape[:2], -1)
+        places = mean_places(draws.log_shares).reshape(*trace.positions.shape[:2], -1)
         error = float(np.ptp(trace.statistics["lp"].ravel() - draws.log_posterior))
         return np.concatenate([trace.positions[..., :-TERMS], places], axis=-1), error
 

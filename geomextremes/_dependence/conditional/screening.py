@@ -24,7 +24,7 @@ def conditional_candidates(
 ) -> list[ConditionalCandidate]:
     counts = Counts(cells_of(data, tau), 1 / data.inflations[tau])
     found = [x for kernel in kernels for x in _by_size(kernel, counts, data, tau)]
-    return found + _nonstationary(found, data) if data.effects else found
+    return found + _nonstationary(found, data) if data.design else found
 
 
 def _by_size(
@@ -41,9 +41,9 @@ def _nonstationary(
     stationary: Sequence[ConditionalCandidate], data: FitData
 ) -> list[ConditionalCandidate]:
     """With covariate effects on those of the kernels that have one parameter."""
-    assert data.effects is not None
-    plain, group = stationary[0].counts, data.effects.group
-    counts = Counts(plain.cells.grouped(group, data.design), plain.power, group.max() + 1)
+    assert data.design is not None
+    plain, group = stationary[0].counts, data.design.group
+    counts = Counts(plain.cells.grouped(group, data.design.values), plain.power, group.max() + 1)
     best: dict[str, ConditionalCandidate] = {}
     for each in sorted(stationary, key=_score, reverse=True):
         best.setdefault(each.spec.kernel.name, each)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from geomextremes._dependence.data import FitData
-from geomextremes._dependence.family import GEOMETRIC, Family, Model, Request
+from geomextremes._dependence.family import GEOMETRIC, Choices, Family, Model, Request
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.gauges.multivariate import MultivariateAsymmetricLogistic
 from geomextremes._dependence.gauges.stored import restored_gauge, stored_gauge
@@ -28,17 +28,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Geometric(Family):
-    gauges: tuple[Gauge, ...] = ()
-    radial: tuple[str, ...] = ("censored",)
-    angular: tuple[str, ...] = ("mixture",)
-    columns: int = 2
+    gauges: tuple[Gauge, ...]
+    radial: tuple[str, ...]
+    angular: tuple[str, ...]
+    columns: int
 
     name = kind = GEOMETRIC
+    model = GeometricModel
     serves = range(2, MOST_COLUMNS + 1)
 
     @classmethod
     def of(cls, request: Request) -> Self:
         return cls(request.gauges, request.radial, request.angular, request.columns)
+
+    @property
+    def choices(self) -> Choices:
+        return Choices(tuple(gauge.name for gauge in self.gauges), self.radial, self.angular)
+
+    def narrowed(self, choices: Choices) -> Self:
+        gauges = tuple(gauge for gauge in self.gauges if gauge.name in choices.gauges)
+        return replace(self, gauges=gauges, radial=choices.radial, angular=choices.angular)
 
     def adapted(self, sample: ExponentialSample) -> Self:
         return replace(self, gauges=tuple(with_faces(gauge, sample) for gauge in self.gauges))
@@ -80,6 +89,11 @@ class Geometric(Family):
     def models(self, data: FitData, parts: Mapping[str, Part], tau: float) -> list[Model]:
         pairs = self._pairs(tau, data.sample.by_quantile)
         return [GeometricModel(data, tau, (parts[a.name], parts[b.name])) for a, b in pairs]
+
+    def declare(self, spec: PartSpec, data: FitData, overrides: Priors, power: float) -> list[str]:
+        from geomextremes._dependence.geometric import factory
+
+        return factory.declare(spec, data, overrides, power)
 
     def describe(self, columns: Sequence[str]) -> str:
         text = f"{len(self.gauges)} gauges × {', '.join(self.radial)} × {', '.join(self.angular)}"

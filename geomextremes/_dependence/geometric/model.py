@@ -7,7 +7,7 @@ import xarray as xr
 
 from geomextremes._dependence.batches import DrawBatch, Extrapolation, in_batches
 from geomextremes._dependence.cells import cells_of
-from geomextremes._dependence.family import Model, Pointwise
+from geomextremes._dependence.family import Choices, Model, Pointwise
 from geomextremes._dependence.geometric.batches import GeometricBatch
 from geomextremes._dependence.geometric.parts import draws_of
 from geomextremes._dependence.loo import loo_of
@@ -25,6 +25,11 @@ class GeometricModel(Model):
     def label(self) -> str:
         radial, angular = (part.spec for part in self.parts)
         return f"{radial.gauge.name}-{radial.kind}-{angular.kind}"
+
+    @property
+    def choices(self) -> Choices:
+        radial, angular = (part.spec for part in self.parts)
+        return Choices((radial.gauge.name,), (radial.kind,), (angular.kind,))
 
     @property
     def power(self) -> float:
@@ -55,10 +60,12 @@ class GeometricModel(Model):
         return Pointwise(cells.rows, elpd[cells.cell], penalty[cells.cell])
 
     def batches(self, indices: Array, weight: float, how: Extrapolation) -> list[DrawBatch]:
-        """Index i has draw i."""
+        """Index i has draw i, or with another number of draws the one as far along the chains."""
         found, quantile = list[DrawBatch](), self.data.sample.quantile(self.tau)
         for some in (indices[x] for x in in_batches(indices.size)):
-            radial, angular = (draws_of(part, some) for part in self.parts)
+            radial, angular = (
+                draws_of(x, some * x.size // self.data.settings.size) for x in self.parts
+            )
             batch = GeometricBatch(radial, angular, self.level, some, weight, quantile=quantile)
             batch = batch.drifted(how.drift)
             found.append(batch.anchored() if how.anchor else batch)
@@ -74,7 +81,15 @@ class GeometricModel(Model):
     def log_likelihood(self) -> Iterator[Array]:
         rows = self._rows
         for some in np.array_split(rows, -(-rows.size // _CHUNK)):
-            yield np.add(*(draws_of(x).log_likelihood(self.data.sample, some) for x in self.parts))
+            yield np.sum(
+                [draws_of(x).log_likelihood(self.data.sample, some) for x in self.parts], axis=0
+            )
+
+    def monitored(self) -> Array:
+        """Without the mixture's hyperparameters, of which the density says little."""
+        posterior = self.posterior()["posterior"]
+        kept = (x.values for name, x in posterior.items() if not str(name).startswith("mixture_"))
+        return np.concatenate([x.reshape(*x.shape[:2], -1) for x in kept], axis=-1)
 
     def posterior(self) -> dict[str, xr.Dataset]:
         """A mixture's density at a few angles stands in for its components.
@@ -91,7 +106,10 @@ class GeometricModel(Model):
         if sample.columns > 2:  # Then they are those of some rows, and labelled by row.
             w = sample.angle[labels := (_SHOWN_ANGLES * len(sample.x)).astype(int)]
         density = np.exp(draws_of(angular).log_density(w))
-        shown = (*angular.coords, "angle"), density.reshape(*angular.statistics["lp"].shape, -1)
+        shown = (
+            (*angular.coords, "angle"),
+            density.reshape(*angular.statistics["diverging"].shape, -1),
+        )
         rest = posterior.drop_dims(set(posterior[vectors].dims) - set(angular.coords))
         return {
             "posterior": rest.assign(angular_density=shown).assign_coords(angle=labels),

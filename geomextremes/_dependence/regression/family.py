@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from geomextremes._dependence.data import FitData
-from geomextremes._dependence.family import Family, Model, Request, Screen
+from geomextremes._dependence.family import Family, Request, Screen
 from geomextremes._dependence.gauges.base import Gauge
-from geomextremes._dependence.parts import ConditionalSpec, Part
+from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._dependence.regression.exceedances import exceedances_of
 from geomextremes._dependence.regression.mixtures import STRUCTURES, RegressionMixture
 from geomextremes._dependence.regression.model import RegressionModel
 from geomextremes._dependence.sample import enough_above
-from geomextremes._support import MOST_COLUMNS
-from geomextremes._time import Cycles
+from geomextremes._support import MOST_COLUMNS, Priors
 
 if TYPE_CHECKING:
     from geomextremes._dependence.candidates import Candidate
@@ -31,6 +30,7 @@ class Regression(Family):
 
     name = "regression"
     serves = range(3, MOST_COLUMNS + 1)
+    model = RegressionModel
     screen = Screen(most=3, least_share=0.02, spread=3.0, penalised=False)
     # A second penalty would rule out a rare subset that the record shows.
     weights = "pseudo-bma+"
@@ -47,16 +47,24 @@ class Regression(Family):
     def least_above(cls, columns: int) -> int:
         return _ROWS_A_PAIR * columns**2
 
-    def inflation(self, data: FitData, tau: float, cycles: Cycles) -> float:
-        return exceedances_of(data, tau).inflation(len(data.sample.x), cycles)
+    def inflation(self, data: FitData, tau: float) -> float:
+        return exceedances_of(data, tau).inflation(len(data.sample.x), data.cycles)
 
     def candidates(self, data: FitData, tau: float) -> Sequence["Candidate"]:
         from geomextremes._dependence.regression.screening import regression_candidates
 
         return regression_candidates(self.structures, data, tau)
 
-    def models(self, data: FitData, parts: Mapping[str, Part], tau: float) -> list[Model]:
-        return [RegressionModel(data, tau, (x,)) for x in parts.values() if x.spec.tau == tau]
+    def declare(
+        self,
+        spec: ConditionalSpec[RegressionMixture],
+        data: FitData,
+        overrides: Priors,
+        power: float,
+    ) -> list[str]:
+        from geomextremes._dependence.regression import factory
+
+        return factory.declare(spec, data, overrides, power)
 
     def describe(self, columns: Sequence[str]) -> str:
         return f"{len(self.structures)} kernels, of the other columns given the largest"

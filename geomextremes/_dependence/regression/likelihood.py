@@ -21,7 +21,8 @@ class MixtureLikelihood(NamedTuple):
 
     @classmethod
     def of(cls, spec: ConditionalSpec[RegressionMixture], data: FitData) -> "MixtureLikelihood":
-        rows = exceedances_of(data, spec.tau).table(data.design if spec.kernel.terms else None)
+        design = data.design.values if data.design and spec.kernel.terms else None
+        rows = exceedances_of(data, spec.tau).table(design)
         return cls(spec, rows, 1 / data.inflations[spec.tau])
 
     @property

@@ -12,15 +12,12 @@ from geomextremes._dependence.parts import ConditionalSpec
 from geomextremes._dependence.regression.laplace import Approximation
 from geomextremes._dependence.regression.likelihood import MixtureLikelihood
 from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
-from geomextremes._numerics import regression_posterior, regression_table, score_features
+from geomextremes._dependence.regression.model import far_means, typical_k
+from geomextremes._numerics import regression_posterior, regression_table
 from geomextremes._nuts import Compiled, Run, Trace, best_chain
 from geomextremes._support import Array
 
 _CHAINS, _LEAST_DRAWS, _STARTS = 2, 240, 16
-_MONITORED_AT = 7.0
-#: Among hundreds of coefficients a few rows always have a high Pareto k, and their error is far
-#: less than the spread of the weights' bootstrap. So a model's k is the one that this share exceed.
-_UNSTABLE_SHARE = 0.05
 
 
 @dataclass(eq=False)
@@ -51,11 +48,7 @@ class RegressionCandidate(Candidate):
         )
 
     def inspect(self, trace: Trace) -> tuple[Array, float]:
-        """Judged on each column's mean score on each side, far out, since components may swap."""
-        kernel, flat = self.spec.kernel, np.concatenate(self._coefficients(trace))
-        laws = kernel.split(flat)[0], kernel.dependent, 0.0, score_features(np.array(_MONITORED_AT))
-        means = kernel.shares(flat, _MONITORED_AT)[..., None] * kernel.normals(*laws)[0]
-        return means.sum(axis=2).reshape(*trace.positions.shape[:2], -1), 0.0
+        return far_means(self.spec.kernel, self._coefficients(trace)), 0.0
 
     def restarted(self, run: Run, trace: Trace, separate_modes: bool) -> Run:
         # A chain has found another arrangement of the components. Both now start in the better.
@@ -67,8 +60,7 @@ class RegressionCandidate(Candidate):
         return {COEFFICIENT: coefficients}, loo_of(values, self.likelihood.power)
 
     def worst_k(self, pareto_k: Array) -> float:
-        ranked = np.sort(pareto_k[np.isfinite(pareto_k)])[::-1]
-        return float(ranked[: int(_UNSTABLE_SHARE * pareto_k.size) + 1][-1])
+        return typical_k(pareto_k)
 
     def _coefficients(self, trace: Trace) -> Array:
         return self.laplace.mode + trace.positions @ self.laplace.factor.T

@@ -1,4 +1,4 @@
-"""The observed variables: exact likelihoods, each with a generator for predictive sampling."""
+"""A geometric part in a PyMC model: its exact likelihood, and a generator for predictions."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
@@ -10,32 +10,44 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import gammaincc, gammainccinv
 
-from geomextremes._dependence import (
-    CELLS,
-    CORRECTION,
-    Cells,
-    ExponentialSample,
-    Gauge,
-    Kernel,
-    Simplex,
-    correction_terms,
-    densities,
+from geomextremes._dependence.data import FitData
+from geomextremes._dependence.geometric import densities
+from geomextremes._dependence.geometric.densities import RADIAL
+from geomextremes._dependence.geometric.parameters import (
+    declare_part,
     gauge_arguments,
     mixture_arguments,
-    shares_of,
 )
+from geomextremes._dependence.geometric.parts import PartSpec
+from geomextremes._dependence.sample import ExponentialSample
+from geomextremes._dependence.simplex import Simplex, shares_of
 from geomextremes._numerics import NUMPY, angle_rule, simplex_rule
-from geomextremes._support import Array, Tensor
+from geomextremes._support import Array, Priors, Tensor
 
 
-def add_radius(
-    kind: str, gauge: Gauge, variables: Mapping[str, Tensor], sample: ExponentialSample, tau: float
+def declare(spec: PartSpec, data: FitData, overrides: Priors, power: float) -> list[str]:
+    variables, rows = (
+        declare_part(spec.kind, spec.gauge, overrides, spec.columns),
+        spec.rows(data.sample),
+    )
+    dim = "observation" if rows.size == len(data.sample.x) else "exceedance"
+    pm.modelcontext(None).add_coord(dim, rows)
+    observe = _add_radius if spec.kind in RADIAL else _add_angle
+    observe(spec, variables, data.sample, dim, power)
+    return list(variables)
+
+
+def _add_radius(
+    spec: PartSpec,
+    variables: Mapping[str, Tensor],
+    sample: ExponentialSample,
+    dim: str,
+    power: float,
 ) -> None:
     """Observe the radii given the angles. A censored radius is recorded at its threshold."""
-    model, above = pm.modelcontext(None), sample.exceeds(tau)
-    rows = np.flatnonzero(above) if kind == "truncated" else np.arange(above.size)
-    dim = "exceedance" if kind == "truncated" else "observation"
-    model.add_coord(dim, rows)
+    kind, gauge, tau, _ = spec
+    assert gauge is not None and tau is not None
+    rows, above = spec.rows(sample), sample.exceeds(tau)
     w = sample.angle[rows]
     threshold = sample.threshold(tau, w)
     rate = gauge.formula(
@@ -44,7 +56,7 @@ def add_radius(
     density, random = _RADIAL[kind]
 
     def logp(r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor) -> Tensor:
-        return pt.where(r >= threshold, density(pt, r, shape, rate, threshold), -np.inf)
+        return pt.where(r >= threshold, power * density(pt, r, shape, rate, threshold), -np.inf)
 
     observed = np.where(above[rows], np.maximum(sample.radius[rows], threshold), threshold)
     parameters = variables["shape"], rate, threshold
@@ -71,14 +83,19 @@ _RADIAL = {
 }
 
 
-def add_angle(
-    gauge: Gauge | None, variables: Mapping[str, Tensor], sample: ExponentialSample
+def _add_angle(
+    spec: PartSpec,
+    variables: Mapping[str, Tensor],
+    sample: ExponentialSample,
+    dim: str,
+    power: float,
 ) -> None:
-    """Observe all the angles: under the gauge's star density, or with no gauge the mixture.
+    """Observe the angles: under the gauge's star density, or with no gauge the mixture.
 
     With more than two columns, an angle is a vector of every column's share.
     """
-    arguments, d = gauge_arguments("star", gauge, variables) if gauge else {}, sample.columns
+    (_, gauge, _, d), angles = spec, sample.angle[spec.rows(sample)]
+    arguments = gauge_arguments("star", gauge, variables) if gauge else {}
     values = list(arguments.values()) if gauge else mixture_arguments(variables)
 
     def density(xp: Any, w: Sequence[Tensor], parameters: Any) -> Tensor:
@@ -95,7 +112,7 @@ def add_angle(
     def logp(w: Tensor, *parameters: Tensor) -> Tensor:
         shares = (w, 1 - w) if d == 2 else [w[..., j] for j in range(d)]
         inside = reduce(and_, (share > 0 for share in shares))
-        return pt.where(inside, density(pt, shares, parameters), -np.inf)
+        return pt.where(inside, power * density(pt, shares, parameters), -np.inf)
 
     def random(*parameters: Array, rng: Any, size: Any) -> Array:
         if gauge is None:
@@ -107,7 +124,6 @@ def add_angle(
         pm.modelcontext(None),
         [f"(k{i})" if x.ndim else "()" for i, x in enumerate(values)],
     )
-    model.add_coord("observation", np.arange(len(sample.x)))
     if d > 2:
         model.add_coord("column", [f"x{j + 1}" for j in range(d)])
     # The centre of the simplex, as a last parameter, tells PyMC the length of an angle.
@@ -120,8 +136,8 @@ def add_angle(
         random=random,
         support_point=lambda rv, size, *parameters: pt.full_like(rv, 1 / d),
         signature=f"{','.join(cores + [out] * len(centre))}->{out}" if values or centre else None,
-        observed=sample.angle.shares.T if d > 2 else sample.angle,
-        dims=("observation", "column") if d > 2 else "observation",
+        observed=angles.shares.T if d > 2 else angles,
+        dims=(dim, "column") if d > 2 else dim,
     )
 
 
@@ -152,14 +168,3 @@ def _draw_mixture(log_weight: Array, mean: Array, precision: Array, rng: Any, si
         return rng.beta(mean[k] * precision[k], (1 - mean[k]) * precision[k])
     shares = rng.gamma((mean.reshape(-1, weight.size) * precision).T[k]) + 1e-300
     return shares / shares.sum(axis=-1, keepdims=True)
-
-
-def add_cell(kernel: Kernel, variables: Mapping[str, Tensor], size: float, cells: Cells) -> None:
-    """Add the correction, and observe the cell of each exceedance within its strip."""
-    pm.modelcontext(None).add_coord("exceedance", cells.rows)
-    correction = pm.Normal(CORRECTION, dims="correction_term")
-    logits = kernel.formula(pt, pt.as_tensor(kernel.features(cells.centres)), **variables)
-    logits += correction @ (size * correction_terms(cells.centres)) + cells.log_width
-    strip, cell = np.divmod(cells.cell, CELLS)
-    shares = pt.special.softmax(logits.reshape((-1, CELLS)), axis=-1)
-    pm.Categorical("cell", p=shares[strip], observed=cell, dims="exceedance")

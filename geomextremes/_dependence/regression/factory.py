@@ -1,4 +1,4 @@
-"""The conditional model of three or more columns."""
+"""A conditional model of three to five columns in a PyMC model."""
 
 from typing import Any
 
@@ -6,28 +6,33 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geomextremes._dependence import COEFFICIENT, Exceedances, RegressionMixture, regression_prior
-from geomextremes._support import Array, Tensor
+from geomextremes._dependence.data import FitData
+from geomextremes._dependence.parts import ConditionalSpec
+from geomextremes._dependence.regression.exceedances import exceedances_of
+from geomextremes._dependence.regression.mixtures import COEFFICIENT, RegressionMixture
+from geomextremes._dependence.regression.priors import regression_prior
+from geomextremes._support import Array, Priors, Tensor
 
 
-def add_scores(
-    kernel: RegressionMixture, size: float, data: Exceedances, design: Array | None
-) -> None:
-    """Add the coefficients, and observe the other columns' scores in each row of the `data`."""
+def declare(
+    spec: ConditionalSpec[RegressionMixture], data: FitData, overrides: Priors, power: float
+) -> list[str]:
+    """Add the coefficients, and observe the other columns' scores in each exceedance."""
+    (kernel, size, _), rows = spec, exceedances_of(data, spec.tau)
     others = range(1, kernel.dependent.shape[-1] + 1)
     coords = {"coefficient_index": kernel.coords[COEFFICIENT], "other": list(others)}
-    pm.modelcontext(None).add_coords(coords | {"exceedance": data.rows})
+    pm.modelcontext(None).add_coords(coords | {"exceedance": rows.rows})
     mean, root = regression_prior(kernel, size)
     factor = np.linalg.cholesky(root @ root.T)
     coefficients = pm.MvNormal(COEFFICIENT, mean, chol=factor, dims="coefficient_index")
-    own, slopes = (x[0][data.side] for x in kernel.split(coefficients[None]))
-    shift = pt.zeros(data.scores.shape)
-    if design is not None:
-        shift = (slopes * design[data.rows, None]).sum(axis=-1)
-    dependent, features = kernel.dependent[data.side], data.features[..., None]
+    own, slopes = (x[0][rows.side] for x in kernel.split(coefficients[None]))
+    shift = pt.zeros(rows.scores.shape)
+    if data.design and kernel.terms:
+        shift = (slopes * data.design.values[rows.rows, None]).sum(axis=-1)
+    dependent, features = kernel.dependent[rows.side], rows.features[..., None]
 
     def logp(y: Tensor, own: Tensor, shift: Tensor) -> Tensor:
-        return kernel.log_density(pt, own, dependent, shift[:, None], features, y[:, None])
+        return power * kernel.log_density(pt, own, dependent, shift[:, None], features, y[:, None])
 
     def random(own: Array, shift: Array, rng: Any, size: Any) -> Array:
         laws = own, dependent, shift[:, None], features
@@ -47,6 +52,7 @@ def add_scores(
         random=random,
         support_point=lambda rv, *_: pt.zeros_like(rv),
         signature="(k,p),(m)->(m)",
-        observed=data.scores,
+        observed=rows.scores,
         dims=("exceedance", "other"),
     )
+    return [COEFFICIENT]

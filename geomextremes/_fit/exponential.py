@@ -1,0 +1,121 @@
+"""`to_exponential`: a record on the scale that the zoo's factories take."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomextremes._averaging import ESTIMATORS, RECOMMENDED, ModelPlan
+from geomextremes._dependence import FitData
+from geomextremes._fit import report
+from geomextremes._fit.preparation import with_margins
+from geomextremes._fit.state import FitState
+from geomextremes._records import CovariateRequest, read_record
+from geomextremes._support import (
+    Array,
+    Priors,
+    Seed,
+    Settings,
+    as_seed,
+    available_cores,
+    check_count,
+    check_name,
+    recording,
+)
+from geomextremes._time import Clustering
+
+
+class ExponentialRecord:
+    """A record with its fitted margins. ``np.asarray`` of it is the sample on exponential margins.
+
+    Give it to a factory of `gx.zoo`, and then to `gx.average`.
+    """
+
+    def __init__(self, state: FitState) -> None:
+        self._state = state
+
+    @property
+    def _fit_data(self) -> FitData:
+        return self._state.data
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns."""
+        return self._state.record.columns
+
+    @property
+    def clustering(self) -> Clustering:
+        """The serial dependence for which a factory adjusts its likelihood."""
+        return self._state.clustering
+
+    @property
+    def terms(self) -> pd.DataFrame | None:
+        """Those of any covariates, for the argument of `gx.zoo.conditional_model`."""
+        design = self._fit_data.design
+        return design and pd.DataFrame(design.values, columns=list(design.terms), copy=True)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self._state.sample.x, dtype=dtype)
+
+    def __len__(self) -> int:
+        return len(self._state.sample.x)
+
+    def __repr__(self) -> str:
+        return report.record_as_text(self._state)
+
+
+def to_exponential(
+    data: Any,
+    columns: Sequence[str] | None = None,
+    *,
+    covariates: str | Sequence[str] | None = None,
+    seasonal: bool = False,
+    periodic: Mapping[str, float | None] | None = None,
+    estimator: str = RECOMMENDED,
+    margins: Any = None,
+    tails: str | Sequence[str] | Mapping[str, str] = "upper",
+    priors: Priors | None = None,
+    clustering: bool | None = None,
+    storm_gap: str | timedelta | float | None = None,
+    months: Iterable[int] | None = None,
+    time: str | None = None,
+    missing: Any = (),
+    file_options: Mapping[str, Any] | None = None,
+    chains: int = 4,
+    draws: int = 500,
+    tune: int = 300,
+    retries: int = 2,
+    cores: int | None = None,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+) -> ExponentialRecord:
+    """Fit each column's margin, and put the record on unit exponential margins.
+
+    This is the first step of `fit`, and its arguments are as there: the same seed gives the same
+    margins. `priors` are those of the margins. An answer of `average` has chains × draws draws.
+
+    Returns
+    -------
+    object
+        For a factory of `gx.zoo`, and for `average`. ``np.asarray`` of it is the sample. It also
+        has `columns`, `clustering` and `terms`.
+
+    Examples
+    --------
+    >>> import geomextremes as gx
+    >>> x = gx.to_exponential(gx.copulas.Logistic(0.5).simulate(1000, 1) ** 0.5, progressbar=False)
+    >>> model = gx.zoo.joint_model(x, "logistic", "censored", "star", tau=0.9)
+    """
+    cores = available_cores() if cores is None else check_count("cores", cores, 1)
+    # Every row counts in a model that is sampled by hand.
+    settings = Settings(chains, draws, tune, retries, as_seed(random_seed), exact=True)
+    plan = ModelPlan((), (), estimator=check_name("estimator", estimator, ESTIMATORS))
+    with recording() as alerts:
+        options = {"months": months, "missing": missing, "file_options": file_options}
+        request = CovariateRequest.checked(covariates, periodic, seasonal)
+        record = read_record(data, columns, time=time, covariates=request, **options)
+        margin_options = margins, tails, priors, clustering, storm_gap
+        state = with_margins(record, plan, settings, *margin_options, cores, progressbar)
+    return ExponentialRecord(state.with_alerts(alerts))
