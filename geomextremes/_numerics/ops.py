@@ -1,4 +1,4 @@
-"""The kernels as PyTensor operations, for the C, Python and Numba back ends."""
+"""The kernels as PyTensor operations, for the C, Python and Numba back ends; one for JAX too."""
 
 from collections.abc import Sequence
 from hashlib import sha256
@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.compile import optdb
 from pytensor.gradient import DisconnectedType, grad_not_implemented, grad_undefined
 from pytensor.graph import Apply, Op
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from geomextremes._numerics import kernels
@@ -108,3 +110,26 @@ def _numba_dirichlet_mixture_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[An
         return kernels.dirichlet_mixture_sum(log_weight, alpha, table)
 
     return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+
+
+@node_rewriter([LogGammaTail])
+def _log_gamma_tail_for_jax(fgraph: Any, node: Apply) -> dict[Tensor, Tensor]:
+    """The same in operations that JAX has, and can differentiate."""
+    shape, x, side = node.inputs
+    a = pt.full_like(x, shape)
+    tail = pt.where(side > 0, pt.gammaincc(a, x), pt.gammainc(a, x))
+    underflows = tail < 1e-280
+    # There, a few terms of Legendre's continued fraction or of the power series are enough. Each
+    # is kept away from where it fails, since a NaN in the unused branch would reach the gradient.
+    above, below = pt.maximum(x, a + 1), pt.minimum(x, a)
+    fraction, series = above, 1.0
+    for k in range(12, 0, -1):
+        fraction = above + 2 * k - 1 - a - k * (k - a) / fraction
+        series = 1 + series * below / (a + k)
+    far = a * pt.log(x) - x - pt.gammaln(a) + pt.log(pt.where(side > 0, 1 / fraction, series / a))
+    value = pt.where(underflows, far, pt.log(pt.where(underflows, 1.0, tail)))
+    return {node.outputs[0]: pt.where(pt.eq(side, 0), 0.0, value)}
+
+
+# A rewrite that only JAX's mode runs, so that nothing here imports JAX.
+optdb.register("log_gamma_tail_for_jax", in2out(_log_gamma_tail_for_jax), "jax", position=100)
