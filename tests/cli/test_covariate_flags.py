@@ -62,6 +62,7 @@ def fit(along_a_path, monkeypatch):
     return along_a_path[1]
 
 
+@pytest.mark.slow
 def test_json_along_a_path_is_what_the_library_gives(along_a_path):
     report, fit = along_a_path
     periods = {x["name"]: x["period"] for x in report["covariates"]}
@@ -77,6 +78,7 @@ def test_json_along_a_path_is_what_the_library_gives(along_a_path):
     assert report["return_levels"][0]["level"] == fit.return_level("wave", 10, at=PATH)
 
 
+@pytest.mark.slow
 def test_the_text_has_the_conditions_and_a_ratio_to_the_record(file, fit):
     text, at = (
         printed(file, f"{MODEL} {SIDES} --at time=2005 --against --levels 10"),
@@ -89,6 +91,7 @@ def test_the_text_has_the_conditions_and_a_ratio_to_the_record(file, fit):
     assert "at least once" not in text
 
 
+@pytest.mark.slow
 def test_a_path_is_counted_in_the_rows_a_year_that_are_given(file, fit):
     report = json.loads(
         printed(file, f"{MODEL} {SIDES} --at time=2004..2005 --per-year 100 --json")
@@ -98,11 +101,13 @@ def test_a_path_is_counted_in_the_rows_a_year_that_are_given(file, fit):
     assert "ratio" not in answer
 
 
+@pytest.mark.slow
 def test_a_far_year_is_warned_of_once(file, fit, capsys):
     printed(file, f"{MODEL} {SIDES} --at time=2020 --levels 10")
     assert capsys.readouterr().err.count("warning: time = 2020.5 is far outside the record") == 1
 
 
+@pytest.mark.slow
 def test_an_infinite_end_of_a_ratio_is_null(file, fit, monkeypatch):
     ratio = Estimate.of(np.array([2.0] * 9 + [np.inf]), "{} times as likely", "basis")
     monkeypatch.setattr(gx.Fit, "ratio", lambda *_, **__: ratio)
@@ -111,6 +116,7 @@ def test_an_infinite_end_of_a_ratio_is_null(file, fit, monkeypatch):
     assert report["probabilities"][0]["ratio"] == expected
 
 
+@pytest.mark.slow
 def test_a_box_with_no_ratio_spares_the_other_answers(file, fit, monkeypatch):
     def refuse(*_, **__):
         raise ValueError("it has no ratio")

@@ -88,6 +88,7 @@ def test_a_users_gauge_is_a_kernel_and_is_saved_as_one(quick_fit, tmp_path):
     assert_same(fit, gx.load(tmp_path / "fit.nc", gauges=Cone()))
 
 
+@pytest.mark.slow
 def test_a_users_gauge_must_be_given_again_and_be_the_same(quick_fit, tmp_path):
     fit, path = quick_fit(X, gauges=[Cone(), "gaussian"]), tmp_path / "fit.nc"
     fit.save(path)

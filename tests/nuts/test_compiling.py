@@ -128,6 +128,7 @@ def test_every_built_in_model_has_a_key():
         assert key_of(gx.zoo.joint_model(x, gauge=gauge, angular="star").logp())
 
 
+@pytest.mark.slow
 def test_flags_and_versions_count_in_memory_too(monkeypatch):
     def compiled():
         return compile_once("flags", lambda: normal_about(lambda entry, _: entry), "a test")

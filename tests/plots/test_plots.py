@@ -234,6 +234,7 @@ def test_the_plots_of_covariates_show_their_diagnostics_numbers(seasonal):
     assert_allclose([x.get_ydata() for x in ax.lines[:3]], left["observed"])
 
 
+@pytest.mark.slow
 def test_the_overview_of_a_fit_with_covariates_is_complete(seasonal):
     figure = plots.overview(seasonal)
     assert len(figure.axes) == 12 and all(ax.has_data() for ax in figure.axes)

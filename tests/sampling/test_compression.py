@@ -69,6 +69,7 @@ def test_the_exact_table_is_the_exact_likelihood(kind, paper_fit):
     np.testing.assert_allclose(terms(NUMPY, spec, draws.values, table).sum(1), exact.sum(1) / 2)
 
 
+@pytest.mark.slow
 def test_the_exact_switch_gives_the_same_posterior(quick_fit):
     x = gx.copulas.Gaussian(0.5).simulate(1500, 5)
     fast, exact = (quick_fit(x, margins="exponential", exact=flag) for flag in (False, True))

@@ -91,6 +91,7 @@ def test_mirrored_data_give_mirrored_modes_equal_mass():
     np.testing.assert_allclose((edge > 0).mean(axis=1), 0.5, atol=0.12)
 
 
+@pytest.mark.slow
 def test_a_needle_is_not_given_wings():
     """Far from the data, a polygon can rise to the unit box again. That mode has little mass."""
     x = gx.copulas.Logistic(0.1).simulate(5000, 1)

@@ -151,8 +151,8 @@ def test_angular_densities_integrate_to_one(name, d):
     ("name", "radial", "angular", "d"),
     [
         ("gaussian", "censored", "star", 4),
-        ("inverted_logistic", "truncated", "star", 3),
-        ("logistic", "censored", "mixture", 3),
+        pytest.param("inverted_logistic", "truncated", "star", 3, marks=pytest.mark.slow),
+        pytest.param("logistic", "censored", "mixture", 3, marks=pytest.mark.slow),
         ("logistic", "truncated", "star", 5),
         ("asymmetric_logistic", "censored", "star", 5),
         ("dirichlet", "truncated", "mixture", 5),

@@ -69,6 +69,7 @@ def test_the_study_scores_what_a_user_would_get(study):
     assert found["truncated star stacking"] == pytest.approx(paper.mean, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_run_resumes_and_does_only_what_is_missing(study, monkeypatch):
     directory, results = study
     next(directory.glob("paper_logistic_0_5_1-*")).write_text('{"key": "cut sho')
@@ -79,6 +80,7 @@ def test_a_run_resumes_and_does_only_what_is_missing(study, monkeypatch):
     pd.testing.assert_frame_equal(again.estimates, results.estimates)
 
 
+@pytest.mark.slow
 def test_other_settings_are_never_mixed_in(study):
     with pytest.raises(ValueError, match="rows was 600 and is now 700"):
         gx.study.run(study[0], datasets=2, **SMALL | {"rows": 700})
@@ -101,6 +103,7 @@ def test_a_released_study_resumes_and_says_what_it_pools(tmp_path):
     pd.testing.assert_frame_equal(both[:3], old)
 
 
+@pytest.mark.slow
 def test_a_failed_data_set_is_reported_and_the_rest_are_scored(study, monkeypatch):
     monkeypatch.setattr(_running, "analyse", lambda *x: 1 / 0)
     with pytest.warns(gx.GeomextremesWarning, match="number 2 of logistic:0.5: ZeroDivisionError"):
@@ -133,6 +136,7 @@ def test_a_rival_is_the_fit_that_its_paper_describes(method, models, point, tmp_
     assert found["estimate"]["B2"] == pytest.approx(getattr(p, point), rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_command_reads_the_same_directory(study, tmp_path, capsys):
     flags = [f"--{name}={value}" for name, value in SMALL.items() if name != "progressbar"]
     outputs = [f"--csv={tmp_path / 'scores.csv'}", f"--plot={tmp_path / 'scores.png'}"]

@@ -77,6 +77,7 @@ def assert_sampled_its_model(fit, label, tau=None):
     assert np.ptp(found) < 0.1, label
 
 
+@pytest.mark.slow
 def test_the_density_that_was_sampled_is_that_of_the_labels_model(fit):
     for label in (best_conditional(fit), "logistic-censored-mixture", "gaussian-truncated-star"):
         assert_sampled_its_model(fit, label)
@@ -143,6 +144,7 @@ def test_the_log_likelihood_is_that_of_pymc(fit):
     assert "log_likelihood" not in compat.groups(few)
 
 
+@pytest.mark.slow
 def test_the_result_is_an_ordinary_fit(fit, x, tmp_path):
     labels = {"a/b <i>": STARS[1], "mine": best_conditional(fit)}
     mine = gx.average(x, {key: pairs(fit, [label])[label] for key, label in labels.items()})
@@ -225,6 +227,7 @@ def test_bad_chains_draw_the_warning_of_a_fit(fit, x):
         gx.average(x, {"m": (model, trace)})
 
 
+@pytest.mark.slow
 def test_serial_dependence_reaches_a_factory_or_is_missed_aloud(fit):
     rows = RECORD.to_numpy()[:500].repeat(3, axis=0) * np.random.default_rng(1).lognormal(
         0, 0.01, (1500, 2)
@@ -280,6 +283,7 @@ def test_a_kind_that_cannot_be_fitted_is_refused(columns, options, message):
         gx.fit(gx.copulas.parse(f"logistic:0.6@{columns}").simulate(900, 1), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "label", ["logistic-censored-mixture", None], ids=["geometric", "conditional"]
 )

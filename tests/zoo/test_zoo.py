@@ -53,9 +53,7 @@ def test_there_are_24_models():
 @pytest.mark.both_generations
 # Thirty draws show that each step runs; they are too few for leave-one-out to be reliable.
 @pytest.mark.filterwarnings("ignore:Estimated shape parameter of Pareto")
-@pytest.mark.parametrize(
-    "name", slow_but(MODEL_NAMES, "gaussian-censored-mixture", "logistic-truncated-star")
-)
+@pytest.mark.parametrize("name", slow_but(MODEL_NAMES, "logistic-truncated-star"))
 def test_the_pymc_workflow_runs_on_the_exact_likelihood(name, interpreted):
     gauge, radial, angular = name.split("-")
     factory = gx.zoo.MODELS.get(name, lambda x: gx.zoo.joint_model(x, gauge, radial, angular))
@@ -207,7 +205,7 @@ def test_bad_arguments(arguments, message):
         gx.zoo.joint_model(**{"x": X} | arguments)
 
 
-@pytest.mark.parametrize("mixed", [False, True])
+@pytest.mark.parametrize("mixed", slow_but([False, True], False))
 def test_margin_factories(mixed, interpreted):
     y = np.append(stats.genpareto(-0.4, scale=20).rvs(200, random_state=1), np.zeros(9))
     model = gx.zoo.egpd_mixture_model(y, truncation=15) if mixed else gx.zoo.egpd_model(y)
