@@ -8,7 +8,8 @@ from geomextremes._regions.crossings import Probe, farthest, in_rows
 from geomextremes._regions.survey import Survey
 from geomextremes._support import Array
 
-_STEPS = 28
+#: A sliver along the rays bends from draw to draw, so that a ray may be in it only briefly.
+_STEPS = 56
 
 
 def box_span(bounds: Array) -> Array:

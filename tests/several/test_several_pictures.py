@@ -282,7 +282,7 @@ def test_mistakes_are_explained(geometric, five):
             plots.chi(geometric, columns=columns)
     with pytest.raises(ValueError, match="two or three columns, not 4"):
         plots.limit_set(five, columns=range(4))
-    with pytest.raises(ValueError, match="the default fit has none"):
+    with pytest.raises(ValueError, match="this fit has none"):
         plots.overview(five, anchor=False)
     assert len(plt.get_fignums()) == 1
 
