@@ -73,7 +73,7 @@ class HandSpec(NamedTuple):
 
 
 def judged(
-    spec: HandSpec, data: FitData, variables: Mapping[str, Array], statistics: Mapping[str, Array]
+    spec: HandSpec, data: FitData, variables: Mapping[str, Array], statistics: Mapping[str, Array], exact: bool
 ) -> Part:
     """With the scores and the health of the whole model."""
     from geomextremes._nuts import convergence
@@ -85,7 +85,8 @@ def judged(
     # What the user fixed has no R-hat.
     free = monitored[..., np.ptp(monitored, axis=(0, 1)) > 0]
     r_hat, ess = convergence(free) if free.size else (1.0, float(statistics["diverging"].size))
-    health = Health(r_hat, ess, int(statistics["diverging"].sum()), model.worst_k(pareto_k), 0.0)
+    error = 0.0 if exact else model.compression_error()
+    health = Health(r_hat, ess, int(statistics["diverging"].sum()), model.worst_k(pareto_k), error)
     return Part(
         BY_HAND[spec.recipe.family.kind].name, spec, variables, statistics, elpd, penalty, health
     )

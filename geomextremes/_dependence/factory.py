@@ -1,6 +1,7 @@
 """From a family's parts to a PyMC model, and from that model and its trace back again."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -26,22 +27,25 @@ class Built(NamedTuple):
 
     recipe: Recipe
     data: FitData
+    exact: bool
 
 
 def build(
-    family: Family, specs: Sequence[Any], tau: float, data: FitData, overrides: Priors
+    family: Family, specs: Sequence[Any], tau: float, data: FitData, overrides: Priors, exact: bool = True
 ) -> pm.Model:
     """With each likelihood adjusted for the serial dependence that the `data` have."""
     power = 1 / (data.inflations[tau] if family.kind == CONDITIONAL else data.inflation)
+    asked = replace(data, settings=replace(data.settings, exact=exact))
     with pm.Model(model=None) as model:
-        names = tuple(tuple(family.declare(spec, data, overrides, power)) for spec in specs)
+        names = tuple(tuple(family.declare(spec, asked, overrides, power)) for spec in specs)
         described = " ".join(spec.name for spec in specs).encode()
         pm.Data(
             _MARK, np.array([crc32(x) >> 1 for x in (described, data.sample.x.tobytes())], "int32")
         )
     # Each observed variable has a class of its own, which every copy of the model keeps.
+    recipe = Recipe(family, tuple(specs), names, tau, power)
     for variable in model.observed_RVs:
-        type(variable.owner.op).built = Built(Recipe(family, tuple(specs), names, tau, power), data)
+        type(variable.owner.op).built = Built(recipe, data, exact)
     return model
 
 

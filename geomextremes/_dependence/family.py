@@ -140,6 +140,10 @@ class Model(ABC):
             [np.reshape(x.values, (*x.shape[:2], -1)) for x in variables], axis=-1
         )
 
+    def compression_error(self) -> float:
+        """How much the error of its factory's `exact=False` varies over its draws."""
+        return 0.0
+
     def worst_k(self, pareto_k: Array) -> float:
         """The Pareto k by which they are judged."""
         return float(np.nanmax(pareto_k))

@@ -32,4 +32,5 @@ from .scores import (
     score_features as score_features,
     to_score as to_score,
 )
+from .summed import WithSum as WithSum
 from .tabulated import Knots as Knots, TabulatedSum as TabulatedSum, tabulate as tabulate

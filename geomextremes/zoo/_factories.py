@@ -57,6 +57,7 @@ def joint_model(
     *,
     tau: float = 0.95,
     priors: Priors | None = None,
+    exact: bool = True,
 ) -> pm.Model:
     """The density of the angles times that of the radii given the angles.
 
@@ -73,15 +74,18 @@ def joint_model(
         The quantile level of the largest column that sets the threshold.
     priors : dict, optional
         A `Prior`, an unnamed PyMC distribution or a fixed number, by parameter name.
+    exact : bool
+        False gives a sampler the compressed likelihood, which is faster on a long record of two
+        columns. Each row's own term stays exact, and `gx.average` measures the error.
 
     Returns
     -------
     pm.Model
-        With the exact likelihood in two observed variables. `angle` has the dimension
+        With the likelihood in two observed variables. `angle` has the dimension
         "observation". `radius` has it too if censored, and "exceedance" if truncated; the labels
         of both are row numbers. With more than two columns, `angle` has each one's share.
     """
-    return _model(x, gauge, [_radial(radial), _angular(angular)], tau, priors)
+    return _model(x, gauge, [_radial(radial), _angular(angular)], tau, priors, exact)
 
 
 def radial_model(
@@ -91,9 +95,10 @@ def radial_model(
     *,
     tau: float = 0.95,
     priors: Priors | None = None,
+    exact: bool = True,
 ) -> pm.Model:
     """The radial half of `joint_model`: `shape`, the gauge's parameters, and `radius`."""
-    return _model(x, gauge, [_radial(radial)], tau, priors)
+    return _model(x, gauge, [_radial(radial)], tau, priors, exact)
 
 
 def angular_model(
@@ -102,9 +107,10 @@ def angular_model(
     angular: str = "mixture",
     *,
     priors: Priors | None = None,
+    exact: bool = True,
 ) -> pm.Model:
     """The angular half of `joint_model`. Only the star density uses the gauge."""
-    return _model(x, gauge, [_angular(angular)], 0.0, priors)
+    return _model(x, gauge, [_angular(angular)], 0.0, priors, exact)
 
 
 def conditional_model(
@@ -225,10 +231,14 @@ def _angular(angular: str) -> str:
 
 
 def _model(
-    x: Any, name: str | Gauge, kinds: list[str], tau: float, priors: Priors | None
+    x: Any, name: str | Gauge, kinds: list[str], tau: float, priors: Priors | None, exact: bool
 ) -> pm.Model:
     data = _data(x, tau if kinds[0] in RADIAL else None)
     columns, angular_tau = data.sample.columns, tau if data.sample.by_quantile and tau else None
+    if not exact and columns > 2:
+        raise ValueError(
+            f"exact=False bins the angle of two columns, and x has {columns}: leave it out."
+        )
     gauge = with_faces(as_gauge(name, columns), data.sample)
     specs = [
         PartSpec(
@@ -243,10 +253,10 @@ def _model(
     for spec in specs:
         check_part(spec.kind, spec.gauge, overrides, columns)
     family = Geometric((gauge,), tuple(kinds[:1]), tuple(kinds[1:]), columns)
-    return build(family, specs, tau, data, overrides)
+    return build(family, specs, tau, data, overrides, exact)
 
 
-#: The paper's 24 joint models, by "gauge-radial-angular". Each takes `x`, `tau` and `priors`.
+#: The paper's 24 joint models, by "gauge-radial-angular". Each takes `x`, `tau`, `priors`, `exact`.
 MODELS: Mapping[str, Callable[..., pm.Model]] = MappingProxyType(
     {
         f"{gauge}-{radial}-{angular}": partial(

@@ -28,7 +28,7 @@ def with_log_likelihood(trace: Any, model: pm.Model) -> Any:
         A joint model's term is that of a row's radius and angle together. A truncated or a
         conditional model has terms for the rows above its threshold alone.
     """
-    recipe, data = built_from(model, "model")
+    recipe, data, _ = built_from(model, "model")
     own = recipe.model(data, *draws_from(trace, model, "this model"))
     groups = compat.groups(trace)
     terms = own.log_likelihood_group().assign_coords(

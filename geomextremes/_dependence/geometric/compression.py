@@ -21,6 +21,7 @@ ERROR_RANGE = 0.04
 
 _FINER = 4
 _MIXTURE_BINS = 60
+_UNGUIDED_BINS = 128
 _MAX_ROUNDS = 12
 
 
@@ -40,6 +41,13 @@ class Binning:
     def for_mixture(cls, likelihood: Likelihood) -> "Binning":
         """Bins that are fine enough for the Beta mixture with no pilot."""
         return cls(likelihood, [_mixture_starts(x.logit) for x in likelihood.measures])
+
+    @classmethod
+    def unguided(cls, likelihood: Likelihood) -> "Binning":
+        """For a sampler that has no pilot, and cannot try again on finer bins."""
+        if likelihood.spec.gauge:
+            return cls.initial(likelihood, _UNGUIDED_BINS)
+        return cls.for_mixture(likelihood).halved()
 
     def table(self, power: float = 1.0) -> Array:
         """The sampler's data, for the likelihood raised to `power`."""

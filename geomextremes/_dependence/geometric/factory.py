@@ -1,4 +1,4 @@
-"""A geometric part in a PyMC model: its exact likelihood, and a generator for predictions."""
+"""A geometric part in a PyMC model: its likelihood, and a generator for predictions."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.graph import Constant
 from scipy.special import gammaincc, gammainccinv
 
 from geomextremes._dependence.data import FitData
 from geomextremes._dependence.geometric import densities
+from geomextremes._dependence.geometric.compressed_likelihood import Likelihood, terms
+from geomextremes._dependence.geometric.compression import Binning
 from geomextremes._dependence.geometric.densities import RADIAL
 from geomextremes._dependence.geometric.parameters import (
     declare_part,
@@ -21,7 +24,7 @@ from geomextremes._dependence.geometric.parameters import (
 from geomextremes._dependence.geometric.parts import PartSpec
 from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._dependence.simplex import Simplex, shares_of
-from geomextremes._numerics import NUMPY, angle_rule, simplex_rule
+from geomextremes._numerics import NUMPY, WithSum, angle_rule, simplex_rule
 from geomextremes._support import Array, Priors, Tensor
 
 
@@ -33,8 +36,22 @@ def declare(spec: PartSpec, data: FitData, overrides: Priors, power: float) -> l
     dim = "observation" if rows.size == len(data.sample.x) else "exceedance"
     pm.modelcontext(None).add_coord(dim, rows)
     observe = _add_radius if spec.kind in RADIAL else _add_angle
-    observe(spec, variables, data.sample, dim, power)
+    # The compressed log-likelihood is one more parameter, so that it follows `pm.do` as they do.
+    compressed = []
+    if not data.settings.exact:
+        table = Binning.unguided(Likelihood(spec, data.sample, power)).table()
+        compressed = [terms(pt, spec, variables, pt.as_tensor(table)).sum()]
+    observe(spec, variables, data.sample, dim, power, compressed)
     return list(variables)
+
+
+def _summing_to(
+    compressed: Sequence[Tensor], logp: Tensor, value: Tensor, observed: Array
+) -> Tensor:
+    """The exact terms, with their `compressed` sum if there is one and it is of this `value`."""
+    if compressed and isinstance(value, Constant) and np.array_equal(value.data, observed):
+        return WithSum()(logp, compressed[0].squeeze())
+    return logp
 
 
 def _add_radius(
@@ -43,6 +60,7 @@ def _add_radius(
     sample: ExponentialSample,
     dim: str,
     power: float,
+    compressed: Sequence[Tensor],
 ) -> None:
     """Observe the radii given the angles. A censored radius is recorded at its threshold."""
     kind, gauge, tau, _ = spec
@@ -53,13 +71,18 @@ def _add_radius(
     rate = gauge.formula(
         pt, *map(pt.as_tensor, shares_of(w)), **gauge_arguments(kind, gauge, variables)
     )
-    density, random = _RADIAL[kind]
-
-    def logp(r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor) -> Tensor:
-        return pt.where(r >= threshold, power * density(pt, r, shape, rate, threshold), -np.inf)
-
+    density, draw = _RADIAL[kind]
     observed = np.where(above[rows], np.maximum(sample.radius[rows], threshold), threshold)
-    parameters = variables["shape"], rate, threshold
+
+    def logp(r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor, *total: Tensor) -> Tensor:
+        each = pt.where(r >= threshold, power * density(pt, r, shape, rate, threshold), -np.inf)
+        return _summing_to(total, each, r, observed)
+
+    def random(*parameters: Array, rng: Any, size: Any) -> Array:
+        shape, rate, threshold = parameters[:3]
+        return draw(shape, rate, threshold, rng, size)
+
+    parameters = variables["shape"], rate, threshold, *compressed
     pm.CustomDist("radius", *parameters, logp=logp, random=random, observed=observed, dims=dim)
 
 
@@ -89,6 +112,7 @@ def _add_angle(
     sample: ExponentialSample,
     dim: str,
     power: float,
+    compressed: Sequence[Tensor],
 ) -> None:
     """Observe the angles: under the gauge's star density, or with no gauge the mixture.
 
@@ -97,6 +121,7 @@ def _add_angle(
     (_, gauge, _, d), angles = spec, sample.angle[spec.rows(sample)]
     arguments = gauge_arguments("star", gauge, variables) if gauge else {}
     values = list(arguments.values()) if gauge else mixture_arguments(variables)
+    observed = angles.shares.T if d > 2 else angles
 
     def density(xp: Any, w: Sequence[Tensor], parameters: Any) -> Tensor:
         if gauge is None:
@@ -112,7 +137,8 @@ def _add_angle(
     def logp(w: Tensor, *parameters: Tensor) -> Tensor:
         shares = (w, 1 - w) if d == 2 else [w[..., j] for j in range(d)]
         inside = reduce(and_, (share > 0 for share in shares))
-        return pt.where(inside, power * density(pt, shares, parameters), -np.inf)
+        each = pt.where(inside, power * density(pt, shares, parameters), -np.inf)
+        return _summing_to(parameters[len(parameters) - len(compressed) :], each, w, observed)
 
     def random(*parameters: Array, rng: Any, size: Any) -> Array:
         if gauge is None:
@@ -120,23 +146,23 @@ def _add_angle(
             return _draw_mixture(log_weight, mean, precision, rng, size)
         return _draw_angles(lambda w: density(NUMPY, shares_of(w), parameters), d, rng, size)
 
-    model, cores = (
-        pm.modelcontext(None),
-        [f"(k{i})" if x.ndim else "()" for i, x in enumerate(values)],
-    )
+    model = pm.modelcontext(None)
     if d > 2:
         model.add_coord("column", [f"x{j + 1}" for j in range(d)])
-    # The centre of the simplex, as a last parameter, tells PyMC the length of an angle.
+    # The centre of the simplex, as a parameter, tells PyMC the length of an angle.
     centre, out = ([np.full(d, 1 / d)], "(d)") if d > 2 else ([], "()")
+    cores = [f"(k{i})" if x.ndim else "()" for i, x in enumerate(values)]
+    cores += [out] * len(centre) + ["()"] * len(compressed)
     pm.CustomDist(
         "angle",
         *values,
         *centre,
+        *compressed,
         logp=logp,
         random=random,
         support_point=lambda rv, size, *parameters: pt.full_like(rv, 1 / d),
-        signature=f"{','.join(cores + [out] * len(centre))}->{out}" if values or centre else None,
-        observed=angles.shares.T if d > 2 else angles,
+        signature=f"{','.join(cores)}->{out}" if cores else None,
+        observed=observed,
         dims=(dim, "column") if d > 2 else dim,
     )
 

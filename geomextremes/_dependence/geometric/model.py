@@ -9,6 +9,8 @@ from geomextremes._dependence.batches import DrawBatch, Extrapolation, in_batche
 from geomextremes._dependence.cells import cells_of
 from geomextremes._dependence.family import Choices, Model, Pointwise
 from geomextremes._dependence.geometric.batches import GeometricBatch
+from geomextremes._dependence.geometric.compressed_likelihood import Likelihood
+from geomextremes._dependence.geometric.compression import Binning
 from geomextremes._dependence.geometric.parts import draws_of
 from geomextremes._dependence.loo import loo_of
 from geomextremes._dependence.simplex import shares_of
@@ -38,6 +40,11 @@ class GeometricModel(Model):
     @property
     def _rows(self) -> Array:
         return self.parts[0].spec.rows(self.data.sample)
+
+    def compression_error(self) -> float:
+        likelihoods = (Likelihood(part.spec, self.data.sample, self.power) for part in self.parts)
+        pairs = zip(map(Binning.unguided, likelihoods), self.parts, strict=True)
+        return max(bins.error(draws_of(part).about(_IMPLIED_DRAWS)) for bins, part in pairs)
 
     def pointwise(self, given_largest: bool) -> Pointwise:
         if given_largest:
