@@ -73,7 +73,11 @@ class HandSpec(NamedTuple):
 
 
 def judged(
-    spec: HandSpec, data: FitData, variables: Mapping[str, Array], statistics: Mapping[str, Array], exact: bool
+    spec: HandSpec,
+    data: FitData,
+    variables: Mapping[str, Array],
+    statistics: Mapping[str, Array],
+    exact: bool,
 ) -> Part:
     """With the scores and the health of the whole model."""
     from geomextremes._nuts import convergence

@@ -31,7 +31,12 @@ class Built(NamedTuple):
 
 
 def build(
-    family: Family, specs: Sequence[Any], tau: float, data: FitData, overrides: Priors, exact: bool = True
+    family: Family,
+    specs: Sequence[Any],
+    tau: float,
+    data: FitData,
+    overrides: Priors,
+    exact: bool = True,
 ) -> pm.Model:
     """With each likelihood adjusted for the serial dependence that the `data` have."""
     power = 1 / (data.inflations[tau] if family.kind == CONDITIONAL else data.inflation)

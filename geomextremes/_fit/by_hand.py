@@ -75,7 +75,10 @@ def average(x: Any, models: Mapping[str, tuple[Any, Any]], *, estimator: str | N
         draws = [draws_from(*pairs[x.label][::-1], repr(x.label)) for x in specs]
         data_checks.warn_of_thresholds(state)
         _warn_if_unadjusted(specs, state)
-        parts = {x.name: judged(x, state.data, *each, built[x.label].exact) for x, each in zip(specs, draws, strict=True)}
+        parts = {
+            x.name: judged(x, state.data, *each, built[x.label].exact)
+            for x, each in zip(specs, draws, strict=True)
+        }
         state = replace(state, parts=parts)
         health.warn_if_any_untrusted(state)
     state = state.with_alerts([*state.alerts, *alerts])

@@ -93,7 +93,7 @@ def _prior(state: FitState, model: Model) -> xr.Dataset:
     from geomextremes._dependence import built_from
 
     own = pymc_model(state, model)
-    recipe, data = built_from(own, model.label)
+    recipe, data, _ = built_from(own, model.label)
     names, seed = list(chain(*recipe.names)), state.settings.seed_for("prior")
     draws = pm.draw([own[name] for name in names], _PRIOR_DRAWS, seed, mode="FAST_COMPILE")
     variables = {name: x[None] for name, x in zip(names, draws, strict=True)}
