@@ -21,6 +21,7 @@ main(["demo"])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["gx.zoo", "import arviz"])
 def test_only_our_warnings_bear_our_name(first, tmp_path):
     # ArviZ 0.23 announces its successor once a day, and keeps the date in the user's cache.

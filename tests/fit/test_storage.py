@@ -181,6 +181,7 @@ def test_the_format_is_that_of_its_kept_file_and_of_its_page(tmp_path):
         assert {x.rpartition(".")[2] for x in keys} <= set(re.findall(r"`(\w+)`", page))
 
 
+@pytest.mark.slow
 def test_asking_a_loaded_fit_imports_no_sampler(default_fit, tmp_path):
     default_fit.save(path := str(tmp_path / "fit.nc"))
     code = (

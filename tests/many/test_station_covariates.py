@@ -75,6 +75,7 @@ def median(many):
     return many.table.loc[("b", "both"), "median"]
 
 
+@pytest.mark.slow
 def test_a_grid_is_answered_at_the_covariates(grid, first):
     many = first[1]
     fit = many.fits["b"]

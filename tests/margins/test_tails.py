@@ -107,6 +107,7 @@ RECORDED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("y", RECORDED.values(), ids=RECORDED)
 def test_rounding_leaves_the_extended_margin_as_it_was(y):
     margin, indices = margin_of(y, "egpd"), np.arange(800)

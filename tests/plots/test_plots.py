@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from marks import slow_but
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from numpy.testing import assert_allclose
@@ -30,6 +31,7 @@ ARGUMENTS = {
     "probability_by": {"region": gx.Box((85, None), (None, 45))},
 }
 MOVING = {"moving_quantiles", "probability_by", "structure_left"}
+SINGLE = sorted(set(plots.__all__) - {"overview"})
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +92,7 @@ def test_a_plot_takes_the_arguments_of_its_diagnostic(name):
     assert {key: plot[key] for key in numbers} == dict(numbers)
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"overview"}))
+@pytest.mark.parametrize("name", slow_but(SINGLE, *set(SINGLE) - MOVING))
 def test_a_plot_draws_on_the_given_axes_alone_and_clear_of_its_legend(request, name):
     fit = request.getfixturevalue("seasonal" if name in MOVING else "awkward")
     figure, (other, ax) = plt.subplots(1, 2)
@@ -219,6 +221,7 @@ def test_the_overview_fills_panels_that_do_not_overlap(awkward):
     assert [ax.get_xlabel() for ax in figure.axes[:2]] == [COLUMNS[0]] * 2
 
 
+@pytest.mark.slow
 def test_the_plots_of_covariates_show_their_diagnostics_numbers(seasonal):
     result = diagnostics.moving_quantiles(seasonal, 1, "time", levels=0.9)
     curve = line(plots.moving_quantiles(seasonal, 1, "time", levels=0.9), "90%")

@@ -98,6 +98,7 @@ def within_chance(result):
     return float(inside.sum() / seen.count())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", sorted(set(plots.__all__) - {"contour", "gamma_ratio", "overview"})
 )

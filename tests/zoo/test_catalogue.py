@@ -65,6 +65,7 @@ def test_snippets_share_a_namespace_and_fail_at_the_pages_own_line(tmp_path):
     assert caught.traceback[-1].lineno + 1 == 10
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::geomextremes.GeomextremesWarning")
 @pytest.mark.parametrize(
     "page", slow_but(PAGES, *set(PAGES) - {MODELS / "own_gauge.md"}), ids=page_id
