@@ -9,6 +9,7 @@ from scipy import optimize
 
 import geomextremes as gx
 
+pytestmark = pytest.mark.slow
 LEVELS = 5.5, 3.0
 BOX, NOW = COAST.box(*LEVELS), {"time": 2020}
 FUTURE = pd.DataFrame(index=pd.RangeIndex(2021, 2031, name="year"))
@@ -68,7 +69,6 @@ def test_return_levels_are_the_true_ones(fit, events):
             assert_finds(fit.return_level(column, 10, at=at, events=events), truth, 1.1)
 
 
-@pytest.mark.slow
 def test_a_return_level_among_some_rows_is_the_true_one(fit):
     truth = true_level(lambda x: COAST.probability(year(2020), x, 3), 3652.5)
     assert_finds(fit.return_level("a", 10, given=COAST.box(None, 3), at=NOW), truth, 1.1)
@@ -96,7 +96,6 @@ def test_the_chance_and_the_count_along_a_path_are_the_true_ones(fit):
         answer.chance(50)
 
 
-@pytest.mark.slow
 def test_each_draw_is_the_average_of_its_answers_under_fixed_conditions(fit):
     dates = pd.date_range("2020-01-08", periods=24, freq="365h")
     each = [fit.probability(BOX, at={"time": date}).draws for date in dates]
@@ -170,7 +169,6 @@ def test_the_probability_in_each_month_is_the_true_one(fit):
     assert list(table["rows"]) == [len(x) for x in months]
 
 
-@pytest.mark.slow
 def test_the_threshold_can_be_varied(fit):
     table = gx.diagnostics.threshold_stability(fit, BOX, tau=[0.9, 0.95])
     assert_allclose(table["median"], COAST.probability(RECORD, *LEVELS), rtol=0.4)

@@ -15,7 +15,10 @@ from geomextremes._many.resuming import _digest_questions
 from geomextremes._many.stations import split
 from geomextremes._records import CovariateRequest, read_record
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomextremes.GeomextremesWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::geomextremes.GeomextremesWarning"),
+]
 
 COLUMNS, ROWS, BOX = ["wind", "rain"], 1100, gx.Box((5, None), (3, None))
 CALL = {"regions": {"both": BOX}, "cores": 1, "progressbar": False, "random_seed": 1}
@@ -75,7 +78,6 @@ def median(many):
     return many.table.loc[("b", "both"), "median"]
 
 
-@pytest.mark.slow
 def test_a_grid_is_answered_at_the_covariates(grid, first):
     many = first[1]
     fit = many.fits["b"]
@@ -88,7 +90,6 @@ def test_a_grid_is_answered_at_the_covariates(grid, first):
     assert "'heading' holds text or nothing" in many.failures["a"]
 
 
-@pytest.mark.slow
 def test_a_table_gives_the_answers_of_its_grid(table, first):
     many = gx.fit_many(table, COLUMNS, by="site", at=WARM, **CALL | MOVING)
     assert median(many) == pytest.approx(median(first[1]))

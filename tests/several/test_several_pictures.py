@@ -17,7 +17,10 @@ from geomextremes.diagnostics._points import steadied
 from geomextremes.diagnostics._projection import projected
 
 # Chains this short may leave a model in doubt.
-pytestmark = pytest.mark.filterwarnings("ignore:A model that carries weight cannot be trusted")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:A model that carries weight cannot be trusted"),
+]
 
 LOGISTIC, GROUPED = gx.copulas.parse("logistic:0.6@3"), gx.copulas.parse("grouped_logistic:0.4@5")
 SHORT = {"chains": 2, "draws": 200}
@@ -98,7 +101,6 @@ def within_chance(result):
     return float(inside.sum() / seen.count())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", sorted(set(plots.__all__) - {"contour", "gamma_ratio", "overview"})
 )
@@ -145,7 +147,6 @@ def test_chi_of_each_subset_is_near_the_truth_and_is_that_of_the_answers(triple)
     assert result["observed"][1, 1] == (ranks[:, [0, 2]] > 2700).all(axis=1).sum() / 300
 
 
-@pytest.mark.slow
 def test_chi_tells_the_subsets_of_five_columns_apart(five):
     result = diagnostics.chi(five, [0.95, 0.99])
     assert result.sizes["subset"] == 26
@@ -161,7 +162,6 @@ def test_steadying_leaves_the_spread_of_the_posterior():
     assert_allclose([draws.mean(), draws.std()], [5, 1], atol=0.05)
 
 
-@pytest.mark.slow
 def test_the_map_of_each_pair_expects_what_the_copula_does(five):
     result = diagnostics.count_map(five, bins=5)
     assert result.sizes["pair"] == 10 and not result["contradicted"].any()
@@ -228,7 +228,6 @@ def test_a_gaussian_set_projects_to_that_of_its_smaller_matrix():
     assert_allclose(found[0], radius(matrix[np.ix_(shown, shown)], rays), rtol=0.02)
 
 
-@pytest.mark.slow
 def test_the_limit_set_reaches_the_corner_of_columns_that_are_extreme_together(five, shared_fit):
     """One run's corner has a Monte Carlo error of about 0.03, so three are averaged."""
     fits = [shared_fit(five.data, margins="exponential", tau=0.8, random_seed=k) for k in (1, 2, 3)]
@@ -250,7 +249,6 @@ def test_residuals_by_quadrature_are_near_those_of_the_gamma_law(geometric):
     assert_allclose(anchored["observed"], fitted["observed"], rtol=0.15, atol=0.02)
 
 
-@pytest.mark.slow
 def test_each_panel_has_its_pair_of_the_events_and_of_the_extremes_on_record(five):
     _, grid = plt.subplots(2, 2)
     assert plots.simulation(five, 50, columns=["e", "b", "d"], ax=grid) is grid
@@ -271,7 +269,6 @@ def test_two_columns_are_drawn_on_one_axes(geometric, name):
     assert name == "chi" or ax.get_ylabel().startswith("x3")
 
 
-@pytest.mark.slow
 def test_mistakes_are_explained(geometric, five):
     _, ax = plt.subplots()
     with pytest.raises(TypeError, match=r"plt.subplots\(2, 2\)"):
