@@ -8,6 +8,7 @@ from .ops import (
     SOURCE_HASH as SOURCE_HASH,
     BetaMixtureSum as BetaMixtureSum,
     DirichletMixtureSum as DirichletMixtureSum,
+    WithGradient as WithGradient,
 )
 from .proposal import Proposal as Proposal
 from .regression_mixture import (

@@ -4,11 +4,13 @@ Left alone, Numba raises on a damaged file in every later process, or runs whate
 now says. That is mended for one function at a time, so other libraries' caches stay as they are.
 """
 
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from secrets import randbits
 from typing import Any
 
+import numba
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
@@ -66,6 +68,21 @@ def tolerating_damage(function: Any) -> Any:
     if type(cache) is FunctionCache:
         cache.__class__, cache._cache_file.__class__ = _SealedCache, _SealedFiles
     return function
+
+
+def cached(function: Any) -> Any:
+    """The same Numba function, with a cache: beside PyTensor's if Numba has nowhere to write."""
+    try:
+        function.enable_caching()
+    except RuntimeError:
+        import pytensor
+
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(Path(pytensor.config.base_compiledir) / "geomextremes")
+        with suppress(RuntimeError):
+            function.enable_caching()
+        numba.config.CACHE_DIR = usual
+    return tolerating_damage(function)
 
 
 def number_functions_at_random() -> None:

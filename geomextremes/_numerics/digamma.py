@@ -1,17 +1,15 @@
 """A digamma that Numba can store on disk. PyTensor 2's calls SciPy by address, and cannot be."""
 
-from hashlib import sha256
 from typing import Any
 
 from pytensor.graph import graph_replace
 from pytensor.graph.traversal import ancestors
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 from pytensor.scalar import UnaryScalarOp, upgrade_to_float64
 from pytensor.scalar.math import Psi
 from pytensor.tensor.elemwise import Elemwise
 
 from geomextremes._numerics import kernels
-from geomextremes._numerics.ops import SOURCE_HASH
+from geomextremes._numerics.ops import numba_form
 from geomextremes._support import Tensor
 
 
@@ -22,13 +20,12 @@ class Digamma(UnaryScalarOp):
         return kernels.digamma(float(x))
 
 
-@register_funcify_and_cache_key(Digamma)
-def _numba_digamma(op: Digamma, node: Any = None, **kwargs: Any) -> tuple[Any, str]:
-    @numba_njit
+@numba_form(Digamma)
+def _numba_digamma(op: Digamma) -> Any:
     def call(x: float) -> float:
         return kernels.digamma(float(x))
 
-    return call, sha256(f"digamma{SOURCE_HASH}".encode()).hexdigest()
+    return call
 
 
 def with_own_digamma(graph: Tensor) -> Tensor:

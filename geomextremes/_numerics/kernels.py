@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numba.core.ccallback import CFunc
 
-from geomextremes._numerics.cache_files import number_functions_at_random, tolerating_damage
+from geomextremes._numerics.cache_files import cached, number_functions_at_random
 from geomextremes._support import Array
 
 number_functions_at_random()
@@ -21,8 +21,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """As `numba.njit`, with a cache on disk that survives damage."""
     # With fastmath, code that is loaded from disk rounds differently from code that was just
     # compiled, and a seed would not repeat. Left unsaid, it is inherited from the caller.
-    jit = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
-    return tolerating_damage(jit(function))
+    return cached(njit(nogil=True, error_model="numpy", fastmath=False)(function))
 
 
 def c_function(signature: Any, *, cache: bool = True) -> Callable[[Callable[..., Any]], Any]:
@@ -31,9 +30,7 @@ def c_function(signature: Any, *, cache: bool = True) -> Callable[[Callable[...,
     def compiled(function: Callable[..., Any]) -> Any:
         types = signature.args, signature.return_type
         callback = CFunc(function, types, locals={}, options={"error_model": "numpy"})
-        if cache:
-            callback.enable_caching()
-        tolerating_damage(callback).compile()
+        (cached(callback) if cache else callback).compile()
         return callback
 
     return compiled
@@ -54,44 +51,53 @@ def digamma(a: float) -> float:
 
 
 @kernel
-def _lower_series(a: float, x: float) -> tuple[float, float]:
-    """log h and its derivative in a, where γ(a, x) = x^a exp(-x) h (DLMF 8.7.1)."""
-    term = total = harmonic = 1 / a
-    slope = term * harmonic
+def _lower_series(a: float, x: Array) -> tuple[Array, Array]:
+    """h and its derivative in a, where γ(a, x) = x^a exp(-x) h (DLMF 8.7.1)."""
+    term, total, slope = np.empty(x.size), np.empty(x.size), np.empty(x.size)
+    harmonic = 1 / a
+    for i in range(x.size):
+        term[i], total[i], slope[i] = harmonic, harmonic, -harmonic * harmonic
+    # Every x takes each term together, since that loop vectorises.
     for k in range(1, _MAX_TERMS):
-        inverse = 1 / (a + k)
-        term *= x * inverse
+        inverse, settled = 1 / (a + k), True
         harmonic += inverse
-        total += term
-        slope += term * harmonic
-        if term < _TOLERANCE * total:
+        for i in range(x.size):
+            term[i] *= x[i] * inverse
+            total[i] += term[i]
+            slope[i] -= term[i] * harmonic
+            settled &= term[i] < _TOLERANCE * total[i]
+        if settled:
             break
-    return log(total), -slope / total
+    return total, slope
 
 
 @kernel
-def _upper_fraction(a: float, x: float) -> tuple[float, float]:
-    """log h and its derivative in a, where Γ(a, x) = x^a exp(-x) h.
+def _upper_fraction(a: float, x: Array) -> tuple[Array, Array]:
+    """h and its derivative in a, where Γ(a, x) = x^a exp(-x) h.
 
     Legendre's continued fraction, summed as a series (Steed's method) and differentiated term by
     term. At whole a the fraction ends early but its derivative does not, so both must converge.
     """
-    b = x + 1 - a
-    d = step = total = 1 / b
-    d_slope = step_slope = slope = d * d
+    d, step, total = np.empty(x.size), np.empty(x.size), np.empty(x.size)
+    d_slope, step_slope, slope = np.empty(x.size), np.empty(x.size), np.empty(x.size)
+    for i in range(x.size):
+        d[i] = step[i] = total[i] = 1 / (x[i] + 1 - a)
+        d_slope[i] = step_slope[i] = slope[i] = d[i] * d[i]
     for k in range(1, _MAX_TERMS):
-        numerator = k * (a - k)
-        b += 2
-        product, product_slope = numerator * d, k * d + numerator * d_slope
-        d = 1 / (b + product)
-        d_slope = (1 - product_slope) * d * d
-        ratio, ratio_slope = -product * d, -product_slope * d - product * d_slope
-        step, step_slope = step * ratio, step_slope * ratio + step * ratio_slope
-        total += step
-        slope += step_slope
-        if abs(step) + abs(step_slope) < _TOLERANCE * total:
+        numerator, b, settled = k * (a - k), 2 * k + 1 - a, True
+        for i in range(x.size):
+            product, product_slope = numerator * d[i], k * d[i] + numerator * d_slope[i]
+            d[i] = 1 / (x[i] + b + product)
+            d_slope[i] = (1 - product_slope) * d[i] * d[i]
+            ratio, ratio_slope = -product * d[i], -product_slope * d[i] - product * d_slope[i]
+            step_slope[i] = step_slope[i] * ratio + step[i] * ratio_slope
+            step[i] *= ratio
+            total[i] += step[i]
+            slope[i] += step_slope[i]
+            settled &= abs(step[i]) + abs(step_slope[i]) < _TOLERANCE * total[i]
+        if settled:
             break
-    return log(total), slope / total
+    return total, slope
 
 
 @kernel
@@ -104,22 +110,27 @@ def log_gamma_tail(a: float, x: Array, side: Array) -> tuple[Array, Array, Array
     log_gamma, psi = lgamma(a), digamma(a)
     # The series is the faster of the two, so it is kept for as long as 1 - cdf is accurate.
     crossover = a + 1 + 5 * min(a, 1.0)
-    for i in range(x.size):
-        if side[i] == 0:
-            continue
-        if not (0 < x[i] < inf and 0 < a < inf):
-            empty = (x[i] > 0) == (side[i] > 0)
-            value[i] = nan if np.isnan(x[i]) or not 0 < a < inf else -inf if empty else 0.0
-            continue
-        log_x = log(x[i])
-        front = a * log_x - x[i] - log_gamma
-        upper = x[i] > crossover
-        log_h, slope = _upper_fraction(a, x[i]) if upper else _lower_series(a, x[i])
-        value[i], by_a[i] = front + log_h, log_x - psi + slope
-        if upper != (side[i] > 0):
-            other = exp(value[i])
-            value[i], by_a[i] = log1p(-other), -by_a[i] * other / (1 - other)
-        by_x[i] = -side[i] * exp(front - log_x - value[i])
+    rows, picked = np.empty(x.size, np.uint64), np.empty(x.size)
+    for upper in (False, True):
+        count = 0
+        for i in range(x.size):
+            if side[i] and not (0 < x[i] < inf and 0 < a < inf):
+                empty = (x[i] > 0) == (side[i] > 0)
+                value[i] = nan if np.isnan(x[i]) or not 0 < a < inf else -inf if empty else 0.0
+            elif side[i] and (x[i] > crossover) == upper:
+                rows[count], picked[count] = i, x[i]
+                count += 1
+        h, slope = _upper_fraction(a, picked[:count]) if upper else _lower_series(a, picked[:count])
+        for j in range(count):
+            row, log_x = rows[j], log(picked[j])
+            front, relative = a * log_x - picked[j] - log_gamma, log_x - psi + slope[j] / h[j]
+            if upper == (side[row] > 0):
+                value[row], by_a[row], hazard = front + log(h[j]), relative, 1 / h[j]
+            else:
+                other = exp(front) * h[j]
+                odds = other / (1 - other)
+                value[row], by_a[row], hazard = log1p(-other), -relative * odds, odds / h[j]
+            by_x[row] = -side[row] * hazard / picked[j]
     return value, by_a, by_x
 
 

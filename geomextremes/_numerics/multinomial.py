@@ -1,17 +1,15 @@
 """The log posterior of a log-linear model for counts in strips of cells, with its gradient."""
 
 from collections.abc import Sequence
-from hashlib import sha256
 from math import exp, log
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from geomextremes._numerics.kernels import kernel
-from geomextremes._numerics.ops import SOURCE_HASH, WithGradient
+from geomextremes._numerics.ops import WithGradient, numba_form
 from geomextremes._support import Array, Tensor
 
 
@@ -85,13 +83,12 @@ class MultinomialSum(WithGradient):
         return multinomial_sum(*inputs, self.cells)
 
 
-@register_funcify_and_cache_key(MultinomialSum)
-def _numba_multinomial_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+@numba_form(MultinomialSum)
+def _numba_multinomial_sum(op: Op) -> Any:
     cells = op.cells
 
-    @numba_njit
     def call(logits: Tensor, sheared: Tensor, table: Tensor) -> Any:
         whole = np.ascontiguousarray
         return multinomial_sum(whole(logits), whole(sheared), whole(table), cells)
 
-    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+    return call

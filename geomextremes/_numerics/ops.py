@@ -1,25 +1,30 @@
-"""The kernels as PyTensor operations, for the C, Python and Numba back ends; one for JAX too."""
+"""The kernels as PyTensor operations, for the C, Python and Numba back ends; some for JAX too."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
 from pytensor.compile import optdb
 from pytensor.gradient import DisconnectedType, grad_not_implemented, grad_undefined
-from pytensor.graph import Apply, Op
+from pytensor.graph import Apply, Op, graph_replace
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from geomextremes._numerics import kernels
-from geomextremes._support import Array, Tensor
+from geomextremes._support import Array, Tensor, internals
 
 #: Part of every cache key, so that compiled code never outlives the source that it came from.
 SOURCE_HASH = sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("[a-z]*.py")))
 ).hexdigest()
+
+
+def numba_form(kind: type[Op]) -> Callable[[Callable[[Any], Any]], None]:
+    """Decorate what makes, from an operation of this `kind`, the function that Numba compiles."""
+    return lambda make: internals.register_numba_form(kind, make, SOURCE_HASH)
 
 
 class WithGradient(Op):
@@ -63,53 +68,82 @@ class LogGammaTail(WithGradient):
         return [(outer * derivatives[0]).sum(), outer * derivatives[1]]
 
 
-class BetaMixtureSum(WithGradient):
-    """See `kernels.beta_mixture_sum`."""
+class _MixtureSum(WithGradient):
+    """Of log weights, other parameters, and a table of log shares and counts."""
 
     def make_node(self, *inputs: Tensor) -> Apply:
         value = pt.tensor(dtype="float64", shape=(1,))
-        return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:3])])
+        return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:-1])])
+
+    def alpha(self, *parameters: Tensor) -> Tensor:
+        """Of the Dirichlet densities, (component, column)."""
+        raise NotImplementedError
+
+    def in_plain_operations(self, *inputs: Tensor) -> list[Tensor]:
+        """The same outputs, for JAX and for second derivatives."""
+        log_weight, *others, table = own = [x.type() for x in inputs]
+        alpha = self.alpha(*others)
+        offset = log_weight + pt.gammaln(alpha.sum(axis=1)) - pt.gammaln(alpha).sum(axis=1)
+        terms = offset[:, None] + ((alpha - 1)[:, :, None] * table[:-1]).sum(axis=1)
+        top = pytensor.gradient.disconnected_grad(terms.max(axis=0))
+        value = (table[-1] * (top + pt.log(pt.exp(terms - top).sum(axis=0)))).sum()
+        outputs = [value[None], *pytensor.grad(value, own[:-1])]
+        return graph_replace(outputs, dict(zip(own, inputs, strict=True)))
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Tensor]:
+        if all(isinstance(c.type, DisconnectedType) for c in cotangents[1:]):
+            return super().pullback(inputs, outputs, cotangents)
+        own = [x.copy() for x in inputs]
+        pairs = zip(self.in_plain_operations(*own), cotangents, strict=True)
+        known = {x: c for x, c in pairs if not isinstance(c.type, DisconnectedType)}
+        return pytensor.grad(None, own, known_grads=known)
+
+    L_op = pullback
+
+
+class BetaMixtureSum(_MixtureSum):
+    """See `kernels.beta_mixture_sum`."""
+
+    def alpha(self, *parameters: Tensor) -> Tensor:
+        mean, precision = parameters
+        return pt.stack([mean * precision, (1 - mean) * precision], axis=1)
 
     def compute(self, *inputs: Array) -> Sequence[Array]:
         return kernels.beta_mixture_sum(*inputs)
 
 
-class DirichletMixtureSum(WithGradient):
+class DirichletMixtureSum(_MixtureSum):
     """See `kernels.dirichlet_mixture_sum`."""
 
-    def make_node(self, *inputs: Tensor) -> Apply:
-        value = pt.tensor(dtype="float64", shape=(1,))
-        return Apply(self, list(inputs), [value, *(x.type() for x in inputs[:2])])
+    def alpha(self, *parameters: Tensor) -> Tensor:
+        return parameters[0]
 
     def compute(self, *inputs: Array) -> Sequence[Array]:
         return kernels.dirichlet_mixture_sum(*inputs)
 
 
-@register_funcify_and_cache_key(LogGammaTail)
-def _numba_log_gamma_tail(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
-    @numba_njit
+@numba_form(LogGammaTail)
+def _numba_log_gamma_tail(op: Op) -> Any:
     def call(a: Tensor, x: Tensor, side: Tensor) -> Any:
         return kernels.log_gamma_tail(a.item(), np.ascontiguousarray(x), np.ascontiguousarray(side))
 
-    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+    return call
 
 
-@register_funcify_and_cache_key(BetaMixtureSum)
-def _numba_beta_mixture_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
-    @numba_njit
+@numba_form(BetaMixtureSum)
+def _numba_beta_mixture_sum(op: Op) -> Any:
     def call(log_weight: Tensor, mean: Tensor, precision: Tensor, table: Tensor) -> Any:
         return kernels.beta_mixture_sum(log_weight, mean, precision, table)
 
-    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+    return call
 
 
-@register_funcify_and_cache_key(DirichletMixtureSum)
-def _numba_dirichlet_mixture_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
-    @numba_njit
+@numba_form(DirichletMixtureSum)
+def _numba_dirichlet_mixture_sum(op: Op) -> Any:
     def call(log_weight: Tensor, alpha: Tensor, table: Tensor) -> Any:
         return kernels.dirichlet_mixture_sum(log_weight, alpha, table)
 
-    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+    return call
 
 
 @node_rewriter([LogGammaTail])
@@ -131,5 +165,11 @@ def _log_gamma_tail_for_jax(fgraph: Any, node: Apply) -> dict[Tensor, Tensor]:
     return {node.outputs[0]: pt.where(pt.eq(side, 0), 0.0, value)}
 
 
-# A rewrite that only JAX's mode runs, so that nothing here imports JAX.
+@node_rewriter([BetaMixtureSum, DirichletMixtureSum])
+def _mixture_sum_for_jax(fgraph: Any, node: Apply) -> list[Tensor]:
+    return node.op.in_plain_operations(*node.inputs)
+
+
+# Rewrites that only JAX's mode runs, so that nothing here imports JAX.
+optdb.register("mixture_sum_for_jax", in2out(_mixture_sum_for_jax), "jax", position=100)
 optdb.register("log_gamma_tail_for_jax", in2out(_log_gamma_tail_for_jax), "jax", position=100)

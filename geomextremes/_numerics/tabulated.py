@@ -5,18 +5,16 @@ parameter, the predictor's slopes, and the sheared coefficients.
 """
 
 from collections.abc import Sequence
-from hashlib import sha256
 from math import asinh, inf, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from geomextremes._numerics.kernels import kernel
 from geomextremes._numerics.multinomial import strip_sums
-from geomextremes._numerics.ops import SOURCE_HASH, WithGradient
+from geomextremes._numerics.ops import WithGradient, numba_form
 from geomextremes._support import Array, Tensor
 
 #: The knots reach this far from their centre.
@@ -144,12 +142,11 @@ class TabulatedSum(WithGradient):
         return tabulated_sum(*inputs, self.cells)
 
 
-@register_funcify_and_cache_key(TabulatedSum)
-def _numba_tabulated_sum(op: Op, node: Apply, **kwargs: Any) -> tuple[Any, str]:
+@numba_form(TabulatedSum)
+def _numba_tabulated_sum(op: Op) -> Any:
     cells = op.cells
 
-    @numba_njit
     def call(position: Tensor, table: Tensor) -> Any:
         return tabulated_sum(position, table, cells)
 
-    return call, sha256(f"{op}{SOURCE_HASH}".encode()).hexdigest()
+    return call

@@ -4,12 +4,11 @@
 the function is stored under a hash of the model's graph, so that a later process only loads it.
 """
 
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,19 +18,22 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.pytensorf import rewrite_pregrad
-from pytensor.compile.compilelock import lock_ctx
 from pytensor.compile.mode import get_mode
 from pytensor.graph import graph_replace
-from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
-from pytensor.link.numba.dispatch import basic as dispatch
 
 from geomextremes._numerics import c_function, tolerating_damage
+from geomextremes._nuts.fallback import Callback
 from geomextremes._nuts.keys import key_of
 from geomextremes._nuts.positions import LOCK, Interpreted, flattened
-from geomextremes._support import NEEDLESS_REWRITES, STORABLE_DIGAMMA, Array, Tensor, announcing
+from geomextremes._support import (
+    NEEDLESS_REWRITES,
+    STORABLE_DIGAMMA,
+    Array,
+    Tensor,
+    announcing,
+    internals,
+)
 
-_LOCK_DIRECTORY = NUMBA_CACHE_PATH / f"lock-{sys.implementation.cache_tag}"
-_LOCK_SECONDS = 3600
 # This file chooses the rewrites and wraps the result, so it is part of every key.
 _THIS_FILE = Path(__file__).read_bytes()
 DOUBLES = numba.types.CPointer(numba.float64)
@@ -91,12 +93,11 @@ class Compiled:
             return
         size, message = self.start.size, f"The log density of {self.label} raised"
         try:
-            with _compiling():
-                self.in_python().vm.jit_fn(
-                    data[-size:], data[3:-size].reshape(data[:2].astype(int))
-                )
+            with LOCK, np.errstate(all="ignore"):
+                self.in_python()(data[-size:], data[3:-size].reshape(data[:2].astype(int)))
         except Exception as error:
-            raise RuntimeError(f"{message} {type(error).__name__}: {error}") from error
+            cause = str(error).partition("\n")[0]
+            raise RuntimeError(f"{message} {type(error).__name__}: {cause}") from error
         raise RuntimeError(f"{message} an exception, which did not recur when tried again.")
 
 
@@ -120,8 +121,11 @@ def compile_once(recipe: Any, build: Callable[[], pm.Model], label: str) -> Comp
 
 def made_once(recipe: Any, make: Callable[[], _Made]) -> _Made:
     """What `make` builds from graphs, kept for this process under a `recipe` with no user code."""
-    with _compiling():
-        key = key_of(recipe)
+    with _in_double_precision():
+        try:
+            key = key_of(recipe)
+        except Exception:  # Compiling needs a key too, and will say so.
+            key = None
         if key is None:
             return make()
         if key not in _BY_RECIPE:
@@ -133,40 +137,54 @@ def compile_model(model: pm.Model, label: str) -> Compiled:
     """Compile a model that was built around `new_table`; `label` names it to the user."""
     position, start, log_density, variables = flattened(model)
     table = pt.matrix("table", dtype="float64")
-    log_density = graph_replace(log_density, {model["table"]: table})
-
-    rewritten = partial(_value_and_gradient, log_density, position, table)
-    with _compiling():
-        key = key_of(_THIS_FILE, NEEDLESS_REWRITES, log_density)
-        function = _loaded(key) if key else None
-        if function is None:
-            with announcing(f"Compiling {label}" + (" (first use only)" if key else "")):
-                # The graph alone: each function around it has all of it optimised again.
-                inner = dispatch.numba_funcify(rewritten().maker.fgraph)
-                # Workers that start together then compile once, and never write over each other.
-                _LOCK_DIRECTORY.mkdir(exist_ok=True)
-                with lock_ctx(_LOCK_DIRECTORY, timeout=_LOCK_SECONDS):
-                    function = _c_function(key, inner)
-    if key:
-        _LOADED[key] = function
-
-    return Compiled(label, function, rewritten, start, Interpreted(position, variables))
+    graph = graph_replace(log_density, {model["table"]: table}), position, table
+    in_python = cache(partial(_interpreted, *graph))
+    with _in_double_precision():
+        try:
+            with internals.numba_back_end(tolerating_damage):
+                function = _with_numba(*graph, label)
+        except Warning:
+            raise
+        except Exception as error:
+            function = Callback(in_python())
+            internals.warn_of_fallback(error)
+    return Compiled(label, function, in_python, start, Interpreted(position, variables))
 
 
 @contextmanager
-def _compiling() -> Iterator[None]:
-    """PyTensor as our models need it, for the length of the block alone.
+def _in_double_precision() -> Iterator[None]:
+    """As nutpie assumes."""
+    with LOCK, pytensor.config.change_flags(floatX="float64"):
+        yield
 
-    Precision is double, which nutpie assumes; see `kernels.kernel` for why without fastmath.
-    PyTensor caches a function for each operation, and those that it makes here tolerate damage.
-    """
-    with LOCK, pytensor.config.change_flags(floatX="float64", numba__fastmath=False):
-        jit = dispatch.numba_njit
-        dispatch.numba_njit = lambda *args, **options: tolerating_damage(jit(*args, **options))
-        try:
-            yield
-        finally:
-            dispatch.numba_njit = jit
+
+def _with_numba(log_density: Tensor, position: Tensor, table: Tensor, label: str) -> Any:
+    key = key_of(_THIS_FILE, NEEDLESS_REWRITES, log_density)
+    function = _loaded(key) if key else None
+    if function is None:
+        with announcing(f"Compiling {label}" + (" (first use only)" if key else "")):
+            value, gradient = _value_and_gradient(log_density, position)
+            if not STORABLE_DIGAMMA:
+                from geomextremes._numerics import with_own_digamma
+
+                gradient = with_own_digamma(gradient)
+            mode = get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
+            mode = mode.excluding(*NEEDLESS_REWRITES)
+            inner = internals.numba_graph(
+                pytensor.function([position, table], [value, gradient], mode=mode)
+            )
+            # Workers that start together then compile once, and never write over each other.
+            with internals.cache_lock():
+                function = _c_function(key, inner)
+    if key:
+        _LOADED[key] = function
+    return function
+
+
+def _interpreted(log_density: Tensor, position: Tensor, table: Tensor) -> Any:
+    with _in_double_precision(), pytensor.config.change_flags(cxx=""):
+        outputs = _value_and_gradient(log_density, position)
+        return pm.pytensorf.compile([position, table], outputs, mode="FAST_COMPILE")
 
 
 def _loaded(key: str) -> Any:
@@ -178,25 +196,17 @@ def _loaded(key: str) -> Any:
         return None
 
 
-def _value_and_gradient(log_density: Tensor, position: Tensor, table: Tensor) -> Any:
+def _value_and_gradient(log_density: Tensor, position: Tensor) -> list[Tensor]:
     log_density = rewrite_pregrad(log_density)
-    gradient = pytensor.grad(log_density, position)
-    if not STORABLE_DIGAMMA:
-        from geomextremes._numerics import with_own_digamma
-
-        gradient = with_own_digamma(gradient)
-    mode = get_mode("NUMBA").including("local_check_parameter_to_ninf_switch")
-    mode = mode.excluding(*NEEDLESS_REWRITES)
-    return pytensor.function([position, table], [log_density, gradient], mode=mode)
+    return [log_density, pytensor.grad(log_density, position)]
 
 
 def _c_function(key: str | None, value_and_gradient: Any) -> Any:
     name = f"log_density_{key[:16]}" if key else "log_density"
     scope = {"__name__": __name__, "carray": numba.carray, "isfinite": np.isfinite}
     scope |= {"int64": np.int64, "value_and_gradient": value_and_gradient}
-    source = compile_numba_function_src(_SOURCE.format(name=name), name, scope, cache_key=key)
+    source, stored = internals.from_source(_SOURCE.format(name=name), name, scope, key)
     with warnings.catch_warnings():
         # A function that Numba cannot store still works; the next process compiles it again.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
-        cache = bool(key) and pytensor.config.numba__cache
-        return c_function(SIGNATURE, cache=cache)(source)
+        return c_function(SIGNATURE, cache=stored)(source)

@@ -23,6 +23,7 @@ from pytensor.graph import Constant, Variable
 from pytensor.graph.traversal import toposort
 
 from geomextremes._numerics import SOURCE_HASH
+from geomextremes._support import internals
 
 _LIBRARIES = (llvmlite, numba, np, pymc, pytensor, scipy)
 _KNOWN = {"builtins", "geomextremes", *(library.__name__ for library in _LIBRARIES)}
@@ -54,11 +55,11 @@ def key_of(*things: Any) -> str | None:
 
 
 def _compilers() -> list[Any]:
-    flags = (name for name in pytensor.config._config_var_dict if not name.startswith(_IDLE_FLAGS))
+    flags = (name for name in internals.flag_names() if not name.startswith(_IDLE_FLAGS))
     return [
         SOURCE_HASH,
         [library.__version__ for library in _LIBRARIES],
-        [(name, str(getattr(pytensor.config, name))) for name in sorted(flags)],
+        [(name, str(getattr(pytensor.config, name))) for name in flags],
         [str(getattr(numba.config, name, None)) for name in _NUMBA_FLAGS],
     ]
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numba
 import numpy as np
-import nutpie
 
 from geomextremes._numerics import c_function
 from geomextremes._nuts.compiling import DOUBLES, Compiled
+from geomextremes._nuts.fallback import sample_with_pymc
 from geomextremes._nuts.modes import Modes
-from geomextremes._support import Array, adaptation_options, nutpie_model, rhat_and_ess
+from geomextremes._support import Array, adaptation_options, internals, rhat_and_ess
 
 # nutpie's names for the sampler's statistics, and ArviZ's.
 _STATISTICS = {
@@ -26,6 +26,7 @@ _STATISTICS = {
     "step_size": "step_size",
 }
 _LESSER_MODE = 5.0
+_LEAST_PYMC_TUNE = 300
 
 
 @dataclass(frozen=True)
@@ -94,25 +95,37 @@ def _nuts(
             return np.array(rng.choice(run.starts))
         return centre + rng.uniform(-1, 1, centre.size)
 
-    sampler = nutpie.sample(
-        nutpie_model(function, _keep_position, start, centre.size, data),
-        chains=run.chains,
-        draws=run.draws * run.thin,
-        tune=run.tune,
-        seed=run.seed,
-        cores=min(run.cores, run.chains),
-        target_accept=run.target_accept,
-        maxdepth=run.max_depth,
-        progress_bar=False,
-        blocking=False,
-        return_raw_trace=True,
-        **adaptation_options(run.adaptation),
-    )
-    draws, statistics = _wait(sampler, run.cancelled, check).get_arrow_trace()
-    kept = slice(run.tune, None, run.thin)
-    positions = _column(draws, "position").reshape(run.chains, -1, centre.size)[:, kept]
-    found = {new: _column(statistics, old)[:, kept].copy() for old, new in _STATISTICS.items()}
-    return positions, found
+    def watch() -> None:
+        if run.cancelled.is_set():
+            raise CancelledError
+        check()
+
+    length = {"draws": run.draws * run.thin, "tune": run.tune, "target_accept": run.target_accept}
+    try:
+        sampler = internals.start_nutpie(
+            function,
+            _keep_position,
+            start,
+            centre.size,
+            data,
+            chains=run.chains,
+            seed=run.seed,
+            cores=min(run.cores, run.chains),
+            maxdepth=run.max_depth,
+            progress_bar=False,
+            **length,
+            **adaptation_options(run.adaptation),
+        )
+        positions, *values = internals.nutpie_draws(_wait(sampler, watch), list(_STATISTICS))
+        positions = positions.reshape(run.chains, -1, centre.size)[:, run.tune :]
+        found = {k: x[:, run.tune :] for k, x in zip(_STATISTICS.values(), values, strict=True)}
+    except (ImportError, AttributeError, LookupError, TypeError, ValueError) as error:
+        internals.warn_of_fallback(error)
+        starts = np.array([start(run.seed + k) for k in range(run.chains)])
+        # PyMC learns its mass matrix from the draws alone, which takes longer.
+        length |= {"tune": max(run.tune, _LEAST_PYMC_TUNE), "random_seed": run.seed}
+        positions, found = sample_with_pymc(function, data, starts, watch, **length)
+    return positions[:, :: run.thin], {k: x[:, :: run.thin].copy() for k, x in found.items()}
 
 
 def best_positions(trace: Trace) -> Array:
@@ -142,28 +155,20 @@ def convergence(values: Array) -> tuple[float, float]:
     )
 
 
-def _wait(sampler: Any, cancelled: Event, check: Callable[[], None]) -> Any:
+def _wait(sampler: Any, watch: Callable[[], None]) -> Any:
     # nutpie's own blocking call would turn Ctrl-C into a short trace, as if all were well.
     try:
-        while not cancelled.is_set():
+        while True:
+            watch()
             try:
                 return sampler.wait(timeout=0.1)
             except TimeoutError:
-                check()
+                continue
             except RuntimeError:
-                check()  # It may be why no chain could start.
+                watch()  # An exception in the log density may be why no chain could start.
                 raise
-        raise CancelledError
     except BaseException:
         # The chains must stop before the data that they read are freed.
         with suppress(RuntimeError, ValueError):
             sampler.cancel()
         raise
-
-
-def _column(chains: list[Any], name: str) -> Array:
-    import pyarrow
-
-    columns = (pyarrow.array(chain.column(name)) for chain in chains)
-    flat = (column.flatten() if hasattr(column, "flatten") else column for column in columns)
-    return np.stack([column.to_numpy(zero_copy_only=False) for column in flat])

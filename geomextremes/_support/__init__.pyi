@@ -1,4 +1,4 @@
-from . import compat as compat
+from . import compat as compat, internals as internals
 from .alerts import (
     ConvergenceWarning as ConvergenceWarning,
     DataWarning as DataWarning,
@@ -13,7 +13,6 @@ from .compat import (
     NEEDLESS_REWRITES as NEEDLESS_REWRITES,
     STORABLE_DIGAMMA as STORABLE_DIGAMMA,
     adaptation_options as adaptation_options,
-    nutpie_model as nutpie_model,
     psis as psis,
     rhat_and_ess as rhat_and_ess,
 )

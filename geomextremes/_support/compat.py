@@ -1,9 +1,8 @@
 """Every difference between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1, and their nutpies."""
 
-import dataclasses
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -108,23 +107,3 @@ def adaptation_options(adaptation: str) -> dict[str, Any]:
     if adaptation == "low_rank":
         return {"low_rank_modified_mass_matrix": True}
     return {"use_grad_based_mass_matrix": adaptation == "diag"}
-
-
-def nutpie_model(
-    log_density: Any, expand: Any, start: Callable[[int], Array], size: int, data: Array
-) -> Any:
-    """nutpie's model object around two C functions, with one variable: the `position`."""
-    from nutpie.compile_pymc import CompiledPyMCModel
-
-    # The fields left at None serve `with_data`, which is not used, and vary between releases.
-    fields: dict[str, Any] = dict.fromkeys(f.name for f in dataclasses.fields(CompiledPyMCModel))
-    fields.update(
-        compiled_logp_func=log_density,
-        compiled_expand_func=expand,
-        initial_point_func=start,
-        user_data=data,
-        n_expanded=size,
-        shape_info=(["position"], [slice(0, size)], [(size,)]),
-        _n_dim=size,
-    )
-    return CompiledPyMCModel(**fields)

@@ -70,7 +70,7 @@ def test_a_users_operation_is_compiled_as_it_now_is(monkeypatch):
             compiled = compile_model(normal_about(lambda entry, x: Shift()(entry)), "a test")
         assert mean_of(compiled) == pytest.approx(shift, abs=0.25)
     monkeypatch.delitem(USER, "shift")
-    with pytest.warns(UserWarning, match="object mode"), pytest.raises(RuntimeError, match="Key"):
+    with pytest.raises(RuntimeError, match="Key"):
         mean_of(compiled)
 
 
