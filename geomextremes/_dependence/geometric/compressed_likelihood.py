@@ -21,6 +21,7 @@ from geomextremes._dependence.geometric.parameters import (
 )
 from geomextremes._dependence.geometric.parts import PartSpec
 from geomextremes._dependence.sample import ExponentialSample
+from geomextremes._dependence.simplex import shares_of
 from geomextremes._numerics import NUMPY, gamma
 from geomextremes._support import Array, Priors, Tensor
 
@@ -99,17 +100,18 @@ def _merge(sample: ExponentialSample, rows: Array, weights: Array) -> tuple[Arra
 
 
 def table_of_rows(spec: PartSpec, sample: ExponentialSample, power: float) -> Array:
-    """The table of more than two columns of data, with a column for each row."""
+    """The table with a column for each row, which is the only one of more than two columns."""
     rows = spec.rows(sample)
     w, r, count = sample.angle[rows], sample.radius[rows], np.full(rows.size, power)
+    shares = np.array(shares_of(w))
     if spec.kind in ANGULAR or spec.tau is None:
-        return np.vstack([np.log(w.shares) if spec.gauge is None else w.shares, count])
+        return np.vstack([np.log(shares) if spec.gauge is None else shares, count])
     above = sample.exceeds(spec.tau)[rows]
     side, tail = np.where(above, 0, gamma.CDF), count * ~above
     if spec.kind == "truncated":
         side, tail = np.full(rows.size, gamma.SURVIVAL), -count
     weights = (count * above * x for x in (1, np.log(r), r))
-    return np.vstack([w.shares, sample.threshold(spec.tau, w), side, tail, *weights])
+    return np.vstack([shares, sample.threshold(spec.tau, w), side, tail, *weights])
 
 
 def terms(xp: Any, spec: PartSpec, variables: Mapping[str, Tensor], table: Tensor) -> Tensor:

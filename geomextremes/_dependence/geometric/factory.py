@@ -13,7 +13,11 @@ from scipy.special import gammaincc, gammainccinv
 
 from geomextremes._dependence.data import FitData
 from geomextremes._dependence.geometric import densities
-from geomextremes._dependence.geometric.compressed_likelihood import Likelihood, terms
+from geomextremes._dependence.geometric.compressed_likelihood import (
+    Likelihood,
+    table_of_rows,
+    terms,
+)
 from geomextremes._dependence.geometric.compression import Binning
 from geomextremes._dependence.geometric.densities import RADIAL
 from geomextremes._dependence.geometric.parameters import (
@@ -29,28 +33,27 @@ from geomextremes._support import Array, Priors, Tensor
 
 
 def declare(spec: PartSpec, data: FitData, overrides: Priors, power: float) -> list[str]:
-    variables, rows = (
-        declare_part(spec.kind, spec.gauge, overrides, spec.columns),
-        spec.rows(data.sample),
-    )
+    variables = declare_part(spec.kind, spec.gauge, overrides, spec.columns, small_steps=True)
+    rows = spec.rows(data.sample)
     dim = "observation" if rows.size == len(data.sample.x) else "exceedance"
     pm.modelcontext(None).add_coord(dim, rows)
     observe = _add_radius if spec.kind in RADIAL else _add_angle
-    # The compressed log-likelihood is one more parameter, so that it follows `pm.do` as they do.
-    compressed = []
+    table = None
     if not data.settings.exact:
         table = Binning.unguided(Likelihood(spec, data.sample, power)).table()
-        compressed = [terms(pt, spec, variables, pt.as_tensor(table)).sum()]
-    observe(spec, variables, data.sample, dim, power, compressed)
+    elif spec.gauge is None:
+        # One kernel gives the mixture's sum and its gradient, several times faster than its terms.
+        table = table_of_rows(spec, data.sample, power)
+    # The sum is one more parameter, so that it follows `pm.do` as they do.
+    totals = [] if table is None else [terms(pt, spec, variables, pt.as_tensor(table)).sum()]
+    observe(spec, variables, data.sample, dim, power, totals)
     return list(variables)
 
 
-def _summing_to(
-    compressed: Sequence[Tensor], logp: Tensor, value: Tensor, observed: Array
-) -> Tensor:
-    """The exact terms, with their `compressed` sum if there is one and it is of this `value`."""
-    if compressed and isinstance(value, Constant) and np.array_equal(value.data, observed):
-        return WithSum()(logp, compressed[0].squeeze())
+def _summing_to(totals: Sequence[Tensor], logp: Tensor, value: Tensor, observed: Array) -> Tensor:
+    """The exact terms, with a cheaper form of their sum if there is one for this `value`."""
+    if totals and isinstance(value, Constant) and np.array_equal(value.data, observed):
+        return WithSum()(logp, totals[0].squeeze())
     return logp
 
 
@@ -60,7 +63,7 @@ def _add_radius(
     sample: ExponentialSample,
     dim: str,
     power: float,
-    compressed: Sequence[Tensor],
+    totals: Sequence[Tensor],
 ) -> None:
     """Observe the radii given the angles. A censored radius is recorded at its threshold."""
     kind, gauge, tau, _ = spec
@@ -82,7 +85,7 @@ def _add_radius(
         shape, rate, threshold = parameters[:3]
         return draw(shape, rate, threshold, rng, size)
 
-    parameters = variables["shape"], rate, threshold, *compressed
+    parameters = variables["shape"], rate, threshold, *totals
     pm.CustomDist("radius", *parameters, logp=logp, random=random, observed=observed, dims=dim)
 
 
@@ -112,7 +115,7 @@ def _add_angle(
     sample: ExponentialSample,
     dim: str,
     power: float,
-    compressed: Sequence[Tensor],
+    totals: Sequence[Tensor],
 ) -> None:
     """Observe the angles: under the gauge's star density, or with no gauge the mixture.
 
@@ -138,7 +141,7 @@ def _add_angle(
         shares = (w, 1 - w) if d == 2 else [w[..., j] for j in range(d)]
         inside = reduce(and_, (share > 0 for share in shares))
         each = pt.where(inside, power * density(pt, shares, parameters), -np.inf)
-        return _summing_to(parameters[len(parameters) - len(compressed) :], each, w, observed)
+        return _summing_to(parameters[len(parameters) - len(totals) :], each, w, observed)
 
     def random(*parameters: Array, rng: Any, size: Any) -> Array:
         if gauge is None:
@@ -152,12 +155,12 @@ def _add_angle(
     # The centre of the simplex, as a parameter, tells PyMC the length of an angle.
     centre, out = ([np.full(d, 1 / d)], "(d)") if d > 2 else ([], "()")
     cores = [f"(k{i})" if x.ndim else "()" for i, x in enumerate(values)]
-    cores += [out] * len(centre) + ["()"] * len(compressed)
+    cores += [out] * len(centre) + ["()"] * len(totals)
     pm.CustomDist(
         "angle",
         *values,
         *centre,
-        *compressed,
+        *totals,
         logp=logp,
         random=random,
         support_point=lambda rv, size, *parameters: pt.full_like(rv, 1 / d),

@@ -7,8 +7,6 @@ A radial part has `shape` and the gauge's parameters. A star part has the gauge'
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from geomextremes._dependence.gauges import GAUGES
 from geomextremes._dependence.gauges.base import Gauge
 from geomextremes._dependence.gauges.checks import check_formula
@@ -72,34 +70,12 @@ def check_part(kind: str, gauge: Gauge | None, overrides: Priors, columns: int) 
 
 
 def declare_part(
-    kind: str, gauge: Gauge | None, overrides: Priors, columns: int = 2
+    kind: str, gauge: Gauge | None, overrides: Priors, columns: int = 2, small_steps: bool = False
 ) -> dict[str, Tensor]:
     """Add a part's parameters to the PyMC model on the context stack."""
-    import pymc as pm
+    from geomextremes._dependence.geometric.stick_breaking import declare_mixture
 
-    variables = part_parameters(kind, gauge, columns).declare(overrides)
-    if gauge is None and "mixture_mean" not in variables:
-        # Exponentials over their sum are uniform on the simplex.
-        shares = pm.Exponential("mixture_share", 1, dims="mean_index").reshape((columns, -1))
-        mean = (shares / shares.sum(axis=0)).ravel()
-        variables["mixture_mean"] = pm.Deterministic("mixture_mean", mean, dims="mean_index")
-    return variables if gauge else variables | _stick_breaking(variables)
-
-
-def _stick_breaking(variables: Mapping[str, Tensor]) -> dict[str, Tensor]:
-    """The paper's prior on the mixture's weights and precisions, in a form that NUTS can sample.
-
-    With e ~ Exponential(1), v = 1 - exp(-e / α) is Beta(1, α); with s ~ Gamma(2, 1), β / s is
-    InverseGamma(2, β). Sampling e and s takes the funnels out of both hierarchies.
-    """
-    import pymc as pm
-    import pytensor.tensor as pt
-
-    stick = pm.Exponential("mixture_stick", 1, dims="stick")
-    log_rest = -stick / variables["mixture_concentration"]
-    # log p_k = log v_k + Σ_{j<k} log(1 - v_j). Masks compile much faster than joining and cumsum.
-    own, earlier = np.eye(COMPONENTS, COMPONENTS - 1), np.tri(COMPONENTS, COMPONENTS - 1, -1)
-    log_weight = (own * pt.log(-pt.expm1(log_rest)) + earlier * log_rest).sum(axis=1)
-    precision = variables["mixture_scale"] / pm.Gamma("mixture_spread", 2, 1, dims="component")
-    derived = {"mixture_log_weight": log_weight, "mixture_precision": precision}
-    return {name: pm.Deterministic(name, x, dims="component") for name, x in derived.items()}
+    parameters = part_parameters(kind, gauge, columns)
+    if gauge:
+        return parameters.declare(overrides)
+    return declare_mixture(parameters, overrides, columns, small_steps)

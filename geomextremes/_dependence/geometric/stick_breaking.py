@@ -1,0 +1,128 @@
+"""The paper's stick-breaking prior on the angular mixture, in coordinates that NUTS can sample.
+
+With e ~ Exponential(1), v = 1 - exp(-e / α) is Beta(1, α); with s ~ Gamma(2, 1), β / s is
+InverseGamma(2, β). That is the non-centred form of both hierarchies. A funnel is left in each
+component, whose mean and precision are free while it is light and fixed once it is heavy. The
+transforms here take that out. They change the sampler's coordinates, and no density.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.distribution import support_point
+from pymc.distributions.transforms import Transform, log, log_exp_m1, logodds
+
+from geomextremes._dependence.geometric.densities import COMPONENTS
+from geomextremes._dependence.parameters import Parameters
+from geomextremes._support import Prior, Priors, Tensor, declare, unnamed
+
+_HEAVY = 1 / 30
+_SHEAR = 2.5
+
+
+@dataclass(frozen=True)
+class _ByWeight(Transform):
+    """The `base` transform about a `centre`, in units that shrink as 1 / √(component's weight)."""
+
+    base: Transform
+    centre: float = 0.0
+    name, ndim_supp = "scaled", 0
+
+    @staticmethod
+    def _unit(inputs: tuple[Tensor, ...]) -> Tensor:
+        return (1 + pt.exp(inputs[-1]) / _HEAVY) ** -0.5
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return (self.base.forward(value) - self.centre) / self._unit(inputs)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.base.backward(self.centre + self._unit(inputs) * value)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        unit = self._unit(inputs)
+        return self.base.log_jac_det(self.centre + unit * value) + pt.log(unit)
+
+
+class _Sheared(Transform):
+    """The log, less a multiple of another of the sampler's coordinates.
+
+    The ridge that this makes is equally narrow everywhere, and narrower than the rest of the
+    posterior. NUTS adapts to it, and so takes the smaller steps of a `target_accept` near 0.95,
+    which a model cannot ask for.
+    """
+
+    name, ndim_supp = "sheared", 0
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.log(value) - _SHEAR * inputs[-1]
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.exp(self.log_jac_det(value, *inputs))
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value + _SHEAR * inputs[-1]
+
+
+def declare_mixture(
+    parameters: Parameters, overrides: Priors, columns: int, small_steps: bool
+) -> dict[str, Tensor]:
+    """Add it to the model on the context stack. `small_steps` is for a sampler's own defaults."""
+    pm.modelcontext(None).add_coords(dict(parameters.vectors.values()))
+    priors = parameters.chosen(overrides)
+
+    def declared(name: str, transform: Transform, given: Tensor, dim: str | None) -> Tensor:
+        # Another prior than the paper's may have another support.
+        if priors[name] is parameters.priors[name]:
+            return _transformed(name, priors[name], transform, given, dim)
+        return declare(name, priors[name], dim)
+
+    concentration = declare("mixture_concentration", priors["mixture_concentration"])
+    # Under a log, what is left of the stick would fall doubly exponentially.
+    stick = pm.Exponential("mixture_stick", 1, dims="stick", default_transform=log_exp_m1)
+    log_weight = pm.Deterministic(
+        "mixture_log_weight", _log_weights(-stick / concentration), dims="component"
+    )
+    prior, by_weight = Prior("Gamma", alpha=2, beta=1), _ByWeight(log, np.log(2))
+    spread = _transformed("mixture_spread", prior, by_weight, log_weight, "component")
+    if small_steps:
+        last = by_weight.forward(spread, log_weight)[-1]
+        scale = declared("mixture_scale", _Sheared(), last, None)
+    else:
+        scale = declare("mixture_scale", priors["mixture_scale"])
+    if "mixture_mean" in priors:
+        mean = declared("mixture_mean", _ByWeight(logodds), log_weight, "component")
+    else:
+        # Exponentials over their sum are uniform on the simplex.
+        shares = pm.Exponential("mixture_share", 1, dims="mean_index").reshape((columns, -1))
+        mean = (shares / shares.sum(axis=0)).ravel()
+        mean = pm.Deterministic("mixture_mean", mean, dims="mean_index")
+    precision = pm.Deterministic("mixture_precision", scale / spread, dims="component")
+    return {x.name: x for x in (concentration, scale, mean, log_weight, precision)}
+
+
+def _log_weights(log_rest: Tensor) -> Tensor:
+    """log p_k = log v_k + Σ_{j<k} log(1 - v_j). Masks compile much faster than cumsum does."""
+    own, earlier = np.eye(COMPONENTS, COMPONENTS - 1), np.tri(COMPONENTS, COMPONENTS - 1, -1)
+    return (own * pt.log(-pt.expm1(log_rest)) + earlier * log_rest).sum(axis=1)
+
+
+def _transformed(
+    name: str, prior: Prior, transform: Transform, given: Tensor, dim: str | None
+) -> Tensor:
+    """A transform sees only its own variable's parameters, so `given` is made an idle one."""
+    law = unnamed(name, prior)
+    operation, centre = law.owner.op, support_point(law)
+    arguments = [x.eval(mode="FAST_COMPILE") for x in operation.dist_params(law.owner)]
+    return pm.CustomDist(
+        name,
+        given,
+        logp=lambda value, _: pm.logp(law, value),
+        logcdf=lambda value, _: pm.logcdf(law, value),
+        random=lambda _, rng, size: operation.rng_fn(rng, *arguments, size),
+        support_point=lambda rv, *_: pt.full_like(rv, centre),
+        class_name=prior.distribution,
+        default_transform=transform,
+        dims=dim,
+    )
