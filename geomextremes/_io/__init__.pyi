@@ -12,4 +12,4 @@ from .options import Codes as Codes, Options as Options, hint as hint, spell_cod
 from .rows import read_rows as read_rows
 from .sources import named_columns as named_columns, to_table as to_table
 from .table import Table as Table, fold as fold, trim as trim
-from .variables import decode as decode
+from .variables import cells as cells, decode as decode

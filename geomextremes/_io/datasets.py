@@ -9,7 +9,7 @@ import xarray as xr
 
 from geomextremes._io.options import Options, check_size
 from geomextremes._io.table import Table
-from geomextremes._io.variables import decode
+from geomextremes._io.variables import cells, decode
 
 
 def read_netcdf(content: bytes, name: str) -> xr.Dataset:
@@ -67,7 +67,7 @@ def from_dataset(dataset: xr.Dataset, columns: Sequence[object], options: Option
         )
     frame = pd.DataFrame(
         {
-            label: decode(label, variable, quiet=label not in wanted).values
+            label: cells(decode(label, variable, quiet=label not in wanted))
             for label, variable in dataset.variables.items()
             if variable.dims == along
         }

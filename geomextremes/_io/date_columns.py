@@ -9,7 +9,7 @@ from geomextremes._io.dates import holds_dates, is_clock, to_clock, to_dates
 from geomextremes._io.numbers import holds_numbers
 from geomextremes._io.options import hint
 from geomextremes._io.table import Table
-from geomextremes._time import Dates, across_clock_changes, from_clock
+from geomextremes._time import Dates, across_clock_changes, from_stamps
 
 
 def find_dates(table: Table, position: int | None, measured: Collection[object]) -> Dates | None:
@@ -29,8 +29,7 @@ def find_dates(table: Table, position: int | None, measured: Collection[object])
     spread = date_positions(names)
 
     if position is None:
-        found = [level for level in levels if holds_dates(table, level)]
-        found = found or [column for column in columns if holds_dates(table, column)]
+        found = _dated(table, levels, columns, parts=bool(spread))
     elif len(levels) + position in spread and not holds_dates(table, columns[position]):
         found = []
     else:
@@ -49,6 +48,18 @@ def find_dates(table: Table, position: int | None, measured: Collection[object])
     return across_clock_changes(_with_time_of_day(table, dates, columns, parts), table.notes)
 
 
+def _dated(
+    table: Table, levels: list[pd.Series], columns: list[pd.Series], *, parts: bool
+) -> list[pd.Series]:
+    """The best claims to date the rows. One that leaves most of them undated yields to others."""
+    for plainly in (True,) if parts else (True, False):
+        for group in (levels, columns):
+            if found := [x for x in group if holds_dates(table, x, plainly=plainly)]:
+                most = max(column.count() for column in found)
+                return [column for column in found if column.count() >= most / 2]
+    return []
+
+
 def _from_parts(table: Table, parts: dict[str, pd.Series]) -> Dates:
     days = join_days(table, parts)
     if not parts.keys() & {"day", "day of the year"} and days.dropna().has_duplicates:
@@ -58,16 +69,18 @@ def _from_parts(table: Table, parts: dict[str, pd.Series]) -> Dates:
         )
     used = [part for part in ("year", "month", "day", "day of the year") if part in parts]
     table.notes.append(f"Took the dates from {', '.join(repr(parts[p].name) for p in used)}")
-    return from_clock(days)
+    return from_stamps(days)
 
 
 def _with_time_of_day(
     table: Table, dates: Dates, columns: list[pd.Series], parts: dict[str, pd.Series]
 ) -> Dates:
     """Add the time of day from columns of its own, where rows share a day."""
-    days = dates.local
-    bare = isinstance(days, pd.DatetimeIndex) and days.equals(days.normalize())
-    if not bare or not days.dropna().has_duplicates:
+    if not isinstance(dates.local, pd.DatetimeIndex):
+        return dates
+    # On the bare clock, since some zones have days with no midnight.
+    days = dates.local.tz_localize(None)
+    if not days.equals(days.normalize()) or not days.dropna().has_duplicates:
         return dates
     clocks = [c for c in columns if c.dtype.kind == "O" and any(map(is_clock, table.sample(c)))]
     if len(clocks) == 1:
@@ -83,4 +96,4 @@ def _with_time_of_day(
     else:
         return dates
     table.notes.append(f"Took the time of day from {source.name!r}")
-    return from_clock(timed)
+    return from_stamps(timed)

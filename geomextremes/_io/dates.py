@@ -8,10 +8,11 @@ import pandas as pd
 
 from geomextremes._io.numbers import holds_numbers, to_numbers
 from geomextremes._io.options import hint
+from geomextremes._io.rounding import unrounded
 from geomextremes._io.serials import are_serials, from_serials
 from geomextremes._io.table import Table
 from geomextremes._support import Array
-from geomextremes._time import Dates, from_cftime, from_clock, holds_cftime
+from geomextremes._time import Dates, from_stamps, holds_cftime
 
 _ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]m)?"
@@ -25,6 +26,7 @@ _STAMP = re.compile(
     r"\s*(?P<offset>z|utc|gmt|[-+]\d\d:?\d\d|\+\d\d)?$",
     re.IGNORECASE,
 )
+_NAMED = re.compile("dat[eu]|day|time|ymd|yymm", re.IGNORECASE)
 _PLAIN = ["%Y %m %d", "%Y%m%d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%Y %m", "%b %Y"]
 _DAY_FIRST, _MONTH_FIRST = ["%d %m %Y", "%d %m %y"], ["%m %d %Y", "%m %d %y"]
 _CLOCKS = ["%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M%p", "%I:%M:%S%p", "%I%p"]
@@ -39,28 +41,38 @@ def is_clock(cell: str) -> bool:
     return bool(re.fullmatch(_CLOCK, cell, re.IGNORECASE))
 
 
-def holds_dates(table: Table, column: pd.Series) -> bool:
-    """Tell whether a column is meant to hold dates, even if some cells do not."""
-    if column.dtype.kind == "M" or holds_cftime(column):
+def holds_dates(table: Table, column: pd.Series, *, plainly: bool = False) -> bool:
+    """Tell whether a column is meant to hold dates, even if some cells do not.
+
+    A name tells 20240131 from a measurement. So do many numbers that are all dates, less `plainly`.
+    """
+    if _holds_stamps(column):
         return True
     sample = _text(table, table.sample(column))
-    # Only its name tells 20240131 from a measurement.
-    if sample.str.isdigit().any() and not re.search("dat[eu]|day|time|ymd", str(column.name), re.I):
-        sample = sample.mask(sample.str.isdigit(), "")
+    if (digits := sample.str.isdigit()).any() and not _NAMED.search(str(column.name)):
+        days = sample[digits].str[:8].drop_duplicates()
+        valid = pd.to_datetime(days, format="%Y%m%d", errors="coerce").notna()
+        if plainly or len(days) < 20 or not valid.all():
+            sample = sample.mask(digits, "")
     return sum(map(is_date, sample)) > len(sample) / 2
 
 
+def _holds_stamps(column: pd.Series) -> bool:
+    typed = column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
+    return typed or holds_cftime(column)
+
+
 def to_dates(table: Table, column: pd.Series) -> Dates:
-    """Read one column that holds dates, or that the user has named as theirs."""
-    if column.dtype.kind == "M":
-        return from_clock(pd.DatetimeIndex(column))
-    if holds_cftime(column):
-        return from_cftime(column)
+    """Read one column that holds dates, or that the user has named as theirs, from any source."""
+    dates = from_stamps(column) if _holds_stamps(column) else _parse(table, column)
+    return unrounded(dates, table.notes)
+
+
+def _parse(table: Table, column: pd.Series) -> Dates:
     table.check_calculated(column)
     if (serials := _serials(table, column)) is not None:
-        return from_clock(serials)
-    text = _text(table, column)
-    offsets: Array | float = 0.0
+        return from_stamps(serials)
+    text, offsets = _text(table, column), None
     if text.str.fullmatch(f"(?:{_ISO})?").all():
         dates = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", errors="coerce"))
     else:
@@ -74,7 +86,7 @@ def to_dates(table: Table, column: pd.Series) -> Dates:
             "the others. Write dates as 2024-01-31 or 2024-01-31 18:00, or name another column "
             f"with {hint('time', 'name')}."
         )
-    return from_clock(dates, offsets)
+    return from_stamps(dates, offsets)
 
 
 def to_clock(text: pd.Series) -> pd.TimedeltaIndex:

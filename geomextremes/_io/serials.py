@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from geomextremes._io.rounding import on_steps
 from geomextremes._support import Array
+from geomextremes._time import stamps_at
 
 # Counters, years and days of the year are smaller numbers; 199001 and Unix times are larger.
 _EARLIEST_START, _EARLIEST_END, _LATEST_END = 367, 10_000, 110_000  # 1901, 1927, 2201
@@ -25,10 +27,8 @@ def from_serials(days: Array, epoch: str) -> pd.DatetimeIndex:
     """Return the times on the roundest step that the decimals allow: 0.0417 is one o'clock."""
     known = np.unique(days[~np.isnan(days)])
     digits = next((d for d in range(2, 8) if np.abs(known.round(d) - known).max() < 1e-9), 8)
-    for step in (3600, 600, 60, 1):
-        steps = known * 86400 / step
-        near = np.abs(steps - steps.round()).max() * step <= 0.51 * 86400 / 10**digits
-        if near and np.diff(steps.round()).all():
-            break
-    since = pd.to_timedelta((days * 86400 / step).round() * step, unit="s").as_unit("s")
-    return pd.DatetimeIndex(np.datetime64(epoch, "us") + since.to_numpy())
+    seconds = days * 86400
+    found = on_steps(seconds, 0.51 * 86400 / 10**digits)
+    apart = (x for x in found if np.unique(x[~np.isnan(x)]).size == known.size)
+    origin = np.datetime64(epoch, "s").astype(float)
+    return stamps_at(origin + next(apart, seconds.round()), "standard")

@@ -1,6 +1,5 @@
 """What a netCDF variable's attributes say of its values: packing, flags and units of time."""
 
-import re
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geomextremes._io.stamps import counts_time, to_stamps, without_fills
 from geomextremes._support import Array, DataWarning, count, warn
 
 _CODING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
@@ -17,6 +17,7 @@ _LIMITS = ("valid_range", "valid_min", "valid_max")
 _FLOAT_FILL = 9.969209968386869e36
 _INTEGER_FILLS = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63}
 _INTEGER_FILLS |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2}
+_DURATIONS: dict[Any, Any] = {"days": "D", "hours": "h", "minutes": "m", "seconds": "s"}
 _SINGLE_PRECISION = float(np.finfo("float32").eps)
 
 
@@ -50,18 +51,24 @@ def decode(name: Hashable, variable: xr.Variable, *, quiet: bool = False) -> xr.
 
     It may be raw, or decoded by xarray, which leaves valid ranges and default fill values in.
     """
-    if variable.dtype.kind not in "iuf":
+    if not isinstance(variable.dtype, np.dtype):  # One of pandas's, which no file has.
         return variable
+    if variable.dtype.kind == "m" and variable.encoding.get("units") in _DURATIONS:
+        # A period that xarray took for a time span, in the units that its file has.
+        unit = np.timedelta64(1, _DURATIONS[variable.encoding["units"]])
+        return xr.Variable(variable.dims, variable.values / unit)
+    if variable.dtype.kind not in "iuf":
+        return without_fills(variable)
     variable = variable.to_base_variable().compute()
-    units = str(variable.attrs.get("units", ""))
-    if re.search(r"\bsince\s+[-+]?\d", units):
-        return _times(variable, units)
     if _CODING.intersection(variable.attrs):
-        variable = _decode_cf(variable, times=False)
+        variable = _decode_cf(variable)
 
     packing = _Packing.of(variable)
     values, stored = _readings(variable, packing)
     unwritten = _unwritten(variable, packing, stored)
+    if counts_time(variable.attrs):
+        counts = np.where(unwritten, np.nan, values) if unwritten.any() else values
+        return xr.Variable(variable.dims, to_stamps(counts, variable.attrs))
     outside, cautions = _outside(variable, packing, stored, ~unwritten)
     for caution in () if quiet else cautions:
         warn(f"The variable {name!r} {caution}", DataWarning)
@@ -70,26 +77,23 @@ def decode(name: Hashable, variable: xr.Variable, *, quiet: bool = False) -> xr.
     return xr.Variable(variable.dims, values)
 
 
-def _decode_cf(variable: xr.Variable, *, times: bool) -> xr.Variable:
+def cells(variable: xr.Variable) -> Any:
+    """Return the values as a frame should hold them: `.values` would lose a time zone."""
+    return variable.values if isinstance(variable.dtype, np.dtype) else variable.data
+
+
+def _decode_cf(variable: xr.Variable) -> xr.Variable:
     variable = variable.copy(deep=False)
     variable.encoding = {k: v for k, v in variable.encoding.items() if k not in variable.attrs}
-    # The warnings are of several fill values, or of dates that need cftime: both are handled.
+    # The warning is of several fill values, all of which are applied.
     with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
         dataset = xr.decode_cf(
             xr.Dataset({"": variable}),
-            decode_times=times,
+            decode_times=False,
             decode_coords=False,
             decode_timedelta=False,
         )
         return dataset.variables[""].compute()
-
-
-def _times(variable: xr.Variable, units: str) -> xr.Variable:
-    try:
-        return _decode_cf(variable, times=True)
-    except (ValueError, OverflowError):
-        # Odd units matter only when dates are needed. As text, they cannot pass for serial dates.
-        return xr.Variable(variable.dims, np.char.add(variable.values.astype(str), f" {units}"))
 
 
 def _readings(variable: xr.Variable, packing: _Packing) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
-from geomextremes._io import Options, Table, decode, named_columns, widen
+from geomextremes._io import Options, Table, cells, decode, named_columns, widen
 from geomextremes._records import CovariateRequest
 from geomextremes._support import Array, DataWarning, check_name, count, warn
 
@@ -97,6 +97,13 @@ def _split_grid(
                 "variables lack. Select one of its values with .sel()."
             )
     variables = [name for name in variables if name != dim] + covariates
+    # Such a column, as of dates in a time zone, is no NumPy array. All cells share it.
+    typed = {
+        name: cells(data.variables[name])
+        for name in variables
+        if not isinstance(data[name].dtype, np.dtype)
+    }
+    variables = [name for name in variables if name not in typed]
     arrays = [array.transpose(..., dim) for array in xr.broadcast(*(data[v] for v in variables))]
     *names, _ = arrays[0].dims
     if not names:
@@ -114,7 +121,7 @@ def _split_grid(
     }
     frames = {
         _label(tuple(axis[i] for axis, i in zip(axes, cell, strict=True))): pd.DataFrame(
-            {name: _cell(given[cell], read[cell]) for name, (given, read) in values.items()},
+            {name: _cell(given[cell], read[cell]) for name, (given, read) in values.items()} | typed,
             index,
             copy=False,
         )
@@ -125,12 +132,12 @@ def _split_grid(
 
 
 def _rows(data: xr.Dataset, dim: str, *, named: bool) -> pd.Index:
-    """Label the rows by their dates, where the coordinate still has to be decoded into them."""
+    """Label the rows by the dates that the coordinate stands for, if it does or is `named`."""
     index = data.get_index(dim)
-    if dim not in data.variables or index.dtype.kind not in "iuf":
+    if dim not in data.variables or isinstance(index, pd.MultiIndex):
         return index
-    times = decode(dim, data.variables[dim], quiet=True).to_numpy()
-    return pd.Index(times, name=dim) if named or times.dtype.kind in "MO" else index
+    times = pd.Index(cells(decode(dim, data.variables[dim], quiet=True)), name=dim)
+    return times if named or times.dtype.kind in "MO" else index
 
 
 def _cell(given: Array, read: Array) -> Array:

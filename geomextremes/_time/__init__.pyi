@@ -1,11 +1,11 @@
 from .calendars import (
     Dates as Dates,
     across_clock_changes as across_clock_changes,
-    from_cftime as from_cftime,
-    from_clock as from_clock,
+    from_stamps as from_stamps,
     holds_cftime as holds_cftime,
     month_and_day as month_and_day,
     month_lengths as month_lengths,
+    stamps_at as stamps_at,
     year_length as year_length,
 )
 from .clustering import (
