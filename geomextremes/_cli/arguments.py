@@ -19,8 +19,16 @@ from geomextremes import __version__
 from geomextremes._cli.by_column import Bounds, CountAndLevels, bound
 
 
+class _Parser(ArgumentParser):
+    """One that takes any negative number for a value: argparse takes -7e-1 and -inf for flags."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf(inity)?$)", re.IGNORECASE)
+
+
 def build_parser() -> ArgumentParser:
-    parser = ArgumentParser(
+    parser = _Parser(
         prog="geomextremes",
         description="How likely is it that things are extreme together?",
     )
