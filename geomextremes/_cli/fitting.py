@@ -97,9 +97,12 @@ class Fitting:
         arguments = self._arguments
         options = given(arguments, "covariates", "seasonal", "periodic", "storm_gap", "clustering")
         options |= given(arguments, "estimator", "dependence", "gauges", "radial", "angular", "tau")
-        for name, choices in given(arguments, "margins", "tails").items():
-            options[name] = choices[0] if len(choices) == 1 else choices
-        return options | self._reading() | sampling(arguments)
+        return options | self._by_column("margins") | self._reading() | sampling(arguments)
+
+    def _by_column(self, name: str) -> dict[str, Any]:
+        """The option, if it is given: one choice for all columns, or a list."""
+        choices = getattr(self._arguments, name)
+        return {name: choices[0] if len(choices) == 1 else choices} if choices else {}
 
     @cached_property
     def _loaded(self) -> gx.Fit:
@@ -112,7 +115,7 @@ class Fitting:
 
     def _reading(self) -> dict[str, Any]:
         arguments = self._arguments
-        options = given(arguments, "time", "missing")
+        options = given(arguments, "time", "missing") | self._by_column("tails")
         if arguments.months:
             options["months"] = sorted(set().union(*arguments.months))
         file_options = given(arguments, "encoding", "delimiter", "decimal", "sheet", "dayfirst")

@@ -115,7 +115,7 @@ def to_exponential(
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
-        record = read_record(data, columns, time=time, covariates=request, **options)
+        record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
         margin_options = margins, tails, priors, clustering, storm_gap
         state = with_margins(record, plan, settings, *margin_options, cores, progressbar)
     return ExponentialRecord(state.with_alerts(alerts))

@@ -63,9 +63,10 @@ def fit(
 
     Parameters
     ----------
-    data : data frame, (n, d) array, Dataset or path
+    data : data frame, (n, d) array, dict of columns, Dataset or path
         Rows in order of time. A frame may be pandas, polars or Arrow; a path is a text, xlsx or
-        netCDF file. Rows with a missing value are dropped and counted.
+        netCDF file. Dated Series or DataArrays in a dict are joined by date. Rows with a missing
+        value are dropped and counted.
     columns : list of str, optional
         Two to five names. By default all the numeric columns, of which a file must have just two.
     covariates : str or list of str, optional
@@ -143,7 +144,7 @@ def fit(
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
-        record = read_record(data, columns, time=time, covariates=request, **options)
+        record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
         rows, width = record.values.shape
         plan = ModelPlan.checked(gauges, radial, angular, tau, rows, estimator, width, dependence)
         margin_options = margins, tails, priors, clustering, storm_gap

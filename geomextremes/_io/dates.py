@@ -46,7 +46,7 @@ def holds_dates(table: Table, column: pd.Series, *, plainly: bool = False) -> bo
 
     A name tells 20240131 from a measurement. So do many numbers that are all dates, less `plainly`.
     """
-    if _holds_stamps(column):
+    if holds_stamps(column):
         return True
     sample = _text(table, table.sample(column))
     if (digits := sample.str.isdigit()).any() and not _NAMED.search(str(column.name)):
@@ -57,14 +57,14 @@ def holds_dates(table: Table, column: pd.Series, *, plainly: bool = False) -> bo
     return sum(map(is_date, sample)) > len(sample) / 2
 
 
-def _holds_stamps(column: pd.Series) -> bool:
+def holds_stamps(column: pd.Series) -> bool:
     typed = column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
     return typed or holds_cftime(column)
 
 
 def to_dates(table: Table, column: pd.Series) -> Dates:
     """Read one column that holds dates, or that the user has named as theirs, from any source."""
-    dates = from_stamps(column) if _holds_stamps(column) else _parse(table, column)
+    dates = from_stamps(column) if holds_stamps(column) else _parse(table, column)
     return unrounded(dates, table.notes)
 
 

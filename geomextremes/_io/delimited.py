@@ -7,12 +7,14 @@ import re
 import warnings
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import pandas as pd
 
 from geomextremes._io.layout import HEAD, find_header, is_value, tidy
 from geomextremes._io.numbers import decimal_mark, is_number
 from geomextremes._io.options import Options, check_size, hint
+from geomextremes._io.rdb import LABEL, as_one_table, rdb_header, without_marks
 from geomextremes._io.table import Table
 
 # The UTF-32 mark starts with the UTF-16 one, so it is tried first.
@@ -33,6 +35,8 @@ def read_delimited(content: bytes, options: Options) -> Table:
     if not content or content.isspace():
         raise ValueError("The file is empty.")
     lines = [line.decode() for line in islice(io.BytesIO(content), HEAD)]
+    if header := rdb_header(lines):
+        return _read_rdb(content, *header, options, notes)
     try:
         delimiter = _delimiter(lines, options.delimiter)
         rows, ends = _split(lines, delimiter)
@@ -57,10 +61,23 @@ def read_delimited(content: bytes, options: Options) -> Table:
     check_size(cells=(width - 1) * content.count(b"\n"))
     stream = io.BytesIO(content)
     stream.seek(len("".join(lines[:above]).encode()))
-    frame = _cells(stream, delimiter, width, above, as_text=decimal != ".")
+    frame = _cells(stream, delimiter, width, above, None if decimal == "." else str)
     if delimiter == " ":
         _check_full(frame)
     return tidy(Table(frame, options, notes, "line", decimal), names)
+
+
+def _read_rdb(
+    content: bytes, names: list[str], above: int, options: Options, notes: list[str]
+) -> Table:
+    notes.append("Read the RDB layout of the US Geological Survey")
+    body = as_one_table(b"".join(content.split(b"\n", above)[above:]), names, above)
+    check_size(cells=len(names) * body.count(b"\n"))
+    if not body.strip():
+        raise ValueError("The file has no rows of data.")
+    labels = {i: str for i, name in enumerate(names) if LABEL.fullmatch(name)}
+    frame = _cells(io.BytesIO(body), "\t", len(names) + 1, above, labels)
+    return without_marks(tidy(Table(frame, options, notes, "line", "."), names))
 
 
 def _to_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -102,6 +119,9 @@ def _delimiter(lines: list[str], stated: str | None) -> str:
             raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {stated!r}.")
         return stated
 
+    # Notes can outnumber the rows.
+    lines = [line for line in lines if not line.startswith("#")] or lines
+
     def share(delimiter: str) -> float:
         rows = [row for row in _split(lines[-100:], delimiter)[0] if any(row)]
         split = [row for row in rows if len(row) > 1]
@@ -123,9 +143,7 @@ def _split(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]
     return [row for row, _ in found], [end for _, end in found]
 
 
-def _cells(
-    stream: io.BytesIO, delimiter: str, width: int, above: int, *, as_text: bool
-) -> pd.DataFrame:
+def _cells(stream: io.BytesIO, delimiter: str, width: int, above: int, types: Any) -> pd.DataFrame:
     """Read the rows under the header, indexed by line; plain numbers are parsed on the way."""
     try:
         # A column that mixes words and numbers is dealt with later, cell by cell.
@@ -134,7 +152,7 @@ def _cells(
                 stream,
                 sep=r"\s+" if delimiter == " " else delimiter,
                 names=range(width),
-                dtype=str if as_text else None,
+                dtype=types,
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 keep_default_na=False,

@@ -71,10 +71,11 @@ def read_table(
     )
     for position in range(frame.shape[1]):
         column = table.column(position)
+        is_label = column.name in table.coordinates and column.dtype.kind == "O"
         try:
-            if holds_dates(table, column):
+            if holds_dates(table, column, plainly=is_label):
                 frame.isetitem(position, to_dates(table, column).local)
-            elif holds_numbers(table, column):
+            elif holds_numbers(table, column) and not is_label:
                 is_part = position in parts and column.dtype.kind in "iuf"
                 frame.isetitem(position, to_numbers(uncoded if is_part else table, column))
             else:

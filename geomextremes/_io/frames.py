@@ -1,5 +1,6 @@
-"""Frames of other libraries, as pandas frames with their names, dates and nulls."""
+"""Frames and columns of other libraries, as pandas holds them, with their dates and nulls."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -18,14 +19,39 @@ def from_frame(data: Any) -> pd.DataFrame | None:
     if isinstance(frame, nw.DataFrame):
         if frame.implementation.is_pandas_like():
             return frame.to_pandas()
-        table = frame.to_arrow()
-    elif hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
-        try:
-            table = pa.table(data)
-        except pa.ArrowInvalid:  # One column speaks Arrow too.
-            return None
-    else:
+        with suppress(pa.ArrowException):
+            return _from_arrow(frame.to_arrow())
+        # Some column has a type that does not convert, which matters only if it is used.
+        return pd.DataFrame({x.name: from_column(x.to_native()) for x in frame.iter_columns()})
+    if not _speaks_arrow(data):
         return None
+    try:
+        table = pa.table(data)
+    except pa.ArrowInvalid:  # One column speaks Arrow too.
+        return None
+    return from_frame(table)
+
+
+def from_column(column: Any) -> Any:
+    """Convert one that speaks Arrow, which pandas would take cell by cell. Leave any other."""
+    if not (_speaks_arrow(column) and hasattr(column, "to_pandas")) or hasattr(column, "columns"):
+        return column
+    import pyarrow as pa
+
+    with suppress(pa.ArrowException):
+        cells = column.to_arrow() if hasattr(column, "to_arrow") else column
+        return _from_arrow(pa.table({"": cells}))[""].array
+    cells = column.to_list() if hasattr(column, "to_list") else list(column)
+    return pd.Series(cells, dtype=object).infer_objects().array
+
+
+def _speaks_arrow(data: Any) -> bool:
+    return hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
+
+
+def _from_arrow(table: Any) -> pd.DataFrame:
+    import pyarrow as pa
+
     for position, field in enumerate(table.schema):
         if pa.types.is_decimal(field.type):
             # Through text: Arrow's own cast can miss the nearest float, and so a round bound.

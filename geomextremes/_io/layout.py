@@ -5,8 +5,9 @@ from statistics import mode
 
 import pandas as pd
 
+from geomextremes._io.censoring import TRACE
 from geomextremes._io.dates import is_clock, is_date
-from geomextremes._io.numbers import is_number
+from geomextremes._io.numbers import is_reading
 from geomextremes._io.options import Options, hint
 from geomextremes._io.table import Table, trim
 from geomextremes._support import count
@@ -24,7 +25,7 @@ _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|min(imum)?|max(imum)?
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell) or is_clock(cell)
+    return is_reading(cell) or is_date(cell) or is_clock(cell)
 
 
 def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tuple[list[str], int]:
@@ -44,7 +45,9 @@ def find_header(rows: list[list[str]], options: Options, notes: list[str]) -> tu
         if sum(map(bool, rows[i])) < min(2, len(numeric)):
             return 0
         cells = [cell for j, cell in enumerate(rows[i]) if j in numeric - values[i]]
-        return sum(cell.lower() not in blanks for cell in cells)
+        cells = [cell for cell in cells if cell.lower() not in blanks]
+        # T names a temperature only beside other names.
+        return 0 if all(re.fullmatch(TRACE, cell) for cell in cells) else len(cells)
 
     # Of equally good rows, the one nearest to the data is the header and the others are titles.
     header = max(reversed(range(first)), key=words, default=None)

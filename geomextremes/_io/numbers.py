@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from geomextremes._io.censoring import SIGN, TRACE, split_censored, substituted
 from geomextremes._io.options import hint
 from geomextremes._io.table import Table
 from geomextremes._support import Array, DataWarning, count, warn
@@ -33,6 +34,11 @@ def is_number(cell: str) -> bool:
     return bool(_POINT.fullmatch(cell) or _COMMA.fullmatch(cell))
 
 
+def is_reading(cell: str) -> bool:
+    """Tell a number, or a limit such as <0.1."""
+    return is_number(cell) or bool((sign := re.match(SIGN, cell)) and is_number(cell[sign.end() :]))
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the mark that most cells prove to be decimal: 1,5 does, and 1,500 does not."""
     votes = sum(bool(_POINT.fullmatch(cell)) - bool(_COMMA.fullmatch(cell)) for cell in cells)
@@ -45,17 +51,32 @@ def holds_numbers(table: Table, column: pd.Series) -> bool:
         return bool(column.notna().any())
     if (sample := table.sample(column)).empty:
         return bool(table.formulas(column).any())
-    return sum(map(is_number, sample)) >= len(sample) / 2
+    # T is a trace only among numbers.
+    sample = sample[~sample.str.fullmatch(TRACE)]
+    return sum(map(is_reading, sample)) >= max(len(sample) / 2, 1)
 
 
-def to_numbers(table: Table, column: pd.Series) -> Array:
-    """Return a column as new floats, NaN where the value is missing."""
+def to_numbers(table: Table, column: pd.Series, tail: str = "upper") -> Array:
+    """Return a column as new floats, NaN where the value is missing. `tail` is its extreme end."""
     if column.dtype.kind in "iuf":
         values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
         if column.dtype.kind == "f" and column.dtype.itemsize == 4:
             values = widen(values.astype(np.float32))
-    else:
-        values = _parse(table, column)
+        return _without_codes(table, values)
+    if column.dtype.kind == "m" or pd.api.types.infer_dtype(column).startswith("timedelta"):
+        raise ValueError(
+            f"Column {column.name!r} holds durations (timedelta), and nothing shows in which unit "
+            "they are to be fitted. Divide it by that unit, as by np.timedelta64(1, 's') for "
+            "seconds."
+        )
+    table.check_calculated(column)
+    text, sides = split_censored(table.text(column))
+    values = _parse(table, column, text)
+    values[sides == 0] = _without_codes(table, values[sides == 0])
+    return substituted(table, column, values, sides, tail) if sides.any() else values
+
+
+def _without_codes(table: Table, values: Array) -> Array:
     for code in table.options.missing:
         with suppress(ValueError):  # A word was dealt with as text.
             number = float(code.replace(",", "."))
@@ -71,9 +92,7 @@ def widen(values: Array) -> Array:
     return distinct.astype(str).astype(float)[index]
 
 
-def _parse(table: Table, column: pd.Series) -> Array:
-    table.check_calculated(column)
-    text = table.text(column)
+def _parse(table: Table, column: pd.Series, text: pd.Series) -> Array:
     # A spreadsheet can mix text with true numbers, whose point is no matter of spelling.
     typed = np.zeros(len(column), dtype=bool)
     if column.dtype == object:
@@ -90,7 +109,7 @@ def _parse(table: Table, column: pd.Series) -> Array:
             f"{table.point_at(column, ~fit)}, which is not a number"
             f"{' with a decimal comma' if mark == ',' else ''} ({count((~fit).sum(), 'such cell')}"
             f"). Correct it or, if it marks a missing value, pass "
-            f"{hint('missing', text[~fit].iloc[0][:60])}."
+            f"{hint('missing', table.text(column)[~fit].iloc[0][:60])}."
         )
     if mark is None and (unsure := spelled.str.contains("[.,]").to_numpy(dtype=bool)).any():
         raise ValueError(

@@ -40,7 +40,9 @@ def unrounded(dates: Dates, notes: list[str]) -> Dates:
     if not found.any() or not np.ptp(found):
         return dates
     if (most := np.abs(found).max()) >= 1:
-        notes.append(f"Put the times back on their step: rounding had moved them up to {most:.0f} s")
+        notes.append(
+            f"Put the times back on their step: rounding had moved them up to {most:.0f} s"
+        )
     return dates.moved(errors)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geomextremes._io.columns import from_columns
 from geomextremes._io.datasets import from_dataset
 from geomextremes._io.files import open_table
 from geomextremes._io.frames import from_frame
@@ -16,7 +17,10 @@ from geomextremes._io.table import Table
 from geomextremes._support import MOST_COLUMNS
 
 
-def to_table(data: Any, columns: Sequence[object], options: Options) -> Table:
+def to_table(
+    data: Any, columns: Sequence[object], options: Options, others: Sequence[object] = ()
+) -> Table:
+    """`columns` are those to fit, if they are named, and `others` any more that will be used."""
     if isinstance(data, str | os.PathLike):
         return open_table(data, columns, options)
     for name in ("encoding", "delimiter", "sheet"):
@@ -24,36 +28,21 @@ def to_table(data: Any, columns: Sequence[object], options: Options) -> Table:
             raise ValueError(f"The option {name!r} is for files, and data is not a path.")
     if isinstance(data, xr.Dataset):
         return from_dataset(data, columns, options)
+    if isinstance(data, Mapping):
+        return from_columns(data, [*columns, *others] if columns else (), options)
     frame = named_columns(data)
     return Table(_from_array(data) if frame is None else frame, options)
 
 
 def named_columns(data: Any) -> pd.DataFrame | None:
     """Return a table in memory as a pandas frame, or None if `data` has no named columns."""
-    if isinstance(data, Mapping):
-        return _from_columns(data)
     if isinstance(data, np.ndarray):
-        names = data.dtype.names if data.ndim == 1 else None
-        return _from_columns({name: data[name] for name in names}) if names else None
+        if data.ndim != 1 or not data.dtype.names:
+            return None
+        data = {name: data[name] for name in data.dtype.names}
+    if isinstance(data, Mapping):
+        return from_columns(data, (), Options()).frame
     return from_frame(data)
-
-
-def _from_columns(data: Mapping[Any, Any]) -> pd.DataFrame:
-    shapes = {name: np.shape(column) for name, column in data.items()}
-    if len(set(shapes.values())) != 1 or any(len(shape) != 1 for shape in shapes.values()):
-        raise ValueError(f"The columns must be flat and equally long; their shapes are {shapes}.")
-    # pandas would take an Arrow array cell by cell, as objects.
-    return pd.DataFrame(
-        {
-            name: column.to_pandas().array if _is_arrow(column) else column
-            for name, column in data.items()
-        }
-    )
-
-
-def _is_arrow(column: Any) -> bool:
-    speaks = hasattr(column, "__arrow_c_stream__") or hasattr(column, "__arrow_c_array__")
-    return speaks and hasattr(column, "to_pandas")
 
 
 def _from_array(data: Any) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from geomextremes._many.checks import (
     check_columns,
     check_options,
     check_regions,
-    covariates_of,
+    reading_of,
     split_options,
 )
 from geomextremes._many.covariates import check_at, check_covariates
@@ -31,6 +31,7 @@ from geomextremes._many.stations import spell, split
 from geomextremes._many.work import fit_station
 from geomextremes._parallel import Failure, check_place, digest, run_tasks
 from geomextremes._prediction import At
+from geomextremes._records import read_observations
 from geomextremes._support import Seed, as_seed
 
 
@@ -102,22 +103,24 @@ def fit_many(
     options = defaults | former | given
     columns = check_columns(columns)
     regions = check_regions(regions, len(columns))
-    request = covariates_of(options)
+    reading = reading_of(options)
+    request = reading["covariates"]
     at = check_at(at, regions, request)
     check_place(cores, client)
     frames, names, grid = split(data, columns, by, dim, options.get("time"), request)
     check_options(options, columns, max(frames.values(), key=len))
-    check_covariates(frames, columns, options, request, at)
+    check_covariates(frames, columns, reading, at)
     root = as_seed(random_seed)
     seed = None if random_seed is None else root
     call = {"columns": columns, "random_seed": seed, **options}
     store = None if directory is None else open_store(directory, call, given, defaults)
 
     fits = Fits(frames, regions, at, store, options["gauges"])
+    read = partial(read_observations, columns=columns, **reading)
     tasks = {
         label: (frame, int(digest([root, spell(label)]), 16) % 2**32)
         for label, frame in frames.items()
-        if not fits.resume(label)
+        if not fits.resume(label, frame, read)
     }
     if former and tasks:
         warn_of_former_defaults(former)

@@ -40,8 +40,7 @@ def check_at(at: Any, regions: Mapping[str, Any], request: CovariateRequest) -> 
 def check_covariates(
     frames: Frames,
     columns: list[str],
-    options: Mapping[str, Any],
-    request: CovariateRequest,
+    reading: Mapping[str, Any],
     at: At,
 ) -> None:
     """Read stations until one takes the covariates and `at`, as the first nearly always does.
@@ -49,17 +48,17 @@ def check_covariates(
     One station cannot speak for all: its covariate may be empty or constant, or it may lack a
     month. Those that cannot be read even without covariates are left to fail in their own words.
     """
+    request = reading["covariates"]
     if not (request.names or request.seasonal):
         return
     find_covariates(request, next(iter(frames.values())).columns)
-    reading = {name: options[name] for name in ("time", "months", "missing", "file_options")}
     refusal = None
     # Each station's fit gives the same warnings.
     with warnings.catch_warnings(action="ignore", category=GeomextremesWarning):
         for label, frame in frames.items():
             record = None
             try:
-                record = read_record(frame, columns, covariates=request, **reading)
+                record = read_record(frame, columns, **reading)
                 Scenarios.of(record, at)
             except ValueError as error:
                 if record is not None and not _lacks_a_month(record):
@@ -79,7 +78,7 @@ def _lacks_a_month(record: Record) -> bool:
 
 def _is_readable(frame: pd.DataFrame, columns: list[str], reading: Mapping[str, Any]) -> bool:
     try:
-        read_record(frame, columns, **reading)
+        read_record(frame, columns, **{**reading, "covariates": None})
     except ValueError:
         return False
     return True

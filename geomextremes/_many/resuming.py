@@ -1,19 +1,25 @@
 """Where the stations' fits are kept."""
 
 import hashlib
-from collections.abc import Hashable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from geomextremes import __version__
-from geomextremes._fit import Fit, load
+from geomextremes._fit import Fit, load, state_of
+from geomextremes._many.keys import former_keys, is_fit_of, key_of
 from geomextremes._many.stations import Frames, spell
 from geomextremes._many.work import Report, answer_regions
-from geomextremes._parallel import NotData, ResultStore, digest
+from geomextremes._parallel import NotData, ResultStore, attempt, digest
 from geomextremes._prediction import At
+from geomextremes._records import Observations, to_record
 from geomextremes._support import count
+
+Reader: TypeAlias = Callable[[pd.DataFrame], Observations]
 
 
 class Fits(Mapping[Hashable, Fit]):
@@ -32,11 +38,8 @@ class Fits(Mapping[Hashable, Fit]):
         self._regions, self._at, self._store = regions, at, store
         self._asked = _digest_questions(regions, at)
         self._held: dict[Hashable, Any] = dict.fromkeys(frames)
-        # The data are part of the key, so that a station whose data changed is not found.
-        self._keys = {
-            label: f"{spell(label)} {_digest_rows(frame)}"
-            for label, frame in (frames.items() if store else ())
-        }
+        self._keys: dict[Hashable, str] = {}
+        self._former = former_keys(store) if store else {}
 
     def add(self, label: Hashable, fit: Fit, report: Report) -> None:
         if self._store is None:
@@ -48,10 +51,16 @@ class Fits(Mapping[Hashable, Fit]):
             self._store.write(self._keys[label], report)
         self.reports[label] = report | {"release": __version__}
 
-    def resume(self, label: Hashable) -> bool:
-        """Take up the station's saved fit, if there is an intact one."""
-        if self._store is None or not (path := intact_fit(self._store, key := self._keys[label])):
+    def resume(self, label: Hashable, frame: pd.DataFrame, read: Reader) -> bool:
+        """Take up the station's saved fit, if there is an intact one of the rows it has now."""
+        if self._store is None:
             return False
+        # The station's own fit gives the same warnings, or fails in the same words.
+        with warnings.catch_warnings(action="ignore"):
+            key = attempt(partial(self._saved_as, label, self._store, read), frame)
+        if not isinstance(key, str):
+            return False
+        path = self._store.path(key, ".nc")
         report = self._store.read(key)
         self._held[label], self.reports[label] = path, report
         release = self._store.release(key)
@@ -65,6 +74,20 @@ class Fits(Mapping[Hashable, Fit]):
                 self._store.write(key, report, release)
         report["release"] = release
         return True
+
+    def _saved_as(
+        self, label: Hashable, store: ResultStore, read: Reader, frame: pd.DataFrame
+    ) -> str | None:
+        """Give the station its key, and return the one under which its fit is saved, if any."""
+        self._keys[label] = key_of(spell(label), rows := read(frame))
+        if intact_fit(store, self._keys[label]):
+            return self._keys[label]
+        for key in self._former.get(spell(label), ()):
+            if path := intact_fit(store, key):
+                saved = state_of(load(path, gauges=self._gauges)).record
+                if is_fit_of(saved, key, to_record(rows), frame):
+                    return key
+        return None
 
     def __getitem__(self, label: Hashable) -> Fit:
         if label not in self:
@@ -104,14 +127,6 @@ def _digest_questions(regions: dict[str, Any], at: At) -> str | None:
         return digest(asked)
     except NotData:
         return None
-
-
-def _digest_rows(frame: pd.DataFrame) -> str:
-    # Row numbers shift when another station grows. Any other index may hold the dates.
-    numbered = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    cells = frame.astype(dict.fromkeys(frame.columns[frame.dtypes == "object"], str))
-    rows = pd.util.hash_pandas_object(cells, index=not numbered).to_numpy()
-    return digest([list(map(str, frame.columns)), hashlib.sha256(rows.tobytes()).hexdigest()])
 
 
 def _digest_file(path: Path) -> str:

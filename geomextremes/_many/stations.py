@@ -121,7 +121,8 @@ def _split_grid(
     }
     frames = {
         _label(tuple(axis[i] for axis, i in zip(axes, cell, strict=True))): pd.DataFrame(
-            {name: _cell(given[cell], read[cell]) for name, (given, read) in values.items()} | typed,
+            {name: _cell(given[cell], read[cell]) for name, (given, read) in values.items()}
+            | typed,
             index,
             copy=False,
         )
@@ -134,14 +135,14 @@ def _split_grid(
 def _rows(data: xr.Dataset, dim: str, *, named: bool) -> pd.Index:
     """Label the rows by the dates that the coordinate stands for, if it does or is `named`."""
     index = data.get_index(dim)
-    if dim not in data.variables or isinstance(index, pd.MultiIndex):
+    if dim not in data.variables or index.dtype.kind == "M" or index.nlevels > 1:
         return index
     times = pd.Index(cells(decode(dim, data.variables[dim], quiet=True)), name=dim)
     return times if named or times.dtype.kind in "MO" else index
 
 
 def _cell(given: Array, read: Array) -> Array:
-    """Keep the type of a cell that decoding leaves the same, and so the key of its saved fit."""
+    """Keep the type of a cell that decoding leaves the same, and so its key in release 0.1.0."""
     if given.dtype == read.dtype or read.dtype.kind != "f":
         return read
     return given if np.array_equal(widen(given), widen(read), equal_nan=True) else read

@@ -8,4 +8,11 @@ from .covariates import (
     Covariates as Covariates,
     months_of as months_of,
 )
-from .record import Record as Record, check_columns as check_columns, read_record as read_record
+from .record import (
+    Observations as Observations,
+    Record as Record,
+    check_columns as check_columns,
+    read_observations as read_observations,
+    read_record as read_record,
+    to_record as to_record,
+)

@@ -76,7 +76,34 @@ class Record:
         return f"row {position}" + (f" ({date})" if date else "")
 
 
-def read_record(
+@dataclass(frozen=True)
+class Observations:
+    """Every row as it was read, before any is dropped."""
+
+    table: Table
+    measured: list[pd.Series]  #: The cells of the columns to fit.
+    values: Array  #: Their numbers, (row, column), NaN in a gap.
+    numbers: dict[str, Array]  #: Those of the covariates that are columns.
+    dates: Dates | None
+    season: set[int] | None
+    request: CovariateRequest
+    unwanted: dict[str, Array]  #: By reason, the rows that their dates rule out.
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(str(column.name) for column in self.measured)
+
+    @property
+    def wanted(self) -> Array:
+        return ~np.any([np.zeros(len(self.values), dtype=bool), *self.unwanted.values()], axis=0)
+
+
+def read_record(data: Any, columns: Iterable[object] | None = None, **options: Any) -> Record:
+    """The complete rows of `data`. The arguments are those of `read_observations`."""
+    return to_record(read_observations(data, columns, **options))
+
+
+def read_observations(
     data: Any,
     columns: Iterable[object] | None = None,
     *,
@@ -85,13 +112,14 @@ def read_record(
     missing: Codes = (),
     file_options: Mapping[str, Any] | None = None,
     covariates: CovariateRequest | None = None,
-) -> Record:
+    tails: Any = "upper",
+) -> Observations:
     """Take two to five numeric columns from `data`, which is never modified.
 
     Parameters
     ----------
     data : frame of any library, array-like of shape (n, d), dict, xarray.Dataset or path
-        One row an observation, in order of time.
+        One row an observation, in order of time. A dict's dated columns are joined by date.
     columns : list of str, optional
         By default all that are numeric, which in a file must be exactly two. Padding, case and
         units may differ.
@@ -105,30 +133,38 @@ def read_record(
     file_options : dict, optional
         Keyword arguments of `read_table`.
     covariates : CovariateRequest, optional
-
-    Returns
-    -------
-    Record
+    tails : {"upper", "lower"}, list or dict by column
+        The end of each column that is extreme, where no reading may be a mere limit, as <0.1 is.
     """
     names = [] if columns is None else check_columns(columns)
     season = None if months is None else check_months(months)
-    table = to_table(data, names, _options(file_options, missing))
-    if not (rows := len(table.frame)):
+    request = covariates or CovariateRequest()
+    others = [name for name in (*request.names, time) if name is not None]
+    table = to_table(data, names, _options(file_options, missing), others)
+    if not len(table.frame):
         raise ValueError("The data have no rows.")
     clock = _time_column(table, time)
-    request = covariates or CovariateRequest()
     most = 2 if isinstance(data, str | os.PathLike) else MOST_COLUMNS
     chosen = _choose(table, names, {clock, *request.columns(table).values()}, most)
     measured, numbers = [table.column(i) for i in chosen], request.numbers(table, chosen)
-    values = np.column_stack([to_numbers(table, column) for column in measured])
+    values = np.column_stack(
+        [to_numbers(table, x, _tail(tails, j, str(x.name))) for j, x in enumerate(measured)]
+    )
     needs_dates = "Choosing months" if season is not None else request.dated
     dates = _dates(table, clock, measured, needs_dates)
 
-    faults = {}
+    unwanted = {}
     if dates is not None and needs_dates:
-        faults["missing dates"] = dates.missing
+        unwanted["missing dates"] = dates.missing
     if dates is not None and season is not None:
-        faults["outside the months"] = ~np.isin(dates.months, [*season])
+        unwanted["outside the months"] = ~np.isin(dates.months, [*season])
+    return Observations(table, measured, values, numbers, dates, season, request, unwanted)
+
+
+def to_record(read: Observations) -> Record:
+    """Keep the complete rows, and account for the others."""
+    table, values, numbers, dates = read.table, read.values, read.numbers, read.dates
+    rows, faults = len(values), dict(read.unwanted)
     faults["missing values"] = np.isnan(values).any(axis=1)
     if numbers:
         faults["missing covariates"] = np.isnan([*numbers.values()]).any(axis=0)
@@ -141,7 +177,7 @@ def read_record(
         reasons = ", ".join(f"{reason}: {lost:,}" for reason, lost in dropped.items())
         raise ValueError(f"No rows are left ({reasons}). Check the columns and the options.")
 
-    for column, y in zip(measured, values.T, strict=True):
+    for column, y in zip(read.measured, values.T, strict=True):
         _check_column(table, column, y, keep)
     numbers = {name: x[keep] for name, x in numbers.items()}
     for name, x in numbers.items():
@@ -156,11 +192,10 @@ def read_record(
     timeline = Timeline()
     if dates is not None:
         warn_of_order(dates[keep & ~dates.missing])
-        timeline = Timeline.of(dates[keep], season)
-    labels = tuple(str(column.name) for column in measured)
-    found = request.resolved(numbers, timeline, table.notes)
+        timeline = Timeline.of(dates[keep], read.season)
+    found = read.request.resolved(numbers, timeline, table.notes)
     account = rows, dropped, tuple(table.notes)
-    return Record(values[keep], labels, *account, timeline, np.flatnonzero(keep), found)
+    return Record(values[keep], read.columns, *account, timeline, np.flatnonzero(keep), found)
 
 
 def check_columns(columns: Iterable[Any]) -> list[Any]:
@@ -180,6 +215,16 @@ def _options(file_options: Mapping[str, Any] | None, missing: Codes) -> Options:
         check_name("file option", key, [option.name for option in fields(Options)])
     given["missing"] = spell_codes(missing) + spell_codes(given.get("missing"))
     return Options(**given)
+
+
+def _tail(tails: Any, position: int, name: str) -> str:
+    """The column's own. Whether `tails` is valid is for the margins to say."""
+    if isinstance(tails, Mapping):
+        alike = (tail for key, tail in tails.items() if fold(key) == fold(name))
+        return tails.get(name, next(alike, "upper"))
+    if isinstance(tails, list | tuple):
+        return tails[position] if position < len(tails) else "upper"
+    return tails
 
 
 def _time_column(table: Table, time: str | None) -> int | None:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import geomextremes as gx
-from geomextremes._records import read_record
+from geomextremes._records import read_observations, read_record
 from geomextremes._support import DataWarning
 
 pl = pytest.importorskip("polars")
@@ -61,3 +61,12 @@ def test_the_factories_take_a_lazy_frame():
     frame = pl.LazyFrame({"site": ["A"] * 200, "a": x[:, 0], "b": x[:, 1]})
     model = gx.zoo.angular_model(frame)
     np.testing.assert_allclose(model.rvs_to_values[model["angle"]].eval(), x[:, 0] / x.sum(axis=1))
+
+
+@pytest.mark.parametrize("form", [pl.DataFrame, pl.LazyFrame, dict])
+def test_a_type_that_arrow_lacks_stops_nothing(form):
+    wide = pl.Series([1, None, 3, 4], dtype=pl.Int128)
+    columns = pl.from_arrow(TABLE).to_dict() | {"id": wide, "ids": pl.Series([wide] * 4)}
+    read = read_observations(form(columns), ["rain", "id"], months=[4])
+    np.testing.assert_array_equal(read.values.T, [[0.1, 2.3, 5, 1.234], [1, np.nan, 3, 4]])
+    assert read.wanted.tolist() == [False, True, True, True]

@@ -183,3 +183,16 @@ def test_irregular_or_faulty_dates_give_no_rate(dates):
 def test_disordered_dates_warn_and_keep_the_order(dates, message):
     with pytest.warns(DataWarning, match=message):
         assert_array_equal(read_record(FRAME.assign(date=dates)).values, VALUES)
+
+
+@pytest.mark.parametrize("dtype", ["m8[ns]", object])
+def test_durations_need_a_unit(dtype):
+    periods = pd.to_timedelta(FRAME["surge"], "s").astype(dtype)
+    with pytest.raises(ValueError, match="'surge' holds durations"):
+        read_record(FRAME.assign(surge=periods))
+
+
+def test_durations_that_xarray_decoded_are_in_their_own_units():
+    raw = DATASET.assign(surge=DATASET["surge"].assign_attrs(units="hours"))
+    record = read_record(xr.decode_cf(raw, decode_timedelta=True))
+    np.testing.assert_allclose(record.values, VALUES, rtol=1e-9)
