@@ -7,7 +7,7 @@ import numpy as np
 from geomextremes._support import Array
 from geomextremes._time import Dates
 
-_STEPS = (86400, 3600, 1800, 900, 600, 300, 60, 1)
+_STEPS = (86400, 3600, 1800, 1200, 900, 600, 300, 60, 1)
 #: The spacings, in seconds, that floats can have as they count days, hours, minutes or seconds.
 _GRAINS = np.outer([86400, 3600, 60, 1], 2.0 ** np.arange(-24, 10)).ravel()
 #: Seconds that arithmetic may cost a stamp, even in 64 bits.
@@ -34,7 +34,10 @@ def unrounded(dates: Dates, notes: list[str]) -> Dates:
     """
     known = dates.seconds[~dates.missing]
     error = max(_NOISE, _error(known[: _GAPS + 1]), _error(known[-_GAPS - 1 :]))
-    errors = next(on_steps(dates.seconds, error), dates.seconds) - dates.seconds
+    # Readings may be due some minutes past the hour. The step of a minute finds that, if it can.
+    past = range(0, 3600 if error > 31 else 1, 60)
+    steps = (x + late for late in past for x in on_steps(dates.seconds - late, error))
+    errors = next(steps, dates.seconds) - dates.seconds
     found = errors[~dates.missing]
     # Stamps that are all off alike keep to a schedule of their own.
     if not found.any() or not np.ptp(found):

@@ -145,6 +145,12 @@ def test_stamps_in_32_bits(units, length, first, step, decoded):
     assert timeline.year.rows == 365.25 * 86400 / step
 
 
+def test_stamps_in_32_bits_some_minutes_past_the_hour():
+    seconds = 36524 * 86400 + 53 * 60 + 3600 * np.arange(500)
+    data = counted((seconds / 86400).astype("f4"), units="days since 1900-01-01")
+    assert set(np.diff(read_record(data).timeline.clock)) == {3600}
+
+
 @pytest.mark.parametrize(
     "seconds",
     [
