@@ -29,7 +29,7 @@ def read_table(
     sheet: str | int | None = None,
     missing: Codes = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx or netCDF file of up to 500 MB, which may be in a gzip or zip archive.
+    """Read a CSV, TSV, RDB, xlsx or netCDF file of up to 500 MB, which may be gzipped or zipped.
 
     An option that is left out is worked out from the file.
 
