@@ -29,7 +29,7 @@ def read_table(
     sheet: str | int | None = None,
     missing: Codes = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx or netCDF file of up to 500 MB, which may be in a gzip or zip archive.
+    """Read a CSV, TSV, RDB, xlsx or netCDF file of up to 500 MB, which may be gzipped or zipped.
 
     An option that is left out is worked out from the file.
 
@@ -71,10 +71,11 @@ def read_table(
     )
     for position in range(frame.shape[1]):
         column = table.column(position)
+        is_label = column.name in table.coordinates and column.dtype.kind == "O"
         try:
-            if holds_dates(table, column):
+            if holds_dates(table, column, plainly=is_label):
                 frame.isetitem(position, to_dates(table, column).local)
-            elif holds_numbers(table, column):
+            elif holds_numbers(table, column) and not is_label:
                 is_part = position in parts and column.dtype.kind in "iuf"
                 frame.isetitem(position, to_numbers(uncoded if is_part else table, column))
             else:
