@@ -5,6 +5,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 import pytest
 import xarray as xr
 
@@ -66,13 +67,12 @@ def assert_sampled_its_model(fit, label, tau=None):
         ]
     )
     logp, found = model.compile_logp(mode="FAST_COMPILE"), []
+    free, transforms = model.free_RVs, model.rvs_to_transforms
+    forward = [transforms[x].forward(x, *x.owner.inputs) if transforms[x] else x for x in free]
+    unconstrained = pytensor.function(free, forward, mode="FAST_COMPILE")
     for k in range(0, 80, 20):
-        point = {}
-        for variable in model.free_RVs:
-            value = draws[variable.name].values[0, k]
-            if transform := model.rvs_to_transforms[variable]:
-                value = transform.forward(value, *variable.owner.inputs).eval(mode="FAST_COMPILE")
-            point[model.rvs_to_values[variable].name] = value
+        values = unconstrained(*(draws[x.name].values[0, k] for x in free))
+        point = {model.rvs_to_values[x].name: y for x, y in zip(free, values, strict=True)}
         found.append(logp(point) - float(idata.sample_stats["lp"][0, k]))
     assert np.ptp(found) < 0.1, label
 

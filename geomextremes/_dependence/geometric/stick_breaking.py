@@ -12,7 +12,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import support_point
-from pymc.distributions.transforms import Transform, log, log_exp_m1, logodds
+from pymc.distributions.transforms import LogExpM1, Transform, log, logodds
 
 from geomextremes._dependence.geometric.densities import COMPONENTS
 from geomextremes._dependence.parameters import Parameters
@@ -43,6 +43,12 @@ class _ByWeight(Transform):
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         unit = self._unit(inputs)
         return self.base.log_jac_det(self.centre + unit * value) + pt.log(unit)
+
+
+class _Softplus(LogExpM1):
+    """Under a log, what is left of the stick would fall doubly exponentially."""
+
+    name = "softplus"  # PyMC cannot part a variable's name from its own, which has underscores.
 
 
 class _Sheared(Transform):
@@ -79,8 +85,7 @@ def declare_mixture(
         return declare(name, priors[name], dim)
 
     concentration = declare("mixture_concentration", priors["mixture_concentration"])
-    # Under a log, what is left of the stick would fall doubly exponentially.
-    stick = pm.Exponential("mixture_stick", 1, dims="stick", default_transform=log_exp_m1)
+    stick = pm.Exponential("mixture_stick", 1, dims="stick", default_transform=_Softplus())
     log_weight = pm.Deterministic(
         "mixture_log_weight", _log_weights(-stick / concentration), dims="component"
     )
