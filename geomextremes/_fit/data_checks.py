@@ -1,5 +1,6 @@
 """What a user should be told about a record before its models are sampled."""
 
+from calendar import month_name
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,11 +12,13 @@ from geomextremes._dependence import MIN_EXCEEDANCES, ExponentialSample
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin, find_spikes
 from geomextremes._records import MONTH, SEASON, TIME, Record, bins_of, uneven
-from geomextremes._support import DataWarning, MarginWarning, warn
-from geomextremes._time import Clustering, trend
+from geomextremes._support import Array, DataWarning, MarginWarning, warn
+from geomextremes._time import Clustering, Timeline, agreement, trend
 
 _FEW_EXCEEDANCES = 50
 _FEW_CLUSTERS = 10
+#: Members that are more closely correlated than this are not independent.
+_ALIKE = 0.2
 
 
 def warn_of_thresholds(state: FitState) -> None:
@@ -121,6 +124,62 @@ def _warn_if_short(sample: ExponentialSample, clustering: Clustering, tau: float
 
 
 def warn_of_trends(state: FitState) -> None:
+    """Of whatever the record's course in time makes its answers miss."""
+    record = state.record
+    signed = record.values * [margin.sign for margin in state.margins]
+    seasonal = SEASON in record.covariates.names
+    warn_of_seasons(signed, record.columns, record.timeline, seasonal)
+    warn_of_members(signed, record.columns, record.timeline)
+    _warn_of_trends(state)
+
+
+def warn_of_seasons(
+    signed: Array, columns: Sequence[str], timeline: Timeline, seasonal: bool
+) -> None:
+    """Warn where the months are not on record as they are in a year, and the extremes mind."""
+    if (seasons := timeline.seasons) is None or not seasons.schedule.outages:
+        return
+    year, cycles = seasons.year, timeline.cycles
+    if not seasonal and (bias := seasons.bias(signed, seasons.seen, year, cycles)):
+        cover = np.where((seasons.seen > 0) & ~seasons.stray, seasons.seen, np.nan) / year
+        least, most = int(np.nanargmin(cover)), int(np.nanargmax(cover))
+        warn(
+            f"The seasons are unevenly covered: {month_name[least + 1]} is on record "
+            f"{cover[least] / cover[most]:.0%} as often as {month_name[most + 1]}. Extremes of "
+            f"{columns[bias.column]} are {bias.factor:.2g} times as common in a whole year as in "
+            f"the record, so return periods will be too {'long' if bias.factor > 1 else 'short'}. "
+            "Pass seasonal=True, which gives each month its due, or fit whole years or one "
+            "season (months=).",
+            DataWarning,
+        )
+    in_season = year * ~seasons.stray / year[~seasons.stray].sum()
+    if bias := seasons.bias(signed, year, in_season, cycles):
+        warn(
+            f"The record has a closed season, yet {seasons.seen[seasons.stray].sum():.1%} of its "
+            f"rows lie in it. Without them, extremes of {columns[bias.column]} are "
+            f"{bias.factor:.2g} times as common, so answers are for neither the open season nor "
+            f"the whole year. Pass months={(np.flatnonzero(in_season) + 1).tolist()}, or fit whole "
+            "years.",
+            DataWarning,
+        )
+
+
+def warn_of_members(signed: Array, columns: Sequence[str], timeline: Timeline) -> None:
+    if timeline.clock is None or not timeline.members[-1]:
+        return
+    found = [agreement(y, timeline.clock, timeline.cycles) for y in signed.T]
+    if max(found) > _ALIKE:
+        column = columns[found.index(max(found))]
+        warn(
+            f"The dates are repeated in {timeline.members[-1] + 1:,} series, which were taken for "
+            f"independent members of an ensemble. But their {column} rises and "
+            "falls together, as that of copies or of nearby sites does, so intervals will be too "
+            "narrow. Remove any copies, and fit sites apart with gx.fit_many.",
+            DataWarning,
+        )
+
+
+def _warn_of_trends(state: FitState) -> None:
     record = state.record
     if TIME in record.covariates.names:
         remedy = (
@@ -148,14 +207,16 @@ def warn_of_structure(state: FitState) -> None:
     """Warn where a column's extremes still follow a covariate."""
     record, sample = state.record, state.sample
     for margin, x in zip(state.margins, sample.x.T, strict=True):
-        for name in record.covariates.names:
+        for name, period in zip(record.covariates.names, record.covariates.periods, strict=True):
             by = MONTH if name == SEASON and record.timeline.clock is not None else name
             if name != TIME and (found := uneven(x, *bins_of(record, by), record.timeline.cycles)):
+                circle = f" If {name} goes round, as a direction does, give its period in periodic."
                 warn(
                     f"{margin.column} does not move with {name} as the model has it: where {by} is "
                     f"about {found[0]:.4g}, {found[1]:.1%} of its rows lie above its moving 90% "
                     "quantile. Answers at such values will be off. gx.plots.structure_left(fit) "
-                    "shows where; a further covariate, such as a square, may mend it.",
+                    "shows where; a further covariate, such as a square, may mend it."
+                    + ("" if period else circle),
                     MarginWarning,
                 )
 

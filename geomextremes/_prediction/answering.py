@@ -78,7 +78,8 @@ def probability_of(
     expected = possible * _on_record(predictor, draws, event, condition)
     _warn_if_contradicted(predictor, expected, inside, description)
     timing = predictor.timing(event) if given is None else None
-    on_record = float(np.median(expected)) if suffix else None
+    evened = predictor.on_record is not predictor
+    on_record = float(np.median(expected)) if suffix or evened else None
     return Probability(
         draws, mcse, description + suffix, (int(inside.sum()), possible), timing, on_record
     )

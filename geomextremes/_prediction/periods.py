@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from geomextremes._prediction.storms import StormSizes
-from geomextremes._support import Array
+from geomextremes._support import Array, DataWarning, warn
 from geomextremes._time import Year
 
 _PREDICTIONS = 40_000
@@ -20,7 +20,15 @@ def tail_levels(prob: float) -> tuple[float, float]:
     return (1 - prob) / 2, (1 + prob) / 2
 
 
+def unwrapped(value: Any) -> Any:
+    """What an array of no dimensions holds, such as one value of a DataArray; or else the value."""
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "__array__"):
+        return np.asanyarray(value)[()]
+    return value
+
+
 def check_positive(name: str, value: Any) -> float:
+    value = unwrapped(value)
     if isinstance(value, bool) or not (isinstance(value, Real) and 0 < float(value) < np.inf):
         raise ValueError(f"{name} must be a positive number, not {value!r}.")
     return float(value)
@@ -41,6 +49,14 @@ def as_count(expected: float) -> str:
     return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
 
 
+class Caution(NamedTuple):
+    """What to say of a `per_year` between these two."""
+
+    low: float
+    high: float
+    message: str
+
+
 @dataclass(frozen=True, eq=False)
 class Timing:
     """A record's year, and the `storms` of a region: None if each row is an event of its own.
@@ -52,11 +68,15 @@ class Timing:
     storms: StormSizes | None = None
     share: float = 1.0
     years: float | None = None
+    cautions: tuple[Caution, ...] = ()
 
     def settled(self, per_year: float | None, events: bool = True) -> "Timing":
         """With the rows a year known, and with storms only if `events` are to be counted."""
         if per_year is not None:
-            year = self.year._replace(rows=check_positive("per_year", per_year), basis="as given")
+            rows = check_positive("per_year", per_year)
+            year = self.year._replace(rows=rows, basis="as given")
+            for caution in (x for x in self.cautions if x.low < rows < x.high):
+                warn(f"per_year={rows:g} {caution.message}", DataWarning)
         elif (year := self.year).rows is None:
             raise ValueError(year.basis)
         return replace(self, year=year, storms=self.storms if events else None)

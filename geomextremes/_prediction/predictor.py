@@ -11,6 +11,7 @@ import numpy as np
 
 from geomextremes._dependence import DrawBatch, ExponentialSample, in_batches
 from geomextremes._margins import CovariateEffects
+from geomextremes._prediction.cautions import cautions_of
 from geomextremes._prediction.layout import Layout
 from geomextremes._prediction.periods import Timing
 from geomextremes._prediction.scenarios import Scenarios
@@ -89,7 +90,9 @@ class Predictor(Memo):
         if region is not None:
             record, scale = self.moved
             storms = StormSizes.of(region, record, self.sample, scale)
-        return Timing(self.record.timeline.year, storms, self.scenarios.share, self.scenarios.years)
+        cautions = self.kept("cautions", lambda: tuple(cautions_of(self.record, self.signs)))
+        scenarios = self.scenarios
+        return Timing(self.record.timeline.year, storms, scenarios.share, scenarios.years, cautions)
 
     def estimate(
         self, region: Region, proposal: str, samples: int, rng: np.random.Generator

@@ -11,7 +11,6 @@ import pandas as pd
 from geomextremes._prediction.paths import AtReader
 from geomextremes._records import MONTH, SEASON, Record, months_of
 from geomextremes._support import Array
-from geomextremes._time import month_lengths
 
 At: TypeAlias = Mapping[str, Any] | pd.DataFrame | None
 
@@ -65,8 +64,9 @@ class Scenarios:
             step = _picks(np.ones(1) if steps is None else steps.years, turns[0])
             for key, x in path.items():
                 values[:, covariates.names.index(key)] = x[step]
-            if steps is not None and steps.width and SEASON in path:
-                values[:, covariates.names.index(SEASON)] += steps.width * (turns[-1] - 0.5)
+            if steps is not None and steps.spans is not None and SEASON in path:
+                seasons = steps.seasons(record.timeline, step, turns[-1])
+                values[:, covariates.names.index(SEASON)] = seasons
             for (key, x), turn in zip(sets.items(), turns[1:-1], strict=True):
                 values[:, covariates.names.index(key)] = x[(turn * x.size).astype(int)]
             return values
@@ -142,15 +142,10 @@ def _merged(values: Array, shares: Array) -> tuple[Array, Array]:
 
 
 def _even_seasons(record: Record) -> Array:
-    """Weights for the rows, under which outages favour no month. A stray month keeps its share."""
-    if SEASON not in record.covariates.names or record.timeline.clock is None:
+    """Weights for the rows, under which outages favour no month."""
+    if SEASON not in record.covariates.names or (seasons := record.timeline.seasons) is None:
         return np.ones(len(record.values))
-    months = months_of(record.timeline)
-    month, counts = months % 12, np.bincount(months % 12, minlength=12)
-    density = counts / month_lengths(record.timeline.calendar)
-    if (record.timeline.year.rows or np.inf) > 1.5 * (record.timeline.year.held or 0):
-        return np.ones(month.size)  # Rows are left out by design, and more in some months.
-    return np.where(density > 0.25 * density.max(), density.max() / density.clip(1e-9), 1)[month]
+    return seasons.weights(seasons.year)[seasons.month]
 
 
 def _spell(values: Array) -> str:

@@ -1,6 +1,5 @@
 """The conditions under which each row was observed: numbers, the time and the season."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
@@ -9,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomextremes._io import Table, fold, hint, holds_dates, holds_numbers, to_numbers
+from geomextremes._records.directions import check_period, guess_period
 from geomextremes._support import Array, check_name
 from geomextremes._time import Timeline, month_and_day, year_length
 
 TIME, SEASON, MONTH, YEAR = "time", "season", "month", "year"
 #: A covariate is collinear if the others explain this share of its variance.
 _COLLINEAR = 0.999
-_DIRECTION = re.compile(r"direction|bearing|azimuth|dir(?![a-z])|^m?wd$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,11 +163,11 @@ class CovariateRequest(NamedTuple):
         for name in self.names:
             if name not in numbers:
                 found[TIME] = self.periodic.get(name), years
-            elif name not in self.periodic and _is_direction(name, numbers[name]):
-                notes.append(f"Took {name!r} for a direction in degrees")
-                found[name] = 360.0, numbers[name]
+            elif name in self.periodic:
+                check_period(name, numbers[name], self.periodic[name])
+                found[name] = self.periodic[name], numbers[name]
             else:
-                found[name] = self.periodic.get(name), numbers[name]
+                found[name] = guess_period(name, numbers[name], notes), numbers[name]
         if self.seasonal:
             _check_seasons(years, timeline)
             found[SEASON] = 1.0, years % 1
@@ -195,22 +194,21 @@ def months_of(timeline: Timeline) -> Array:
     return 12 * 1970 + month_and_day(timeline.clock, timeline.calendar)[0]
 
 
-def _is_direction(name: str, values: Array) -> bool:
-    in_range = values.min() >= -180 and values.max() <= 360 and 180 < np.ptp(values) <= 360
-    return bool(_DIRECTION.search(fold(name)) and in_range)
-
-
 def _check_seasons(years: Array, timeline: Timeline) -> None:
-    """Most of the months on record must come round twice."""
-    visits = np.bincount(np.unique(months_of(timeline)) % 12)
-    visits = visits[visits > 0]
-    whole = (
-        visits.size < 12 or np.ptp(years) + timeline.step / year_length(timeline.calendar) > 1.99
-    )
-    if np.median(visits) < 2 or np.ptp(years) < 1 or not whole:
+    """Most of the months on record must come round twice, if only in two members of an ensemble."""
+    months = months_of(timeline)
+    visits = np.bincount(np.unique(months + 12 * (np.ptp(months) + 1) * timeline.members) % 12)
+    visits, year = visits[visits > 0], year_length(timeline.calendar)
+    span = np.ptp(timeline.times(years.size)) / year
+    if span < 1 or (visits.size == 12 and span + timeline.step / year <= 1.99):
         raise ValueError(
-            f"seasonal=True needs two years or more, and the record spans {np.ptp(years):.2f}. "
+            f"seasonal=True needs two years or more, and the record spans {span:.2f}. "
             "In one year, a season cannot be told from the weather."
+        )
+    if np.median(visits) < 2:
+        raise ValueError(
+            "seasonal=True needs two years or more of most months, and the record has one. In one "
+            "year, a season cannot be told from the weather. Keep the other months with months=."
         )
     if np.ptp(np.sin(2 * np.pi * years)) + np.ptp(np.cos(2 * np.pi * years)) < 0.1:
         raise ValueError("seasonal=True needs rows at different times of the year.")

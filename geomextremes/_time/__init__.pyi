@@ -17,7 +17,9 @@ from .clustering import (
     series_inflation as series_inflation,
 )
 from .cycles import NO_CYCLES as NO_CYCLES, Cycles as Cycles
+from .members import agreement as agreement
 from .schedule import Year as Year
+from .seasons import Seasons as Seasons, month_starts as month_starts
 from .timeline import (
     Timeline as Timeline,
     check_months as check_months,

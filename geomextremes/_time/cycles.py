@@ -50,8 +50,8 @@ class Cycles:
         sizes, directions = np.linalg.eigh((basis.T * counts) @ basis)
         kept = sizes > 1e-9 * sizes[-1]
         self._basis, self.rank = basis @ (directions[:, kept] / np.sqrt(sizes[kept])), kept.sum()
-        turns = np.unique(clock // _period(names[0], calendar), return_counts=True)[1]
-        self.width = int(np.median(turns))
+        turns = np.flatnonzero(np.diff(clock // _period(names[0], calendar))) + 1
+        self.width = int(np.median(np.diff(turns, prepend=0, append=clock.size)))
 
     @property
     def stride(self) -> int:

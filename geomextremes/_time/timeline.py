@@ -16,13 +16,16 @@ from geomextremes._support import Array, DataWarning, count, warn
 from geomextremes._time.calendars import DAY, Dates, spell_duration
 from geomextremes._time.clustering import SPELL_SHARES, has_spells, memory, significant_cycles
 from geomextremes._time.cycles import Cycles, possible_cycles
-from geomextremes._time.schedule import Year, read_year
+from geomextremes._time.members import REPEATED, end_to_end, members_of
+from geomextremes._time.schedule import Year, read_schedule
+from geomextremes._time.seasons import Seasons
 
 _MONTHS = range(1, 13)
 
 
 def check_months(months: Iterable[int] | int) -> set[int]:
-    chosen = list(months) if isinstance(months, Iterable) else [months]
+    given: Any = months
+    chosen = list(given) if np.iterable(given) else [given]
     if not chosen or not all(month in _MONTHS for month in chosen):
         raise ValueError(
             f"months must be whole numbers from 1 to 12, such as range(4, 11) for April to "
@@ -32,16 +35,26 @@ def check_months(months: Iterable[int] | int) -> set[int]:
 
 
 def warn_of_order(dates: Dates) -> None:
-    faults, seconds = [], pd.Index(dates.seconds)
-    if not (seconds.is_monotonic_increasing or seconds.is_monotonic_decreasing):
-        faults.append("are out of order")
-    if seconds.has_duplicates:
-        repeats = dates.local[seconds.duplicated()]
-        faults.append(f"are repeated in {count(len(repeats), 'row')} (first {repeats[0]})")
+    """Each member of an ensemble has an order of its own."""
+    if len(dates) < 2:
+        return
+    members = members_of(dates.seconds)
+    gaps = np.diff(dates.seconds)[np.diff(members) == 0]
+    faults = ["are out of order"] if gaps.min() < 0 < gaps.max() else []
+    remedy = "sort them by date and remove any copies."
+    if (again := pd.Index(end_to_end(dates.seconds, members)).duplicated()).any():
+        first = dates.local[again][0]
+        faults.append(f"are repeated in {count(int(again.sum()), 'row')} (first {first})")
+    if members[-1] or again.mean() > REPEATED:
+        remedy += (
+            " If they are members of an ensemble, put each member's rows together instead, as with "
+            '.stack(row=("member", "time")) or .sort_values(["member", "time"]): otherwise storms '
+            "are miscounted and intervals too narrow."
+        )
     if faults:
         warn(
             f"The dates {' and '.join(faults)}. All rows were kept as given, but serial dependence "
-            "is estimated from their order: sort them by date and remove any copies.",
+            f"is estimated from their order: {remedy}",
             DataWarning,
         )
 
@@ -102,7 +115,8 @@ class Timeline:
         if known.size < max(0.9 * len(dates), 1) or not np.ptp(dates.seconds[known]):
             return cls(year=Year(basis="Too few rows have a date of their own, so give per_year."))
         clock = np.interp(np.arange(len(dates)), known, dates.clock[known])
-        return cls(clock, dates.calendar, read_year(clock, dates.calendar, months or _MONTHS))
+        year = read_schedule(clock, dates.calendar, months or _MONTHS).year
+        return cls(clock, dates.calendar, year)
 
     def with_spells(self, values: Array) -> "Timeline":
         """With the cycles of the upper tails of these columns, and whether they have spells."""
@@ -139,16 +153,28 @@ class Timeline:
     def cycles(self) -> Cycles:
         return Cycles(self.cycle_names, self.clock, self.calendar)
 
+    @cached_property
+    def seasons(self) -> Seasons | None:
+        return None if self.clock is None else Seasons(self.clock, self.calendar, self.year)
+
+    @cached_property
+    def members(self) -> Array:
+        """Each row's member of an ensemble, counting from 0. Without dates, a single 0."""
+        return np.zeros(1, dtype=np.intp) if self.clock is None else members_of(self.clock)
+
     def times(self, rows: int) -> Array:
-        return np.arange(rows, dtype=float) if self.clock is None else self.clock
+        """On an axis along which members follow one another, and share no storm."""
+        if self.clock is None:
+            return np.arange(rows, dtype=float)
+        if not self.members[-1]:
+            return self.clock
+        return end_to_end(self.clock, self.members, 2 * self.storm_gap + 5 * max(DAY, self.step))
 
     def storms(self, chosen: Array) -> tuple[Array, Array]:
         """The `chosen` rows in order of time, and the index among them of each storm's first."""
-        (rows,) = np.nonzero(chosen)
-        if self.clock is not None:
-            rows = rows[np.argsort(self.clock[rows], kind="stable")]
-        gaps = np.diff(rows if self.clock is None else self.clock[rows], prepend=-inf)
-        return rows, np.flatnonzero(~self.joins(gaps))
+        (rows,), times = np.nonzero(chosen), self.times(chosen.size)
+        rows = rows[np.argsort(times[rows], kind="stable")]
+        return rows, np.flatnonzero(~self.joins(np.diff(times[rows], prepend=-inf)))
 
     def joins(self, gaps: Array) -> Array:
         """Whether rows so far apart are of one storm. Stamps may be a few seconds off."""

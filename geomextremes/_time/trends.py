@@ -23,7 +23,9 @@ def trend(values: Array, timeline: Timeline) -> tuple[float, float] | None:
     """
     if values.size < 2 * _BLOCKS:
         return None
-    times, extreme = timeline.times(values.size), largest(values)
+    # By the calendar, since the members of an ensemble share their trend.
+    times = timeline.times(values.size) if timeline.clock is None else timeline.clock
+    extreme = largest(values)
     _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
     hazard = -np.log1p(-(np.cumsum(counts) - counts / 2) / values.size)
     # The excess over the top fifth responds to a change in scale as to one in level. But a few

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from covariate_worlds import COAST, RECORD
 from numpy.testing import assert_allclose
 
@@ -77,12 +78,94 @@ def test_a_period_is_named_or_guessed(name, periodic, period):
     assert any("for a direction" in note for note in found.notes) == (period == 360)
 
 
+TURN = NOISE[1]
+
+
+def periods(name, values, periodic=None):
+    return read(FRAME.assign(**{name: values}), name, periodic, False).covariates.periods
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "period"),
+    [
+        ("wave_direction", 2 * np.pi * TURN, 2 * np.pi),
+        ("mwd", np.pi * (2 * TURN - 1), 2 * np.pi),
+        ("WindDirRad", (2 * np.pi * TURN).round(1), 2 * np.pi),
+        ("bearing", np.pi / 4 * (8 * TURN // 1), 2 * np.pi),
+        ("dir", (TURN - 0.5) % (2 * np.pi), 2 * np.pi),
+        ("heading", 360 * TURN - 180, 360),
+        ("wdir", 200 + 100 * TURN, None),
+        ("sin_dir", np.sin(7 * TURN), None),
+        ("directional_spread", 6 * TURN, None),
+        ("warming", 2 * np.pi * TURN, None),
+    ],
+)
+def test_a_direction_is_known_in_either_unit(name, values, period):
+    assert periods(name, values) == (period,)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "periodic", "advice"),
+    [
+        ("wdir", 16 * TURN // 1 + 1, None, 16),
+        ("dd", 36 * TURN // 1, None, 36),
+        ("azimuth", 400 * TURN, None, 400),
+        ("wdir", 720 * TURN - 360, None, 360),
+        ("hour", 24 * TURN // 1, None, 24),
+        ("month", FRAME.index.month, None, 12),
+        ("day_of_year", FRAME.index.day_of_year, None, 366),
+        ("c", 2 * np.pi * TURN, {"c": 360}, 6.283185),
+        ("c", 360 * TURN, {"c": 6.28}, 360),
+    ],
+)
+def test_a_doubtful_period_draws_a_warning_that_settles_it(name, values, periodic, advice):
+    with pytest.warns(gx.DataWarning, match=f"periodic={{'{name}': {advice}}}"):
+        periods(name, values, periodic)
+    assert periods(name, values, {name: advice}) == (advice,)
+    assert periods(name, values, {name: None}) == (None,)
+
+
+def test_degrees_asked_of_a_direction_in_radians_draw_a_warning():
+    found = read(FRAME.assign(wdir=2 * np.pi * TURN), "wdir", seasonal=False)
+    Scenarios.of(found, {"wdir": [-3, 7]})
+    with pytest.warns(gx.DataWarning, match="units of the record"):
+        Scenarios.of(found, {"wdir": 180})
+
+
+MONTHS = pd.date_range("2021", "2022-12-31", freq="MS")
+RUN = xr.Dataset({"warming": ("time", np.linspace(0, 1, 24))}, {"time": MONTHS, "height": 2})
+
+
+@pytest.mark.parametrize(
+    ("at", "plain"),
+    [
+        ({"warming": RUN.warming[-1]}, {"warming": 1}),
+        ({"warming": np.array(1)}, {"warming": 1}),
+        ({"warming": [RUN.warming[0], RUN.warming.max()]}, {"warming": [0, 1]}),
+        ({"warming": xr.DataArray([0, 1])}, {"warming": [0, 1]}),
+        ({"time": RUN.time[1]}, {"time": "2021-02-01"}),
+        ({"time": RUN.time.convert_calendar("noleap")[1]}, {"time": "2021-02-01"}),
+        ({"time": RUN.time.dt.year[0]}, {"time": 2021}),
+        ({"time": RUN.time}, {"time": MONTHS}),
+        ({"month": RUN.time.dt.month[6]}, {"month": 7}),
+        ({"month": xr.DataArray("Jul")}, {"month": 7}),
+        (RUN.isel(time=-1), {"warming": 1}),
+        (RUN, pd.DataFrame({"warming": RUN.warming.values}, MONTHS)),
+        (RUN.warming, pd.DataFrame({"warming": RUN.warming.values}, MONTHS)),
+    ],
+)
+def test_xarrays_values_are_what_they_hold(record, at, plain):
+    found, truth = Scenarios.of(record, at), Scenarios.of(record, plain)
+    assert found.same_as(truth) and (found.years, found.words) == (truth.years, truth.words)
+
+
 @pytest.mark.parametrize(
     ("at", "message"),
     [
         ({"warmth": 1}, "Unknown name in `at`.*warming"),
         (pd.DataFrame({"warmth": [1]}), "Unknown name in `at`"),
         ({"warming": np.nan}, "finite numbers"),
+        ({"warming": np.ma.masked_array(1.0, True)}, "finite numbers"),
         ({"month": 13}, "from 1 to 12"),
         ({"time": "soon"}, "a year or a date"),
         ({"time": "2020-03-01", "month": 4}, "both a date and a month"),
