@@ -92,6 +92,8 @@ class AtReader:
         if steps is None and (size > 1 or frame is not None):
             named = [x for key, x in path.items() if fold(key) == YEAR and x.size == size]
             steps = Steps.yearly(named[0]) if named else Steps(np.ones(size))
+            for key in path.keys() & given.keys() if frame is None and not named else ():
+                self._warn_if_dated(key, given[key])
         path = {key: np.resize(x, size) for key, x in path.items() if key in self.periods}
         if steps is not None and steps.spans is not None:
             kept, steps = steps.in_season(self.record.timeline)
@@ -166,6 +168,21 @@ class AtReader:
             years = np.floor(years) + 0.5 if dates else years
             return years, Steps.yearly(years) if framed or gaps.size else None, False
         return *Steps.within_years(years, dates, self.calendar), True
+
+    def _warn_if_dated(self, key: str, value: Any) -> None:
+        """A dict gives each value a year, whatever dates a Series or a DataArray has for it."""
+        if not isinstance(value, pd.Series | xr.DataArray) or value.size < 2:
+            return
+        index = (value if isinstance(value, pd.Series) else value.to_series()).index
+        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex):
+            steps = self._times(index.dropna(), True)[1]
+            if steps and not 0.9 < (years := steps.years.sum()) / value.size < 1.1:
+                warn(
+                    f"The {value.size:,} values of {key!r} in `{self.argument}` were taken to last "
+                    f"a year each, but their dates cover {years:.3g} years. To go by the dates, "
+                    f"give `{self.argument}` a DataFrame that is indexed by them.",
+                    DataWarning,
+                )
 
     def _warn_if_far(self, key: str, values: Array) -> None:
         seen = self.covariates.values[:, self.covariates.names.index(key)]

@@ -159,6 +159,13 @@ def test_xarrays_values_are_what_they_hold(record, at, plain):
     assert found.same_as(truth) and (found.years, found.words) == (truth.years, truth.words)
 
 
+@pytest.mark.parametrize("values", [RUN.warming, RUN.warming.to_series()])
+def test_dated_values_in_a_dict_draw_a_warning_unless_they_are_yearly(record, values):
+    assert Scenarios.of(record, {"warming": values[::12]}).years == 2
+    with pytest.warns(gx.DataWarning, match="a year each, but their dates cover 2 years"):
+        Scenarios.of(record, {"warming": values})
+
+
 @pytest.mark.parametrize(
     ("at", "message"),
     [

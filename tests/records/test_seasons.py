@@ -51,7 +51,7 @@ def settle(record, per_year):
 
 
 DAYLIGHT = HOURS[np.abs(HOURS.hour - 11.5) < 6 - 3 * winter(HOURS)]
-WET = DAYS[LUCK < 0.3 + 0.25 * winter(DAYS)]
+WET = DAYS[0.3 + 0.25 * winter(DAYS) > LUCK]
 BUOY = DAYS[SUMMER | (DAYS.year < 2005)]
 #: The dates on record, and those of some whole years with no outage.
 YEARS = {
@@ -134,7 +134,7 @@ def test_a_year_of_other_seasons_than_the_fits_draws_a_warning(dates, right, wro
 
 
 def test_rows_lost_alike_in_all_seasons_draw_none():
-    settle(read(DAYS[LUCK < 0.5]), 365)
+    assert settle(read(DAYS[LUCK < 0.5]), xr.DataArray(365)).per_year == 365
 
 
 def test_real_records_draw_none(real_file):
