@@ -1,7 +1,8 @@
-"""Time and memory of a join by date: `python benchmarks/joining.py [ROWS ...]`.
+"""Time and memory of a join by date and of a window: `python benchmarks/joining.py [ROWS ...]`.
 
 Two columns have so many rows each, a minute apart. One starts a tenth later, and has another unit
-and zone. The time is that of reading them into one table with its dates.
+and zone. The time is that of reading them into one table with its dates, and with a window of two
+days of taking one column's running maximum too.
 """
 
 import sys
@@ -26,16 +27,17 @@ def columns(rows: int) -> dict[str, pd.Series]:
 
 def main() -> None:
     read_observations(columns(1000))
-    print("rows        order     seconds  peak MB")
+    print("rows        job       seconds  peak MB")
     for rows in map(int, sys.argv[1:] or (1_000_000, 10_000_000)):
         data = columns(rows)
         shuffled = data | {"sea": data["sea"].sample(frac=1, random_state=0)}
-        for order, given in (("sorted", data), ("shuffled", shuffled)):
+        jobs = ("sorted", data, None), ("shuffled", shuffled, None), ("window", data, {"sea": "2D"})
+        for order, given, window in jobs:
             start = time.process_time()
-            read_observations(given)
+            read_observations(given, window=window)
             seconds = time.process_time() - start
             tracemalloc.start()
-            read_observations(given)
+            read_observations(given, window=window)
             peak = tracemalloc.get_traced_memory()[1] / 1e6
             tracemalloc.stop()
             print(f"{rows:<11,} {order:<9} {seconds:7.2f}  {peak:7.0f}")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from geomextremes._fit.data_checks import warn_of_seasons
+from geomextremes._fit.time_checks import warn_of_seasons
 from geomextremes._records import read_record
 
 DAYS = pd.date_range("2000", "2019-12-31")

@@ -3,6 +3,7 @@ from .estimators import (
     ESTIMATORS as ESTIMATORS,
     RECOMMENDED as RECOMMENDED,
     estimator_named as estimator_named,
+    is_partial as is_partial,
 )
 from .mixture import WeightedModel as WeightedModel, draw_batches as draw_batches
 from .plan import (

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from geomextremes._support import check_name
 
 
@@ -10,6 +12,7 @@ class Estimator(NamedTuple):
 
     margins: str
     clustering: bool
+    partial: bool
     radial: tuple[str, ...]
     angular: tuple[str, ...]
     tau: tuple[float, ...]
@@ -32,6 +35,7 @@ ESTIMATORS = {
     RECOMMENDED: Estimator(
         margins="semiparametric",
         clustering=True,
+        partial=True,
         radial=("censored",),
         angular=("mixture",),
         tau=(0.95, 0.9, 0.8),
@@ -44,6 +48,7 @@ ESTIMATORS = {
     PAPER: Estimator(
         margins="egpd",
         clustering=False,
+        partial=False,
         radial=("censored", "truncated"),
         angular=("star", "mixture"),
         tau=(0.95,),
@@ -56,6 +61,7 @@ ESTIMATORS = {
     "wadsworth-campbell": Estimator(
         margins="semiparametric",
         clustering=True,
+        partial=True,
         radial=("truncated",),
         angular=("star",),
         tau=(0.95,),
@@ -71,6 +77,13 @@ ESTIMATORS = {
 #: The correction lets conditional models reach lower than the Gamma law can.
 LOWEST_TAU = 0.6
 DEFAULT_DRIFT = 0.2
+
+
+def is_partial(estimator: str, partial: Any) -> bool:
+    """Whether margins use the values of incomplete rows, from those two arguments of `fit`."""
+    if not isinstance(partial, bool | np.bool_ | None):
+        raise TypeError(f"partial must be True or False, not {partial!r}.")
+    return bool(estimator_named(estimator).given(partial=partial).partial)
 
 
 def estimator_named(name: str) -> Estimator:

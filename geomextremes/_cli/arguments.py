@@ -140,7 +140,7 @@ def _add_contour_questions(parser: ArgumentParser) -> None:
 
 def _add_counting(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("years").add_argument
-    add("--events", action="store_true", help="count storms, not rows")
+    add("--events", action="store_true", default=None, help="count storms, not rows")
     add("--storm-gap", type=_gap, metavar="TIME", help="the calm between storms: 48h, or rows")
     add("--per-year", type=float, metavar="ROWS", help="if the dates do not give it")
 
@@ -176,6 +176,19 @@ def _add_covariates(parser: ArgumentParser) -> None:
 def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--months", nargs="+", type=_months, metavar="M", help="keep these: 4-10, nov-mar or 6 7 8")
+    add(
+        "--partial",
+        action=BooleanOptionalAction,
+        help="fit each margin to all its values, as by default, or to the complete rows alone",
+    )
+    add(
+        "--window",
+        nargs="+",
+        type=_window,
+        action=_ByName,
+        metavar="NAME=TIME",
+        help="take a column's most extreme value within so long either way: sea=2D",
+    )
     add("--time", metavar="COLUMN", help="the column of dates, or of serial dates")
     add("--missing", nargs="+", metavar="CODE", help="codes of a missing value, such as -9999")
     add("--encoding")
@@ -284,6 +297,13 @@ def _positive(text: str) -> float:
 
 def _gap(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
+
+
+def _window(text: str) -> tuple[str, int | str]:
+    name, _, length = text.rpartition("=")
+    if not (name and length):
+        raise ArgumentTypeError(f"{text!r} is not a column with a time, such as sea=2D")
+    return name, _gap(length)
 
 
 def _months(text: str) -> list[int]:

@@ -37,7 +37,7 @@ def describe_estimate(estimate: Estimate, name: str) -> dict[str, Any]:
 
 
 def describe_probability(
-    box: gx.Box | gx.AtLeast, answer: gx.Probability, events: bool
+    box: gx.Box | gx.AtLeast, answer: gx.Probability, events: bool | None
 ) -> dict[str, Any]:
     period = None
     if answer._timing and answer._timing.year.rows:

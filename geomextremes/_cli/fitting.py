@@ -97,6 +97,7 @@ class Fitting:
         arguments = self._arguments
         options = given(arguments, "covariates", "seasonal", "periodic", "storm_gap", "clustering")
         options |= given(arguments, "estimator", "dependence", "gauges", "radial", "angular", "tau")
+        options |= given(arguments, "partial")
         return options | self._by_column("margins") | self._reading() | sampling(arguments)
 
     def _by_column(self, name: str) -> dict[str, Any]:
@@ -115,7 +116,7 @@ class Fitting:
 
     def _reading(self) -> dict[str, Any]:
         arguments = self._arguments
-        options = given(arguments, "time", "missing") | self._by_column("tails")
+        options = given(arguments, "time", "missing", "window") | self._by_column("tails")
         if arguments.months:
             options["months"] = sorted(set().union(*arguments.months))
         file_options = given(arguments, "encoding", "delimiter", "decimal", "sheet", "dayfirst")

@@ -88,7 +88,8 @@ def _mixed(state: FitState, opposite: FitState, flipped: list[bool]) -> FitState
             (other if flip else effects).by_column[j] for j, flip in enumerate(flipped)
         )
         values = np.where(flipped, other.standardised, effects.standardised)
-        effects = replace(effects, by_column=by_column, standardised=values)
+        longer = {j: (other if flipped[j] else effects).longer[j] for j in effects.longer}
+        effects = replace(effects, by_column=by_column, standardised=values, longer=longer)
     serial, settings = state.clustering, replace(state.settings, priors={}, exact=False)
     if settings.clustering:
         serial = measure_clustering(sample.larger, state.record.timeline.cycles)

@@ -1,6 +1,5 @@
 """What a user should be told about a record before its models are sampled."""
 
-from calendar import month_name
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,13 +11,11 @@ from geomextremes._dependence import MIN_EXCEEDANCES, ExponentialSample
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin, find_spikes
 from geomextremes._records import MONTH, SEASON, TIME, Record, bins_of, uneven
-from geomextremes._support import Array, DataWarning, MarginWarning, warn
-from geomextremes._time import Clustering, Timeline, agreement, trend
+from geomextremes._support import DataWarning, MarginWarning, warn
+from geomextremes._time import Clustering
 
 _FEW_EXCEEDANCES = 50
 _FEW_CLUSTERS = 10
-#: Members that are more closely correlated than this are not independent.
-_ALIKE = 0.2
 
 
 def warn_of_thresholds(state: FitState) -> None:
@@ -123,86 +120,6 @@ def _warn_if_short(sample: ExponentialSample, clustering: Clustering, tau: float
     )
 
 
-def warn_of_trends(state: FitState) -> None:
-    """Of whatever the record's course in time makes its answers miss."""
-    record = state.record
-    signed = record.values * [margin.sign for margin in state.margins]
-    seasonal = SEASON in record.covariates.names
-    warn_of_seasons(signed, record.columns, record.timeline, seasonal)
-    warn_of_members(signed, record.columns, record.timeline)
-    _warn_of_trends(state)
-
-
-def warn_of_seasons(
-    signed: Array, columns: Sequence[str], timeline: Timeline, seasonal: bool
-) -> None:
-    """Warn where the months are not on record as they are in a year, and the extremes mind."""
-    if (seasons := timeline.seasons) is None or not seasons.schedule.outages:
-        return
-    year, cycles = seasons.year, timeline.cycles
-    if not seasonal and (bias := seasons.bias(signed, seasons.seen, year, cycles)):
-        cover = np.where((seasons.seen > 0) & ~seasons.stray, seasons.seen, np.nan) / year
-        least, most = int(np.nanargmin(cover)), int(np.nanargmax(cover))
-        warn(
-            f"The seasons are unevenly covered: {month_name[least + 1]} is on record "
-            f"{cover[least] / cover[most]:.0%} as often as {month_name[most + 1]}. Extremes of "
-            f"{columns[bias.column]} are {bias.factor:.2g} times as common in a whole year as in "
-            f"the record, so return periods will be too {'long' if bias.factor > 1 else 'short'}. "
-            "Pass seasonal=True, which gives each month its due, or fit whole years or one "
-            "season (months=).",
-            DataWarning,
-        )
-    in_season = year * ~seasons.stray / year[~seasons.stray].sum()
-    if bias := seasons.bias(signed, year, in_season, cycles):
-        warn(
-            f"The record has a closed season, yet {seasons.seen[seasons.stray].sum():.1%} of its "
-            f"rows lie in it. Without them, extremes of {columns[bias.column]} are "
-            f"{bias.factor:.2g} times as common, so answers are for neither the open season nor "
-            f"the whole year. Pass months={(np.flatnonzero(in_season) + 1).tolist()}, or fit whole "
-            "years.",
-            DataWarning,
-        )
-
-
-def warn_of_members(signed: Array, columns: Sequence[str], timeline: Timeline) -> None:
-    if timeline.clock is None or not timeline.members[-1]:
-        return
-    found = [agreement(y, timeline.clock, timeline.cycles) for y in signed.T]
-    if max(found) > _ALIKE:
-        column = columns[found.index(max(found))]
-        warn(
-            f"The dates are repeated in {timeline.members[-1] + 1:,} series, which were taken for "
-            f"independent members of an ensemble. But their {column} rises and "
-            "falls together, as that of copies or of nearby sites does, so intervals will be too "
-            "narrow. Remove any copies, and fit sites apart with gx.fit_many.",
-            DataWarning,
-        )
-
-
-def _warn_of_trends(state: FitState) -> None:
-    record = state.record
-    if TIME in record.covariates.names:
-        remedy = (
-            "Time is in covariates as a straight line: add a column that bends as the trend does."
-        )
-    elif record.timeline.clock is None:
-        remedy = "Add a column that follows the trend, such as the year, and name it in covariates."
-    else:
-        remedy = (
-            'Pass covariates=["time"], or a column that drives it, and ask at={"time": a year}.'
-        )
-    for margin, y in zip(state.margins, state.adjusted.T, strict=True):
-        if shares := trend(margin.sign * y, record.timeline):
-            first, last = shares
-            what = "a trend that the covariates leave" if record.covariates else "a trend"
-            warn(
-                f"{margin.column} has {what}: its most extreme values make up {first:.1%} of the "
-                f"first third of the record, and {last:.1%} of the last. Answers are averages over "
-                f"the record, and so too {'low' if last > first else 'high'} for its end. {remedy}",
-                DataWarning,
-            )
-
-
 def warn_of_structure(state: FitState) -> None:
     """Warn where a column's extremes still follow a covariate."""
     record, sample = state.record, state.sample
@@ -222,13 +139,15 @@ def warn_of_structure(state: FitState) -> None:
 
 
 def warn_of_spikes(state: FitState) -> None:
-    record, margins = state.record, state.margins
-    values = record.values if state.effects is None else state.effects.standardised
+    effects, margins = state.effects, state.margins
+    values = state.record.values if effects is None else effects.standardised
     signed = (values * [margin.sign for margin in margins]).T
-    for j, (margin, y) in enumerate(zip(margins, record.values.T, strict=True)):
-        if margin.draws and (
-            found := find_spikes(signed[j], np.delete(signed, j, 0), record.timeline)
-        ):
+    for j, margin in enumerate(margins):
+        y = (record := state.record.column(j)).values[:, 0]
+        others = np.full((len(margins) - 1, y.size), np.nan)
+        others[:, record.complete] = np.delete(signed, j, 0)
+        own = margin.sign * (effects.column(j) if effects else y)
+        if margin.draws and (found := find_spikes(own, others, record.timeline)):
             listed = ", ".join(f"{y[row]:g} in {record.spell_row(row)}" for row in found.rows)
             them = "them" if len(found.rows) > 1 else "it"
             level, rest = margin.sign * found.level, margin.sign * found.next_largest

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomextremes._averaging import ESTIMATORS, RECOMMENDED, ModelPlan
+from geomextremes._averaging import ESTIMATORS, RECOMMENDED, ModelPlan, is_partial
 from geomextremes._dependence import FitData
 from geomextremes._fit import report
 from geomextremes._fit.preparation import with_margins
@@ -79,6 +79,8 @@ def to_exponential(
     priors: Priors | None = None,
     clustering: bool | None = None,
     storm_gap: str | timedelta | float | None = None,
+    partial: bool | None = None,
+    window: Mapping[str, str | timedelta | float] | None = None,
     months: Iterable[int] | None = None,
     time: str | None = None,
     missing: Any = (),
@@ -114,6 +116,7 @@ def to_exponential(
     plan = ModelPlan((), (), estimator=check_name("estimator", estimator, ESTIMATORS))
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
+        options |= {"window": window, "partial": is_partial(estimator, partial)}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
         record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
         margin_options = margins, tails, priors, clustering, storm_gap

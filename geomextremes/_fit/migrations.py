@@ -11,7 +11,7 @@ _GEOMETRIC_PART = re.compile(r"(?:([^-]+)-)?(censored|truncated|star|mixture)(?:
 
 def migrated(saved: _Saved, version: int) -> _Saved:
     """In today's format."""
-    for step in (_from_1, _from_2, _from_3)[version - 1 :]:
+    for step in (_from_1, _from_2, _from_3, _from_4)[version - 1 :]:
         saved = step(saved)
     return saved
 
@@ -74,4 +74,13 @@ def _from_3(saved: _Saved) -> _Saved:
         "plan": plan | {"families": families},
         "parts": parts,
         "corners": list(map(_from_3, saved["corners"])),
+    }
+
+
+def _from_4(saved: _Saved) -> _Saved:
+    """It had no windows, and its margins were those of the complete rows."""
+    return saved | {
+        "timeline": saved["timeline"] | {"window": 0.0},
+        "longer": [],
+        "corners": list(map(_from_4, saved["corners"])),
     }

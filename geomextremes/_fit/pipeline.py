@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from geomextremes._averaging import RECOMMENDED, ModelPlan
+from geomextremes._averaging import RECOMMENDED, ModelPlan, is_partial
 from geomextremes._dependence import Gauge
 from geomextremes._fit import data_checks, health
 from geomextremes._fit.preparation import with_margins
@@ -41,6 +41,8 @@ def fit(
     priors: Priors | None = None,
     clustering: bool | None = None,
     storm_gap: str | timedelta | float | None = None,
+    partial: bool | None = None,
+    window: Mapping[str, str | timedelta | float] | None = None,
     months: Iterable[int] | None = None,
     time: str | None = None,
     missing: Any = (),
@@ -76,7 +78,8 @@ def fit(
         Let them move with the time of year too.
     periodic : dict, optional
         The period of each covariate that goes round, as in ``{"heading": 360}``. One that is named
-        like a direction and runs over most of 360 degrees is taken to be one, unless given None.
+        like a direction and runs over most of a circle, in degrees or radians, is taken to be one,
+        unless given None.
     estimator : {"recommended", "paper", "wadsworth-campbell"}
         Whose defaults this fit and its answers have. "paper" is that of Lawler and Shaby: their 24
         models at tau = 0.95, with "egpd" margins and independent rows. "wadsworth-campbell" has a
@@ -107,6 +110,13 @@ def fit(
     storm_gap : str, timedelta or int, optional
         The calm that parts two storms, such as "48h"; with no dates, a number of rows. By default,
         the time after which one row in or near a region hardly foretells another.
+    partial : bool, optional
+        Fit each margin to all its values, and only the dependence to the complete rows. That is
+        the default, but for the paper's estimator.
+    window : dict, optional
+        By column, a time such as "2D"; with no dates, a number of rows. Each row then has that
+        column's most extreme value within so long either way, so that peaks at a lag are paired.
+        Answers in years then count events by default.
     months : list of int, optional
         Keep the rows of these months only.
     time : str, optional
@@ -143,6 +153,7 @@ def fit(
     settings = Settings(chains, draws, tune, retries, as_seed(random_seed), bool(exact))
     with recording() as alerts:
         options = {"months": months, "missing": missing, "file_options": file_options}
+        options |= {"window": window, "partial": is_partial(estimator, partial)}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
         record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
         rows, width = record.values.shape

@@ -9,7 +9,7 @@ import numpy as np
 
 from geomextremes._averaging import ModelPlan
 from geomextremes._dependence import ExponentialSample
-from geomextremes._fit import data_checks
+from geomextremes._fit import data_checks, time_checks
 from geomextremes._fit.state import FitState
 from geomextremes._margins import (
     Choice,
@@ -25,7 +25,7 @@ from geomextremes._margins import (
 )
 from geomextremes._records import Record
 from geomextremes._support import Array, MarginWarning, Priors, Settings, progress, warn
-from geomextremes._time import Clustering, check_storm_gap, measure_clustering
+from geomextremes._time import Clustering, check_duration, measure_clustering
 
 
 def with_margins(
@@ -45,12 +45,19 @@ def with_margins(
         bool(plan.defaults.given(clustering=clustering).clustering),
         record.timeline.clock is not None,
     )
-    gap, in_order = check_storm_gap(storm_gap, dated), dated or clustered or clustering is None
+    gap, in_order = (
+        check_duration("storm_gap", storm_gap, dated),
+        dated or clustered or clustering is None,
+    )
     choices = choose(record.columns, _margins_for(record, plan, margins), tails)
     overrides = plan.check_priors(priors, margin_parameters(choices))
     settings = replace(settings, priors=overrides, clustering=clustered)
-    for choice, y in zip(choices, record.values.T, strict=True):
-        choice.check_suits(y)
+    # A known margin has nothing to learn from further values.
+    record = replace(
+        record, longer={j: x for j, x in record.longer.items() if choices[j].parameters}
+    )
+    for j, choice in enumerate(choices):
+        choice.check_suits(y := record.column(j).values[:, 0])
         if record.covariates and choice.parameters:
             check_effects_estimable(y, choice, record.covariates)
     if record.covariates and plan.families:
@@ -65,7 +72,7 @@ def with_margins(
         state = FitState(record, fitted, sample, serial, plan, settings, {}, effects=effects)
         data_checks.warn_of_spikes(state)
     if in_order:
-        data_checks.warn_of_trends(state)
+        time_checks.warn_of_time(state)
     if effects:
         data_checks.warn_of_structure(state)
     return state
@@ -76,8 +83,8 @@ def _margins_for(record: Record, plan: ModelPlan, margins: Any) -> Any:
     if margins is not None:
         return margins
     margins = dict.fromkeys(record.columns, plan.defaults.margins)
-    for column, least in zip(record.columns, record.values.min(axis=0), strict=True):
-        if margins[column] == "egpd" and least < 0:
+    for j, column in enumerate(record.columns):
+        if margins[column] == "egpd" and (least := record.column(j).values.min()) < 0:
             margins[column] = "semiparametric"
             warn(
                 f"The paper's margin is for values of at least 0, but {column} goes down to "
@@ -94,7 +101,10 @@ def _with_spells(
     timeline = record.timeline
     if in_order:
         timeline = timeline.with_spells(record.values * [choice.sign for choice in choices])
-    return replace(record, timeline=replace(timeline, storm_gap=storm_gap or 0.0))
+    longer = {
+        j: _with_spells(x, [choices[j]], in_order, storm_gap) for j, x in record.longer.items()
+    }
+    return replace(record, timeline=replace(timeline, storm_gap=storm_gap or 0.0), longer=longer)
 
 
 def with_effects(
@@ -104,20 +114,20 @@ def with_effects(
     _check_distinct(record.values * [choice.sign for choice in choices], record.columns)
     if not record.covariates:
         return record, None
-    by_column, values = [], np.array(record.values)
+    by_column, values, own = [], np.array(record.values), {}
     for j, choice in enumerate(choices):
         effect = None
         if choice.parameters:
             seed = settings.seed_for(f"movement {j}")
-            effect, values[:, j] = standardise(record, j, choice, settings, seed, cores)
+            effect, own[j] = standardise(record, j, choice, settings, seed, cores)
+            values[:, j] = own[j][record.column(j).complete]
         by_column.append(effect)
     if (timeline := record.timeline).spells:
         # A trend, or a season that the dates did not reveal, may have passed for spells.
         left = timeline.with_spells(values * [choice.sign for choice in choices]).spells
         record = replace(record, timeline=replace(timeline, spells=left))
-    return record, CovariateEffects(
-        record.covariates, tuple(by_column), values, like_rows(record.covariates.design(1))
-    )
+    group, longer = like_rows(record.covariates.design(1)), {j: own[j] for j in record.longer}
+    return record, CovariateEffects(record.covariates, tuple(by_column), values, group, longer)
 
 
 def prepare(
@@ -131,26 +141,31 @@ def prepare(
 
     The priors named in `taken` belong to the models of dependence.
     """
-    signs, cycles = [choice.sign for choice in choices], record.timeline.cycles
+
+    def serial(series: Array, rows: Record) -> Clustering:
+        cycles = rows.timeline.cycles
+        return measure_clustering(series, cycles) if settings.clustering else Clustering()
+
+    signs = [choice.sign for choice in choices]
     values = record.values if effects is None else effects.standardised
     margins, x = [], np.empty_like(values)
     for j, choice in enumerate(choices):
-        y, seed = values[:, j], settings.seed_for(f"margin {j}")
-        serial = (
-            measure_clustering(choice.sign * y, cycles) if settings.clustering else Clustering()
-        )
+        column, seed = record.column(j), settings.seed_for(f"margin {j}")
+        y = column.values[:, 0] if effects is None else effects.column(j)
+        inflation = serial(choice.sign * y, column).inflation
         own = replace(settings, priors=choice.priors(settings.priors, taken))
-        margin, x[:, j] = fit_margin(y, choice, serial.inflation, own, seed, cycles)
+        margin, whole = fit_margin(y, choice, inflation, own, seed, column.timeline.cycles)
         margins.append(margin)
+        x[:, j] = whole[column.complete]
     x = couple_ties(x, values * signs, np.random.default_rng(settings.seed_for("ties")))
     # With their ties unspread, since spreading is independent from row to row.
     unspread = np.column_stack(list(map(Margin.to_exponential, margins, values.T)))
     if effects:
         x, unspread = (effects.retied(margins, each) for each in (x, unspread))
-    serial = (
-        measure_clustering(unspread.max(axis=1), cycles) if settings.clustering else Clustering()
-    )
-    return tuple(margins), ExponentialSample(x), serial
+    for j in record.longer:
+        # The complete rows may be from stormier years, and the models take them to be Exp(1).
+        x[x[:, j].argsort(kind="stable"), j] = -np.log1p(-(np.arange(len(x)) + 0.5) / len(x))
+    return tuple(margins), ExponentialSample(x), serial(unspread.max(axis=1), record)
 
 
 def _check_distinct(signed: Array, columns: Sequence[str]) -> None:

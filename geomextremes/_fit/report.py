@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Margin
-from geomextremes._records import SEASON
+from geomextremes._records import SEASON, Record
 from geomextremes._support import count, listed
 
 _SHOWN = 6
@@ -77,7 +77,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
         *([("covariates", _covariates(state))] if state.effects else []),
-        *(("margin", _margin(margin)) for margin in state.margins),
+        *(("margin", _margin(x, record.longer.get(j))) for j, x in enumerate(state.margins)),
         *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),
         *(_of_models(state) if state.parts else []),
@@ -123,13 +123,13 @@ def _covariates(state: FitState) -> str:
     return text + (f", and plainly moves with {moving}" if moving else "")
 
 
-def _margin(margin: Margin) -> str:
+def _margin(margin: Margin, longer: Record | None) -> str:
     text = f"{margin.column}: {margin.law.name}, {margin.tail} tail"
     if "xi" in margin.estimate:
         text += f", ξ = {margin.estimate['xi']:.2f}"
     if margin.readings.resolution:
         text += f", read to {margin.readings.resolution:.3g}"
-    return text
+    return text + (f", from {len(longer.values):,} values" if longer else "")
 
 
 def _caption(state: FitState) -> str:

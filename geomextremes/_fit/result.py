@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 from warnings import catch_warnings
 
+import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import Selection, Selectors
@@ -68,7 +69,7 @@ class Fit:
 
     @property
     def data(self) -> pd.DataFrame:
-        """The rows that were used, in their own units."""
+        """The complete rows, in their own units. A margin may have had further values."""
         return pd.DataFrame(self._state.record.values, columns=list(self.columns), copy=True)
 
     @property
@@ -84,7 +85,7 @@ class Fit:
 
     @property
     def dropped(self) -> dict[str, int]:
-        """How many rows were left out, by reason."""
+        """How many rows are not among the complete ones, by reason."""
         return dict(self._state.record.dropped)
 
     @property
@@ -204,7 +205,7 @@ class Fit:
         column: str | int | Response,
         years: float | Sequence[float],
         *,
-        events: bool = False,
+        events: bool | None = None,
         given: RegionLike | None = None,
         at: At = None,
         per_year: float | None = None,
@@ -229,8 +230,9 @@ class Fit:
             high values are the extreme ones. If those lie at an end of a column that was not
             fitted, the models of that corner are sampled first, as for `contour`.
         years : float or list of float
-        events : bool
-            Count storms, not rows. Where extremes come in spells, that level is the milder.
+        events : bool, optional
+            Count storms, not rows. Where extremes come in spells, that level is the milder. It is
+            the default only for a fit with a `window`.
         given : Box, Either or function, optional
             Count only the rows in this region, such as those where the other column is extreme.
             The level and the region are then reached together once in `years`.
@@ -255,14 +257,14 @@ class Fit:
         design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
         rng = self._state.rng("return level", random_seed)
         found = design.levels(column, given).estimates(periods, rng)
-        return found if isinstance(years, Iterable) else found[0]
+        return found if np.iterable(years) else found[0]
 
     def contour(
         self,
         years: float | Sequence[float],
         kind: str = "halfplane",
         *,
-        events: bool = False,
+        events: bool | None = None,
         at: At = None,
         per_year: float | None = None,
         gauge: _Gauges = None,
@@ -306,7 +308,7 @@ class Fit:
         )
         design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
         found = design.contours(periods, kind)
-        return found if isinstance(years, Iterable) else found[0]
+        return found if np.iterable(years) else found[0]
 
     def _select(self, *selectors: Any) -> Selection:
         """From the selectors in the order of `Selectors`, and then whether to be geometric."""
@@ -314,12 +316,18 @@ class Fit:
         return self._state.select(**dict(zip(names, selectors, strict=False)))
 
     def _design(
-        self, selectors: tuple[Any, ...], anchor: bool | None, at: At, *more: Any
+        self,
+        selectors: tuple[Any, ...],
+        anchor: bool | None,
+        at: At,
+        events: bool | None,
+        *more: Any,
     ) -> Design:
         state = self._state
         anchor = state.plan.defaults.given(anchor=anchor).anchor
         selection = self._select(*selectors, not anchor)
-        return Design(state, selection, anchor, Scenarios.of(state.record, at), *more)
+        events = bool(state.record.timeline.window) if events is None else events
+        return Design(state, selection, anchor, Scenarios.of(state.record, at), events, *more)
 
     def simulate(
         self,

@@ -41,13 +41,13 @@ from geomextremes._support import Array, Prior, Priors, Settings
 from geomextremes._time import Clustering, Timeline, Year
 
 #: Raise this whenever the layout changes, and add a step to `migrations`.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
 #: The keys of the plain objects, each of which is also the name of an attribute.
 _KEYS: dict[type, tuple[str, ...]] = {
     Record: ("columns", "rows_read", "dropped", "notes"),
-    Timeline: ("calendar", "cycle_names", "spells", "storm_gap"),
+    Timeline: ("calendar", "cycle_names", "spells", "storm_gap", "window"),
     Year: ("rows", "basis", "held"),
     Clustering: ("inflation", "extremal_index"),
     Settings: ("chains", "draws", "tune", "retries", "seed", "exact", "clustering"),
@@ -63,10 +63,11 @@ _Arrays: TypeAlias = Callable[[str], dict[str, Array]]
 
 def stored(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     """What goes into JSON, and the arrays by path. Each corner is a fit within the fit."""
-    families, timeline = {x.name: x for x in state.plan.families}, state.record.timeline
+    families = {x.name: x for x in state.plan.families}
     description: dict[str, Any] = {
         "record": _plain(state.record),
-        "timeline": _plain(timeline, year=_plain(timeline.year)),
+        "timeline": _stored_timeline(state.record.timeline),
+        "longer": [(j, _stored_timeline(x.timeline)) for j, x in state.record.longer.items()],
         "margins": list(map(_stored_margin, state.margins)),
         "effects": state.effects and _stored_effects(state.effects),
         "clustering": _plain(state.clustering),
@@ -95,6 +96,11 @@ def _groups(state: FitState) -> Iterator[tuple[str, xr.Dataset]]:
 
     rows = {"values": state.record.values, "exponential": state.sample.x}
     yield "data", dataset(rows | {"clock": state.record.timeline.clock}, "row")
+    for j, own in state.record.longer.items():
+        alone = {"values": own.values, "clock": own.timeline.clock, "complete": own.complete}
+        if state.effects:
+            alone |= {"covariates": own.covariates.values, "standardised": state.effects.longer[j]}
+        yield f"longer/{j + 1}", dataset(alone, "row")
     for j, margin in enumerate(state.margins, 1):
         yield f"margins/{j}", dataset(margin.draws, "sample")
     if effects := state.effects:
@@ -115,16 +121,14 @@ def restored(saved: _Saved, tree: Any, own: Mapping[str, Gauge]) -> FitState:
     def arrays(group: str) -> dict[str, Array]:
         return {str(name): x.values for name, x in tree[group].data_vars.items()}
 
-    data, year = arrays("data"), _object(Year, saved["timeline"]["year"])
-    timeline = _object(Timeline, saved["timeline"], clock=data.get("clock"), year=year)
-    record = _object(Record, saved["record"], values=data["values"], timeline=timeline)
-    effects, values = None, record.values
+    record, data, effects = _restored_record(saved, arrays), arrays("data"), None
+    values = [record.column(j).values[:, 0] for j in range(len(record.columns))]
     if saved["effects"]:
-        signed = values * [margin["sign"] for margin in saved["margins"]]
-        effects = _restored_effects(saved["effects"], arrays, signed)
-        record, values = replace(record, covariates=effects.covariates), effects.standardised
+        signed = [y * margin["sign"] for y, margin in zip(values, saved["margins"], strict=True)]
+        effects = _restored_effects(saved["effects"], arrays, record, signed)
+        values = list(map(effects.column, range(len(values))))
     margins = tuple(
-        _restored_margin(margin, values[:, j], arrays(f"margins/{j + 1}"))
+        _restored_margin(margin, values[j], arrays(f"margins/{j + 1}"))
         for j, margin in enumerate(saved["margins"])
     )
     known = {family.name: family for family in (*FAMILIES, *BY_HAND.values())}
@@ -157,6 +161,27 @@ def _plain(value: Any, **more: Any) -> dict[str, Any]:
 def _object(kind: type, saved: _Saved, **more: Any) -> Any:
     values = {key: saved[key] for key in _KEYS[kind]}
     return kind(**{k: tuple(x) if isinstance(x, list) else x for k, x in values.items()}, **more)
+
+
+def _stored_timeline(timeline: Timeline) -> dict[str, Any]:
+    return _plain(timeline, year=_plain(timeline.year))
+
+
+def _restored_record(saved: _Saved, arrays: _Arrays) -> Record:
+    def rows(group: str, timeline: _Saved, conditions: tuple[str, str]) -> dict[str, Any]:
+        held, year = arrays(group), _object(Year, timeline["year"])
+        found = {"values": held["values"], "complete": held.get("complete")}
+        if saved["effects"]:
+            values = arrays(conditions[0])[conditions[1]]
+            found["covariates"] = _object(Covariates, saved["effects"], values=values)
+        return found | {"timeline": _object(Timeline, timeline, clock=held.get("clock"), year=year)}
+
+    whole = rows("data", saved["timeline"], ("covariates", "values"))
+    record, longer = _object(Record, saved["record"], **whole), {}
+    for j, timeline in saved["longer"]:
+        group = f"longer/{j + 1}"
+        longer[j] = replace(record.column(j), **rows(group, timeline, (group, "covariates")))
+    return replace(record, longer=longer)
 
 
 def _stored_part(part: Part, family: Family) -> dict[str, Any]:
@@ -213,16 +238,19 @@ def _stored_effects(effects: CovariateEffects) -> dict[str, Any]:
     return _plain(effects.covariates, columns=columns)
 
 
-def _restored_effects(saved: _Saved, arrays: _Arrays, signed: Array) -> CovariateEffects:
-    """`signed` is the record, with each column's extreme end at the top."""
+def _restored_effects(
+    saved: _Saved, arrays: _Arrays, record: Record, signed: list[Array]
+) -> CovariateEffects:
+    """`signed` has all of each column, with its extreme end at the top."""
 
     def of_column(j: int, own: _Saved) -> ColumnEffects:
-        readings = Readings(*np.unique(signed[:, j], return_counts=True), own["resolution"])
+        readings = Readings(*np.unique(signed[j], return_counts=True), own["resolution"])
         return ColumnEffects(_object(Landmarks, own), readings, arrays(f"movements/{j + 1}"))
 
     rows, by_column = (
         arrays("covariates"),
         [x and of_column(j, x) for j, x in enumerate(saved["columns"])],
     )
-    covariates = _object(Covariates, saved, values=rows["values"])
-    return CovariateEffects(covariates, tuple(by_column), rows["standardised"], rows["group"])
+    longer = {j: arrays(f"longer/{j + 1}")["standardised"] for j in record.longer}
+    held = rows["standardised"], rows["group"], longer
+    return CovariateEffects(record.covariates, tuple(by_column), *held)

@@ -96,11 +96,18 @@ class FitState(Memo):
                 values[:, j] = margin.from_exponential(x)
         return values
 
+    def column(self, j: int) -> tuple[Array, Array]:
+        """All the values that a margin describes, as `adjusted` and on the exponential scale."""
+        if j not in self.record.longer:
+            return self.adjusted[:, j], self.sample.x[:, j]
+        y = self.effects.column(j) if self.effects else self.record.longer[j].values[:, 0]
+        return y, self.margins[j].transform(y, self.rng("ties"))
+
     @property
     def on_exponential_margins(self) -> "FitState":
         """The same fit with its sample as the record, so that regions can be on that scale."""
         margin = Margin("x", 1.0, Readings(np.empty(0), np.empty(0), 0.0), ExponentialLaw(), {}, {})
-        record = replace(self.record, values=self.sample.x, covariates=Covariates())
+        record = replace(self.record, values=self.sample.x, covariates=Covariates(), longer={})
         return replace(self, record=record, margins=(margin,) * self.sample.columns, effects=None)
 
     @property

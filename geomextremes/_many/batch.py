@@ -122,6 +122,8 @@ def fit_many(
         for label, frame in frames.items()
         if not fits.resume(label, frame, read)
     }
+    if not any(frame.isna().any(axis=None) for frame, _ in tasks.values()):
+        former.pop("partial", None)  # With no gaps, it changes nothing.
     if former and tasks:
         warn_of_former_defaults(former)
     outcomes = run_tasks(

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from geomextremes._averaging import ModelPlan
+from geomextremes._averaging import ModelPlan, is_partial
 from geomextremes._fit import fit
 from geomextremes._io import trim
 from geomextremes._many.stations import find_column
 from geomextremes._margins import choose, margin_parameters
-from geomextremes._records import CovariateRequest
+from geomextremes._records import CovariateRequest, check_windows
 from geomextremes._regions import as_region
 from geomextremes._support import MOST_COLUMNS, Settings, check_name
-from geomextremes._time import check_months, check_storm_gap
+from geomextremes._time import check_duration, check_months
 
 
 def split_options(
@@ -38,7 +38,7 @@ def covariates_of(options: Mapping[str, Any]) -> CovariateRequest:
 
 def reading_of(options: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments with which `fit` reads its rows."""
-    names = "time", "months", "missing", "file_options", "tails"
+    names = "time", "months", "missing", "file_options", "tails", "window"
     return {name: options[name] for name in names} | {"covariates": covariates_of(options)}
 
 
@@ -68,7 +68,9 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     plan.check_priors(options["priors"], parameters)
     if options["covariates"] or options["seasonal"]:
         plan.check_covariates_matter(parameters)
-    check_storm_gap(options["storm_gap"])
+    check_duration("storm_gap", options["storm_gap"])
+    check_windows(options["window"], names)
+    is_partial(options["estimator"], options["partial"])
 
 
 def check_regions(regions: Mapping[str, Any] | None, columns: int) -> dict[str, Any]:

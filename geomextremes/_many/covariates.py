@@ -78,7 +78,7 @@ def _lacks_a_month(record: Record) -> bool:
 
 def _is_readable(frame: pd.DataFrame, columns: list[str], reading: Mapping[str, Any]) -> bool:
     try:
-        read_record(frame, columns, **{**reading, "covariates": None})
+        read_record(frame, columns, partial=False, **{**reading, "covariates": None})
     except ValueError:
         return False
     return True

@@ -11,6 +11,8 @@ from geomextremes._many.first_release import FIRST_DEFAULTS, compare_with_first
 from geomextremes._parallel import ResultStore, differences, fingerprint, stored_settings
 from geomextremes._support import GeomextremesWarning, warn
 
+_BEFORE = {"partial": False}
+
 
 def former_defaults(
     directory: str | os.PathLike[str] | None, given: Mapping[str, Any], defaults: Mapping[str, Any]
@@ -75,6 +77,7 @@ def open_store(
 
     def compare(store: ResultStore, old: dict[str, Any]) -> list[str]:
         # An option that came after the directory cannot have been part of the same call.
+        old = _BEFORE | old
         names = [name for name in call if name in old or name in given or name not in defaults]
         if "probes" not in old:
             own = {name: call[name] for name in names}
@@ -93,15 +96,18 @@ def open_store(
 
 
 def _as_today(options: dict[str, Any], stored: Mapping[str, Any]) -> dict[str, Any]:
-    """Where the default `gauges` was the paper's six, to give those was to leave them unnamed."""
-    usual = stored.get("defaults", FIRST_DEFAULTS).get("gauges")
+    """Where the default `gauges` was the paper's six, to give those was to leave them unnamed.
+
+    Before there was a choice, margins were those of the complete rows.
+    """
+    usual, options = stored.get("defaults", FIRST_DEFAULTS).get("gauges"), _BEFORE | options
     return options | {"gauges": None} if usual and options.get("gauges") == usual else options
 
 
 def _spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
     """With the estimator's own choice for None, where to name that choice changes nothing else."""
     usual = estimator_named(settings.get("estimator", RECOMMENDED))
-    names = (name for name in ("margins", "clustering") if settings.get(name) is None)
+    names = (name for name in ("margins", "clustering", "partial") if settings.get(name) is None)
     settings = settings | {name: getattr(usual, name) for name in names}
     choices = (
         settings.get("radial"),

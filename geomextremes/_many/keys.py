@@ -41,6 +41,7 @@ def former_keys(store: ResultStore) -> dict[str, list[str]]:
 def is_fit_of(saved: Record, key: str, now: Record, frame: pd.DataFrame) -> bool:
     """Tell whether the fit under a former key is of the record that the `frame` gives now."""
     same = saved.columns == now.columns and np.array_equal(saved.values, now.values)
+    same &= saved.covariates.periods == now.covariates.periods
     if not (same and np.array_equal(saved.covariates.values, now.covariates.values)):
         return False
     before, clock = saved.timeline.clock, now.timeline.clock

@@ -201,6 +201,8 @@ def _warn_if_contradicted(
             f"such rows, and there are {seen:,}. Chance is unlikely to explain that, so this "
             f"answer is probably too {'high' if centre > seen else 'low'}, as are those for "
             "regions beyond it. gx.plots.overview(fit) shows where the model fails. The "
-            "default models and margins follow a record most closely.",
+            "default models and margins follow a record most closely."
+            + " Or the complete rows may be from other times than the margins' further values: "
+            "compare partial=False." * bool(predictor.record.longer),
             DataWarning,
         )

@@ -11,7 +11,6 @@ import pandas as pd
 import xarray as xr
 
 from geomextremes._io import fold, named_columns
-from geomextremes._prediction.periods import unwrapped
 from geomextremes._prediction.steps import Steps, in_years, repeats
 from geomextremes._records import MONTH, SEASON, TIME, YEAR, Record, months_of
 from geomextremes._support import Array, DataWarning, check_name, several, warn
@@ -21,10 +20,6 @@ _FAR = 0.5
 #: A direction is unseen if the record has too few rows within this share of the circle from it.
 _NEAR, _FEW_ROWS = 1 / 24, 20
 _MONTHS = {fold(names[k]): k for names in (month_abbr, month_name) for k in range(1, 13)}
-
-
-def _listed(option: str, value: Any) -> tuple[Any, ...]:
-    return tuple(map(unwrapped, several(option, value if np.iterable(value) else [value])))
 
 
 def _as_date(value: Any) -> Any:
@@ -137,14 +132,14 @@ class AtReader:
         return given
 
     def _numbers(self, key: str, value: Any) -> Array:
-        values = _listed(f"{key!r} in `{self.argument}`", value)
+        values = several(f"{key!r} in `{self.argument}`", value)
         if not all(isinstance(x, Real | np.bool_) and np.isfinite(float(x)) for x in values):
             raise ValueError(f"{key!r} in `{self.argument}` must be finite numbers, not {value!r}.")
         return np.array(values, dtype=float)
 
     def _months(self, value: Any) -> Array:
         listed = [
-            _MONTHS.get(fold(x), x) if isinstance(x, str) else x for x in _listed(MONTH, value)
+            _MONTHS.get(fold(x), x) if isinstance(x, str) else x for x in several(MONTH, value)
         ]
         if not all(x in range(1, 13) for x in listed):
             raise ValueError(f"A month is a whole number from 1 to 12, or a name; not {value!r}.")
@@ -152,7 +147,7 @@ class AtReader:
 
     def _times(self, value: Any, framed: bool) -> tuple[Array, Steps | None, bool]:
         """In years; the steps, of a path; and whether the times set the season."""
-        values, dates = _listed(f"{TIME!r} in `{self.argument}`", value), []
+        values, dates = several(f"{TIME!r} in `{self.argument}`", value), []
         if all(isinstance(x, Real) for x in values):
             years = self._numbers(TIME, values)
             years = years + 0.5 * (years == years.round()).all()  # A year stands for its middle.

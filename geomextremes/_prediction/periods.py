@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from geomextremes._prediction.storms import StormSizes
-from geomextremes._support import Array, DataWarning, warn
+from geomextremes._support import Array, DataWarning, unwrapped, warn
 from geomextremes._time import Year
 
 _PREDICTIONS = 40_000
@@ -18,13 +18,6 @@ def tail_levels(prob: float) -> tuple[float, float]:
     if not 0 < prob < 1:
         raise ValueError(f"An interval's probability must be between 0 and 1, not {prob!r}.")
     return (1 - prob) / 2, (1 + prob) / 2
-
-
-def unwrapped(value: Any) -> Any:
-    """What an array of no dimensions holds, such as one value of a DataArray; or else the value."""
-    if getattr(value, "ndim", None) == 0 and hasattr(value, "__array__"):
-        return np.asanyarray(value)[()]
-    return value
 
 
 def check_positive(name: str, value: Any) -> float:
@@ -69,6 +62,8 @@ class Timing:
     share: float = 1.0
     years: float | None = None
     cautions: tuple[Caution, ...] = ()
+    #: A window repeats each peak in several rows, so events are what is counted by default.
+    windowed: bool = False
 
     def settled(self, per_year: float | None, events: bool = True) -> "Timing":
         """With the rows a year known, and with storms only if `events` are to be counted."""

@@ -61,21 +61,21 @@ class Predictor(Memo):
 
     @property
     def moved(self) -> tuple[Record, Scale]:
-        """The record as it would have been in the scenarios, and the margins of its rows."""
+        """The record as it would have been in the scenarios, and the margins of its rows.
+
+        A column whose margin has further values is moved to that margin, each row at its rank.
+        """
 
         def move() -> tuple[Record, Scale]:
-            if self.effects is None:
-                return self.record, self.scale
-            record, margins = (
-                self.record,
-                self.effects.by_row(self.scale.margins, self.scenarios.by_row),
-            )
-            if not np.array_equal(self.scenarios.by_row, record.covariates.values):
-                values = [
-                    m.from_exponential(x) for m, x in zip(margins, self.sample.x.T, strict=True)
-                ]
-                record = replace(record, values=np.column_stack(values))
-            return record, Scale(margins, False)
+            record, scale, columns = self.record, self.scale, list(self.record.longer)
+            if self.effects:
+                scale = Scale(self.effects.by_row(scale.margins, self.scenarios.by_row), False)
+                if not np.array_equal(self.scenarios.by_row, record.covariates.values):
+                    columns = list(range(self.sample.columns))
+            values = np.array(record.values) if columns else record.values
+            for j in columns:
+                values[:, j] = scale.margins[j].from_exponential(self.sample.x[:, j])
+            return replace(record, values=values), scale
 
         return self.kept("moved", move)
 
@@ -92,7 +92,8 @@ class Predictor(Memo):
             storms = StormSizes.of(region, record, self.sample, scale)
         cautions = self.kept("cautions", lambda: tuple(cautions_of(self.record, self.signs)))
         scenarios = self.scenarios
-        return Timing(self.record.timeline.year, storms, scenarios.share, scenarios.years, cautions)
+        year, windowed = self.record.timeline.year, bool(self.record.timeline.window)
+        return Timing(year, storms, scenarios.share, scenarios.years, cautions, windowed)
 
     def estimate(
         self, region: Region, proposal: str, samples: int, rng: np.random.Generator
@@ -159,7 +160,8 @@ class Predictor(Memo):
             scale = Scale(self.effects.placed(scale.margins, values, used), True)
             design = self.effects.covariates.design(1, values).reshape(*shape, -1)
             batches, indices = list(_placed(batches, indices, design)), np.arange(shares.size)
-        held = self.record, self.sample, self.clustering, self._surveys
+        record = self.record if self.effects else self.moved[0]
+        held = record, self.sample, self.clustering, self._surveys
         return Layout(batches, scale, indices, shape[1], shares, self.effects is None, *held)
 
 

@@ -67,7 +67,9 @@ class Probability:
         low, high = np.quantile(self.draws, tail_levels(prob))
         return float(low), float(high)
 
-    def return_period(self, per_year: float | None = None, events: bool = False) -> ReturnPeriod:
+    def return_period(
+        self, per_year: float | None = None, events: bool | None = None
+    ) -> ReturnPeriod:
         """The mean time between rows in the region, in years.
 
         Parameters
@@ -75,21 +77,27 @@ class Probability:
         per_year : float, optional
             Rows a year with no outage, such as 214 for the days of April to October. By default it
             comes from the record's dates.
-        events : bool
-            Count a storm as one event, however many of its rows lie in the region.
+        events : bool, optional
+            Count a storm as one event, however many of its rows lie in the region. That is the
+            default only for a fit with a `window`, which repeats each peak in several rows.
 
         Returns
         -------
         float
             The posterior median, with `interval(prob)` and `draws`.
         """
+        events = self._by_events(events)
         timing, counts = self._in_years(per_year, events), "events" if events else "rows"
         with np.errstate(divide="ignore", over="ignore"):
             years = 1 / timing.rates(self.draws)
         return ReturnPeriod.of(years, f"{{}} years between {counts}", timing, counts=counts)
 
     def expected(
-        self, years: float | None = None, *, events: bool = False, per_year: float | None = None
+        self,
+        years: float | None = None,
+        *,
+        events: bool | None = None,
+        per_year: float | None = None,
     ) -> Count:
         """How many rows, or `events`, to expect in the region in that many years.
 
@@ -101,6 +109,7 @@ class Probability:
             The posterior median of the expected number. Its `interval(prob)` is predictive: it
             holds the number that comes to pass, and allows for rows coming in storms.
         """
+        events = self._by_events(events)
         years, timing = self._years(years), self._in_years(per_year, events)
         sizes = self._in_years(per_year, not events).sizes(self.draws)
         template = f"{{}} {'events' if events else 'rows'} in {years:g} years"
@@ -133,6 +142,9 @@ class Probability:
             raise TypeError("Give years, or ask for the probability along a path: at=a DataFrame.")
         return check_length(check_positive("years", (path or 1) if years is None else years), path)
 
+    def _by_events(self, events: bool | None) -> bool:
+        return bool(self._timing and self._timing.windowed) if events is None else events
+
     def _in_years(self, per_year: float | None, events: bool = True) -> Timing:
         if self._timing is None:
             raise ValueError(
@@ -154,7 +166,7 @@ class Probability:
             lines["expected"] += " and under their own covariates"
         if self._timing and self._timing.year.rows:
             lines["return period"] = repr(self.return_period())
-            if self._timing.storms:
+            if self._timing.storms and not self._timing.windowed:
                 lines["as events"] = repr(self.return_period(events=True))
         elif self._timing and self._timing.year.held:
             lines["return period"] = f"unknown. {self._timing.year}"

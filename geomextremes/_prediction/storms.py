@@ -51,7 +51,7 @@ class StormSizes:
         cls, region: Region, record: Record, sample: ExponentialSample, scale: Scale
     ) -> "StormSizes | None":
         """None if the region's rows do not come in spells."""
-        if not (record.timeline.spells or record.timeline.storm_gap):
+        if not (record.timeline.spells or record.timeline.storm_gap or record.timeline.window):
             return None
         nested = _until_common(_shrunk(region, record, sample, scale))
         if not nested or nested[-1].sum() < _FEW:

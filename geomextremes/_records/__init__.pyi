@@ -1,4 +1,5 @@
 from .bins import HIGH as HIGH, bins_of as bins_of, uneven as uneven
+from .cleaning import read_record as read_record, to_record as to_record
 from .covariates import (
     MONTH as MONTH,
     SEASON as SEASON,
@@ -8,11 +9,10 @@ from .covariates import (
     Covariates as Covariates,
     months_of as months_of,
 )
-from .record import (
+from .observations import (
     Observations as Observations,
-    Record as Record,
     check_columns as check_columns,
     read_observations as read_observations,
-    read_record as read_record,
-    to_record as to_record,
 )
+from .record import Record as Record
+from .windows import check_windows as check_windows

@@ -1,11 +1,12 @@
 """The conditions under which each row was observed: numbers, the time and the season."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from geomextremes._io import Table, fold, hint, holds_dates, holds_numbers, to_numbers
 from geomextremes._records.directions import check_period, guess_period
@@ -41,6 +42,14 @@ class Covariates:
         return (
             self._terms(self.values if values is None else values, harmonics) - centres
         ) / scales
+
+    def of_other_rows(self, numbers: Mapping[str, Array], timeline: Timeline) -> "Covariates":
+        """The same covariates, from those rows' `numbers` and dates."""
+        if not self:
+            return self
+        years = np.empty(0) if set(self.names) <= set(numbers) else calendar_years(timeline, None)
+        known = {TIME: years, SEASON: years % 1, **numbers}
+        return replace(self, values=np.column_stack([known[name] for name in self.names]))
 
     def terms(self, harmonics: int) -> tuple[str, ...]:
         """The name of each term of the design."""
@@ -135,6 +144,8 @@ class CovariateRequest(NamedTuple):
                 raise ValueError(f"{name!r} is being fitted, so it cannot be a covariate too.")
             if column.dtype.kind == "b":
                 column = column.astype(float)
+            if column.dtype.kind == "m":
+                column = pd.Series(to_numbers(table, column), column.index, name=column.name)
             if holds_dates(table, column):
                 raise ValueError(f'The covariate {name!r} holds dates. Name them as "time".')
             if not holds_numbers(table, column):

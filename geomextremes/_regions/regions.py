@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from geomextremes._support import MOST_COLUMNS, Array, check_count, several
+from geomextremes._support import MOST_COLUMNS, Array, check_count, several, unwrapped
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 
@@ -116,6 +116,7 @@ class _Levels(_ByColumn):
     count = 1
 
     def _hold(self, *levels: Any) -> None:
+        levels = tuple(map(unwrapped, levels))
         given, name = [x for x in levels if x is not None], type(self).__name__
         if not all(isinstance(x, Real) and np.isfinite(float(x)) for x in given) or len(given) < 2:
             raise ValueError(f"{name} needs two finite numbers or more, not {levels!r}.")

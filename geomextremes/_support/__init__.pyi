@@ -36,6 +36,7 @@ from .settings import (
     available_cores as available_cores,
     check_count as check_count,
     several as several,
+    unwrapped as unwrapped,
 )
 from .text import count as count, listed as listed, stored_name as stored_name
 from .typing import Array as Array, Seed as Seed, Tensor as Tensor

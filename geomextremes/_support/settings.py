@@ -46,10 +46,18 @@ def check_count(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def unwrapped(value: Any) -> Any:
+    """What an array of no dimensions holds, such as one value of a DataArray; or else the value."""
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "__array__"):
+        return np.asanyarray(value)[()]
+    return value
+
+
 def several(option: str, value: Any) -> tuple[Any, ...]:
     """One value or several, as a tuple that is not empty."""
+    value = unwrapped(value)
     many = isinstance(value, Iterable) and not isinstance(value, str)
-    values = tuple(value) if many else (value,)
+    values = tuple(map(unwrapped, value)) if many else (value,)
     if not values:
         raise ValueError(f"{option} is empty: give at least one.")
     return values

@@ -78,7 +78,7 @@ def significant_cycles(values: Array, candidates: Sequence[Cycles]) -> set[str]:
     extreme = largest(values)
     waves = [cycle.mean(extreme) - extreme.mean() for cycle in candidates]
     rest = extreme - extreme.mean() - sum(waves)
-    inflation = _long_run_variance(_autocorrelation(rest), NO_CYCLES)
+    inflation = _long_run_variance(autocorrelation(rest), NO_CYCLES)
     return {
         cycle.names[0]
         for cycle, wave in zip(candidates, waves, strict=True)
@@ -106,7 +106,7 @@ def count_inflation(chosen: Array, cycles: Cycles = NO_CYCLES) -> float:
 
 def series_inflation(series: Array, cycles: Cycles = NO_CYCLES) -> float:
     """Like `Clustering.inflation`, for the mean of any series."""
-    return _long_run_variance(_autocorrelation(cycles.removed(series)), cycles)
+    return _long_run_variance(autocorrelation(cycles.removed(series)), cycles)
 
 
 def score_inflation(scores: Array, cycles: Cycles = NO_CYCLES) -> float:
@@ -119,7 +119,7 @@ def score_inflation(scores: Array, cycles: Cycles = NO_CYCLES) -> float:
     # Among independent rows the products are uncorrelated, so their squares give the variance.
     if products.sum() < max(4.5 * np.linalg.norm(products), 0.05):
         return 1.0
-    return _long_run_variance(np.mean([_autocorrelation(x) for x in unit], axis=0), cycles)
+    return _long_run_variance(np.mean([autocorrelation(x) for x in unit], axis=0), cycles)
 
 
 def largest(values: Array, share: float = _SHARE) -> Array:
@@ -134,7 +134,7 @@ def _plain_correlation(extreme: Array, cycles: Cycles) -> Array | None:
     if not 3 <= extreme.sum() < extreme.size:
         return None
     rest = cycles.removed(extreme)
-    correlation = _autocorrelation(rest)
+    correlation = autocorrelation(rest)
     # Among independent rows each has variance 1 / n, or more if extremes keep to a season.
     chance = cycles.mean(extreme).clip(0, 1)
     variance = chance * (1 - chance)
@@ -142,7 +142,7 @@ def _plain_correlation(extreme: Array, cycles: Cycles) -> Array | None:
     return correlation if correlation[1:4].sum() >= max(4.5 * spread, 0.05) else None
 
 
-def _autocorrelation(centred: Array) -> Array:
+def autocorrelation(centred: Array) -> Array:
     length = next_fast_len(2 * centred.size, real=True)
     power = np.abs(np.fft.rfft(centred, length)) ** 2
     covariance = np.fft.irfft(power, length)[: centred.size // 2 * 2]

@@ -32,6 +32,14 @@ def end_to_end(times: Array, members: Array, apart: float = DAY) -> Array:
     return times + members * np.ceil(np.ptp(times) + apart)
 
 
+def one_axis(times: Array, apart: float = DAY) -> Array:
+    """`end_to_end` for times of which some may be missing."""
+    known, moved = ~np.isnan(times), np.array(times)
+    if known.sum() > 1:
+        moved[known] = end_to_end(times[known], members_of(times[known]), apart)
+    return moved
+
+
 def agreement(values: Array, clock: Array, cycles: Cycles) -> float:
     """The correlation between members on one date, less three standard errors.
 

@@ -68,6 +68,13 @@ class Seasons:
         """With outages made good, but not the gaps that may be by design."""
         return self.due if self.schedule.outages else self.seen
 
+    def in_season(self, clock: Array) -> Array:
+        """Which of these other times fall in the part of the year that the record stands for."""
+        month, day = month_and_day(clock, self.calendar)
+        whole = np.ceil(month_lengths(self.calendar)).astype(int)
+        closed = self.schedule.closed[(np.cumsum(whole) - whole)[month % 12] + day]
+        return ((self.seen > 0) & ~self.stray)[month % 12] & ~closed
+
     def weights(self, shares: Array) -> Array:
         """For each month's rows, to give the months these shares."""
         return shares / np.maximum(self.seen, 1e-300)

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from functools import cached_property
-from math import inf, nan
-from numbers import Real
+from math import inf
 from typing import Any
 
 import cftime
@@ -13,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._support import Array, DataWarning, count, warn
-from geomextremes._time.calendars import DAY, Dates, spell_duration
+from geomextremes._time.calendars import DAY, Dates
 from geomextremes._time.clustering import SPELL_SHARES, has_spells, memory, significant_cycles
 from geomextremes._time.cycles import Cycles, possible_cycles
+from geomextremes._time.durations import spell_length
 from geomextremes._time.members import REPEATED, end_to_end, members_of
 from geomextremes._time.schedule import Year, read_schedule
 from geomextremes._time.seasons import Seasons
@@ -59,31 +58,6 @@ def warn_of_order(dates: Dates) -> None:
         )
 
 
-def check_storm_gap(gap: Any, dated: bool | None = None) -> float | None:
-    """The gap in seconds, or in rows if the record is not `dated`. None passes either."""
-    if gap is None:
-        return None
-    in_rows = isinstance(gap, Real) and not isinstance(gap, np.timedelta64)
-    try:
-        # pandas would take a bare number for nanoseconds.
-        usable = isinstance(gap, timedelta | np.timedelta64) or any(map(str.isalpha, str(gap)))
-        length = float(gap) if in_rows else pd.Timedelta(gap).total_seconds() if usable else nan
-    except (ValueError, TypeError):
-        length = nan
-    if isinstance(gap, bool) or not 0 < length < inf:
-        raise ValueError(
-            f'storm_gap must be a positive time, such as "48h" or "3D", or for a record with no '
-            f"dates a number of rows; not {gap!r}."
-        )
-    if dated is not None and dated == in_rows:
-        raise ValueError(
-            f'The record has dates, so storm_gap needs a unit, as in "{gap}h" or "{gap}D".'
-            if dated
-            else f"The record has no dates, so storm_gap is a number of rows, not {gap!r}."
-        )
-    return length
-
-
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """When a record's rows were observed, and what follows from that.
@@ -99,6 +73,9 @@ class Timeline:
         Whether the extremes of either column come in spells.
     storm_gap : float
         Rows no further apart than this belong to one storm. With 0, each region has its own gap.
+    window : float
+        How far either way a column was searched for its most extreme value. Rows that one peak can
+        reach are of one storm, whatever the gap.
     """
 
     clock: Array | None = None
@@ -107,6 +84,7 @@ class Timeline:
     cycle_names: tuple[str, ...] = ()
     spells: bool = False
     storm_gap: float = 0.0
+    window: float = 0.0
 
     @classmethod
     def of(cls, dates: Dates, months: set[int] | None) -> "Timeline":
@@ -130,19 +108,19 @@ class Timeline:
 
     def with_gap(self, regions: Sequence[Array]) -> "Timeline":
         """With the gap that suits these nested sets of rows, unless the user gave one."""
-        if self.storm_gap:
-            return self
+        return replace(self, storm_gap=max(self.storm_gap or self._gap(regions), 2 * self.window))
+
+    def _gap(self, regions: Sequence[Array]) -> float:
         shares = np.log([max(inside.mean(), 1e-300) for inside in regions])
         nearest = {np.abs(shares - np.log(share)).argmin() for share in SPELL_SHARES}
         if not (lag := max(memory(regions[k], self.cycles) for k in nearest)):
-            return self
+            return 0.0
         # Most stretches of that many rows: a night or a weekend may lie within a storm, but not an
         # outage or a closed season.
         steps = np.diff(np.sort(self.times(regions[0].size)))
         steps = np.where(steps > max(4 * DAY, 3 * self.step), self.step, steps)
         times = np.append(0, np.cumsum(steps))
-        gap = np.quantile(times[lag:] - times[:-lag], 0.75, method="lower")
-        return replace(self, storm_gap=float(gap))
+        return float(np.quantile(times[lag:] - times[:-lag], 0.75, method="lower"))
 
     @cached_property
     def step(self) -> float:
@@ -181,9 +159,7 @@ class Timeline:
         return gaps < self.storm_gap * 1.002
 
     def spell_gap(self) -> str:
-        if self.clock is None:
-            return f"{self.storm_gap:g} row" + "s" * (self.storm_gap != 1)
-        return spell_duration(self.storm_gap)
+        return spell_length(self.storm_gap, self.clock is not None)
 
     def spell_date(self, row: int) -> str | None:
         if self.clock is None:

@@ -44,9 +44,9 @@ def return_levels(
         record over its rank.
     """
     state = state_of(fit)
-    j, timeline = state.record.find(column), state.record.timeline
+    own = state.record.column(j := state.record.find(column))
     levels = ColumnLevels(state.predictor([]), None, events, per_year, j)
-    values, sign = state.record.values[:, j], state.margins[j].sign
+    values, sign, timeline = own.values[:, 0], state.margins[j].sign, own.timeline
     # Short gaps hide no storm, so they count as time on record.
     rows = levels.timing().per_year
     length = values.size / (min(timeline.year.held or rows, rows) if events else rows)

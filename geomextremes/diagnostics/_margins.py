@@ -34,7 +34,7 @@ def margin_density(
     margin = state.margins[j]
     edges = margin.sign * _edges(margin.readings, check_count("bins", bins, 2))
     width = abs(edges[1] - edges[0])
-    counts, _ = np.histogram(state.adjusted[:, j], np.sort(edges))
+    counts, _ = np.histogram(state.column(j)[0], np.sort(edges))
     density = -np.diff(np.exp(-_hazards(state, margin, edges))) / width
     return xr.Dataset(
         {
@@ -66,9 +66,9 @@ def margin_qq(fit: Fit, column: str | int = 0, *, prob: float = 0.95) -> xr.Data
     """
     state = state_of(fit)
     j = state.record.find(column)
-    margin, ranks = state.margins[j], shown_ranks(len(state.sample.x))
-    x = np.sort(state.sample.x[:, j])[ranks - 1]
-    values = margin.sign * np.sort(margin.sign * state.adjusted[:, j])[ranks - 1]
+    margin, (values, x) = state.margins[j], state.column(j)
+    x = np.sort(x)[(ranks := shown_ranks(x.size)) - 1]
+    values = margin.sign * np.sort(margin.sign * values)[ranks - 1]
     # Equal readings were spread over their interval, so each draw moves a point from where it is.
     # A draw whose end point falls short of a reading sends it to infinity, which has no quantile.
     moved = x + np.minimum(_hazards(state, margin, values), 1e3) - margin.to_exponential(values)

@@ -14,6 +14,7 @@ from geomextremes.plots._covariates import moving_quantiles, probability_by, str
 from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._estimates import probability_table, threshold_stability
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
+from geomextremes.plots._lags import extremogram
 from geomextremes.plots._margins import margin_density, margin_qq, return_levels
 from geomextremes.plots._overview import overview
 from geomextremes.plots._radial import gamma_ratio, radial_pp, radial_qq, return_exceedances
@@ -29,6 +30,7 @@ __all__ = [
     "count_map",
     "eta",
     "extreme_angles",
+    "extremogram",
     "gamma_ratio",
     "limit_set",
     "margin_density",

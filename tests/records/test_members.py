@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.signal import lfilter
 
 import geomextremes as gx
-from geomextremes._fit.data_checks import warn_of_members
+from geomextremes._fit.time_checks import warn_of_members
 from geomextremes._records import CovariateRequest, read_record
 from geomextremes._time import Timeline, measure_clustering, trend
 

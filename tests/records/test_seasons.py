@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import stats
 
 import geomextremes as gx
-from geomextremes._fit.data_checks import warn_of_seasons
+from geomextremes._fit.time_checks import warn_of_seasons
 from geomextremes._prediction import Scenarios
 from geomextremes._prediction.cautions import cautions_of
 from geomextremes._prediction.periods import Timing

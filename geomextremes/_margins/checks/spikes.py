@@ -58,7 +58,8 @@ def find_spikes(values: Array, others: Array, timeline: Timeline) -> Spikes | No
         # Each further gap that is tried must be the more surprising.
         chance = _chance(tail, level, len(runs), len(abrupt), power) * len(abrupt) ** 2
         if chance > _SUSPECT_IF_LIFTED:
-            lifted = np.quantile(others, _LIFTED, axis=-1)
+            # A row with no other column cannot be shown to have lifted none.
+            lifted = np.nanquantile(others, _LIFTED, axis=-1)
             abrupt = [x for x in abrupt if (np.median(others[..., x], axis=-1) <= lifted).all()]
         if abrupt and chance < least:
             least, found = chance, np.sort(np.concatenate(abrupt))

@@ -1,7 +1,7 @@
 """Everything that a fit knows of its covariates."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
@@ -24,12 +24,18 @@ class CovariateEffects:
     """The effects on each column, or None if its margin is known; and the `standardised` record.
 
     For dependence that moves, each row belongs to a `group` of rows with like covariates.
+    `longer` has all the standardised values of each column that `Record.longer` has.
     """
 
     covariates: Covariates
     by_column: tuple[ColumnEffects | None, ...]
     standardised: Array
     group: Array
+    longer: Mapping[int, Array] = field(default_factory=dict)
+
+    def column(self, j: int) -> Array:
+        """All its standardised values."""
+        return self.longer.get(j, self.standardised[:, j])
 
     def by_row(self, margins: Sequence[Margin], values: Array | None = None) -> list[Margin]:
         """See `margin_by_row`. By default the rows are the record's."""

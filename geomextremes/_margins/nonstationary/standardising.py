@@ -72,13 +72,14 @@ def check_effects_estimable(y: Array, choice: Choice, covariates: Covariates) ->
 def standardise(
     record: Record, j: int, choice: Choice, settings: Settings, seed: int, cores: int
 ) -> tuple[ColumnEffects, Array]:
-    """The effects on column j, and its values under average conditions, in its own units."""
-    covariates, v = record.covariates, choice.sign * record.values[:, j]
+    """The effects on column j, and all its values under average conditions, in its own units."""
+    covariates, own = record.covariates, record.column(j)
+    v, conditions = choice.sign * own.values[:, 0], own.covariates.values
     draws, rng = dict[str, Array](), np.random.default_rng(seed)
-    marks, regress = first_landmarks(v), _sampler(record, choice.column, settings, seed, cores)
+    marks, regress = first_landmarks(v), _sampler(own, choice.column, settings, seed, cores)
     readings, free = _readings(v, marks), v != marks.bound
-    body = covariates.design(BODY_HARMONICS)
-    v, positive = np.where(free, dithered(v, readings, rng), v), record.values[:, j].min() >= 0
+    body = covariates.design(BODY_HARMONICS, conditions)
+    v, positive = np.where(free, dithered(v, readings, rng), v), own.values.min() >= 0
     if positive:
         v = choice.sign * np.abs(v)  # A reading of zero stands for values above it.
     if marks.tied:
@@ -87,7 +88,7 @@ def standardise(
         v = marks.closed_up(v)
 
     def parts() -> dict[str, Array]:
-        return ColumnEffects(marks, readings, draws).parts(covariates, covariates.values, None)
+        return ColumnEffects(marks, readings, draws).parts(covariates, conditions, None)
 
     y = (v[free] - marks.middle) / marks.spread
     found = regress(BODY, y + _blur(y, body[free], rng), body, free)
@@ -99,7 +100,7 @@ def standardise(
     u = whole_map(v, marks, parts())
 
     if (start := tail_start(u[free], marks)) is not None:
-        marks, tail = marks._replace(start=start), covariates.design(TAIL_HARMONICS)
+        marks, tail = marks._replace(start=start), covariates.design(TAIL_HARMONICS, conditions)
         found = regress(TAIL, tail_excess(u[free], marks), tail, free)
         draws["log_reach"] = _pivoted(found["log_reach"], tail[free])
         draws["log_tail"] = _pivoted(found["log_tail"][:, 1:], tail[free])
