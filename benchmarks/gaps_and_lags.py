@@ -100,7 +100,7 @@ def lengths(records, rng):
     """20,000 rows of one column and 2,000 of the other, on Weibull margins."""
     rows, copula = [], gx.copulas.Logistic(0.6)
     corner = (8, np.inf), (4, np.inf)
-    truths = {"level": np.log(36525) ** 0.7, "probability": copula.probability(gx.Box(*corner))}
+    truths = {"level": np.log(36525) ** 0.7, "probability": copula.probability(*corner)}
     for seed in rng.integers(2**32, size=records).tolist():
         x = copula.simulate(20_000, seed) ** 0.7
         x[:18_000, 1] = np.nan

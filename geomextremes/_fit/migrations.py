@@ -80,7 +80,7 @@ def _from_3(saved: _Saved) -> _Saved:
 def _from_4(saved: _Saved) -> _Saved:
     """It had no windows, and its margins were those of the complete rows."""
     return saved | {
-        "timeline": saved["timeline"] | {"window": 0.0},
+        "timeline": saved["timeline"] | {"windows": []},
         "longer": [],
         "corners": list(map(_from_4, saved["corners"])),
     }

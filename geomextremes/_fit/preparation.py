@@ -154,7 +154,8 @@ def prepare(
         y = column.values[:, 0] if effects is None else effects.column(j)
         inflation = serial(choice.sign * y, column).inflation
         own = replace(settings, priors=choice.priors(settings.priors, taken))
-        margin, whole = fit_margin(y, choice, inflation, own, seed, column.timeline.cycles)
+        in_time = column.timeline.cycles, column.timeline.repeats
+        margin, whole = fit_margin(y, choice, inflation, own, seed, *in_time)
         margins.append(margin)
         x[:, j] = whole[column.complete]
     x = couple_ties(x, values * signs, np.random.default_rng(settings.seed_for("ties")))

@@ -47,7 +47,7 @@ _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLa
 #: The keys of the plain objects, each of which is also the name of an attribute.
 _KEYS: dict[type, tuple[str, ...]] = {
     Record: ("columns", "rows_read", "dropped", "notes"),
-    Timeline: ("calendar", "cycle_names", "spells", "storm_gap", "window"),
+    Timeline: ("calendar", "cycle_names", "spells", "storm_gap", "windows"),
     Year: ("rows", "basis", "held"),
     Clustering: ("inflation", "extremal_index"),
     Settings: ("chains", "draws", "tune", "retries", "seed", "exact", "clustering"),

@@ -27,13 +27,14 @@ def fit_margin(
     settings: Settings,
     seed: int,
     cycles: Cycles = NO_CYCLES,
+    repeats: float = 1.0,
 ) -> tuple[Margin, Array]:
     """Fit a checked choice, and return the margin with the column on the exponential scale.
 
-    The `settings` hold this margin's own priors.
+    The `settings` hold this margin's own priors. See `Readings` for `repeats`.
     """
     column, choice, sign = chosen
-    readings, rng = Readings.of(sign * y), np.random.default_rng(seed)
+    readings, rng = Readings.of(sign * y, repeats), np.random.default_rng(seed)
     fitted: tuple[Law, dict[str, float], dict[str, Array]]
     if isinstance(choice, Semiparametric):
         powers = (
@@ -46,7 +47,7 @@ def fit_margin(
         from geomextremes._margins.distributions.egpd_models import fit_extended
 
         mixture = None if choice == "egpd" else choice
-        fitted = fit_extended(y, column, sign, mixture, 1 / inflation, settings, seed)
+        fitted = fit_extended(y, column, sign, mixture, 1 / inflation, settings, seed, repeats)
     else:
         fitted = ExponentialLaw() if choice == "exponential" else ScipyLaw(choice, sign), {}, {}
     margin = Margin(column, sign, readings, *fitted)

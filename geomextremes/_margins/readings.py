@@ -16,29 +16,42 @@ class Readings:
     """The distinct values of a column, ascending, and how often each occurs.
 
     `resolution` is the step to which the upper tail was rounded, or 0 if too fine to matter.
+
+    A window `repeats` a peak in so many rows. Those are no sign of rounding or of a cap, so these
+    are judged on the `runs` of each value.
     """
 
     values: Array
     counts: Array
     resolution: float
+    repeats: float = 1.0
+    runs: Array | None = None
 
     @classmethod
-    def of(cls, column: Array) -> "Readings":
+    def of(cls, column: Array, repeats: float = 1.0) -> "Readings":
         values, counts = np.unique(column, return_counts=True)
+        if repeats > 1:
+            once = cls.of(column[np.append(True, np.diff(column) != 0)])
+            return cls(values, counts, once.resolution, repeats, once.counts)
         start = int(np.cumsum(counts).searchsorted(min(0.9 * column.size, column.size - 50)))
         start = max(min(start, values.size - 4), 0)
-        tail, repeats = values[start:], counts[start:]
-        if np.count_nonzero(repeats > 1) < 3 or repeats[repeats > 1].sum() < repeats.sum() / 2:
+        tail, times = values[start:], counts[start:]
+        if np.count_nonzero(times > 1) < 3 or times[times > 1].sum() < times.sum() / 2:
             return cls(values, counts, 0.0)
         step = float(np.quantile(np.diff(tail), 0.25, method="lower"))
-        mean_excess = np.average(tail - tail[0], weights=repeats)
+        mean_excess = np.average(tail - tail[0], weights=times)
         return cls(values, counts, step if step > 0.02 * mean_excess else 0.0)
+
+    @property
+    def occasions(self) -> Array:
+        """How often each value was read."""
+        return self.counts if self.runs is None else self.runs
 
     @property
     def capped(self) -> bool:
         """Whether values pile up on the largest one, as humidity does at 100."""
-        usual = np.median(self.counts[-4:-1])
-        return bool(self.counts[-1] > usual + 3 * np.sqrt(usual) + 3)
+        usual = np.median(self.occasions[-4:-1])
+        return bool(self.occasions[-1] > usual + 3 * np.sqrt(usual) + 3)
 
     @property
     def spread(self) -> int:
@@ -52,11 +65,11 @@ class Readings:
 
         A liking for round numbers makes piles too, but in the body of the column as well.
         """
-        counts, beyond = self.counts, np.cumsum(self.counts[::-1])[::-1]
+        counts, beyond = self.occasions, np.cumsum(self.occasions[::-1])[::-1]
         threes = sliding_window_view(np.pad(counts, 3, mode="edge"), 3).mean(axis=1)
         usual = np.maximum(threes[:-4], threes[4:])
         (heaps,) = np.nonzero(counts > 3 * usual + 4 * np.sqrt(usual))
-        in_tail = beyond[heaps] - counts[heaps] <= self.spread / 5
+        in_tail = self.counts.sum() - np.cumsum(self.counts)[heaps] <= self.spread / 5
         if np.count_nonzero(~in_tail) >= 4:
             return heaps[:0]
         return heaps[in_tail & (counts[heaps] >= _PILE * beyond[heaps])]

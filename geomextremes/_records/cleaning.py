@@ -37,7 +37,7 @@ def to_record(read: Observations, partial: bool = False) -> Record:
         reasons = ", ".join(f"{reason}: {lost:,}" for reason, lost in dropped.items())
         raise ValueError(f"No rows are left ({reasons}). Check the columns and the options.")
 
-    timeline = _timeline(read, keep)
+    timeline = _timeline(read, keep, read.windows)
     own = dict.fromkeys(range(len(read.columns)), keep)
     if dropped:
         warn_of_steps(read)
@@ -60,9 +60,9 @@ def to_record(read: Observations, partial: bool = False) -> Record:
     return replace(record, longer=longer)
 
 
-def _timeline(read: Observations, rows: Array) -> Timeline:
+def _timeline(read: Observations, rows: Array, windows: Array) -> Timeline:
     timeline = Timeline() if read.dates is None else Timeline.of(read.dates[rows], read.season)
-    return replace(timeline, window=float(read.windows.max()))
+    return replace(timeline, windows=tuple(windows.tolist()))
 
 
 def _alike(read: Observations, j: int, usable: Array, complete: Timeline) -> Array:
@@ -85,7 +85,7 @@ def _alike(read: Observations, j: int, usable: Array, complete: Timeline) -> Arr
 
 
 def _alone(read: Observations, record: Record, j: int, rows: Array, keep: Array) -> Record:
-    timeline = _timeline(read, rows)
+    timeline = _timeline(read, rows, read.windows[j : j + 1])
     numbers = {name: x[rows] for name, x in read.numbers.items()}
     return replace(
         record.column(j),

@@ -56,8 +56,16 @@ class Record:
         if j in self.longer:
             return self.longer[j]
         alone, every = self.values[:, j : j + 1], np.ones(len(self.values), dtype=bool)
+        timeline = self.timeline
+        if timeline.window:
+            timeline = replace(timeline, windows=timeline.windows[j : j + 1])
         return replace(
-            self, values=alone, columns=self.columns[j : j + 1], longer={}, complete=every
+            self,
+            values=alone,
+            columns=self.columns[j : j + 1],
+            timeline=timeline,
+            longer={},
+            complete=every,
         )
 
     def find(self, column: object) -> int:

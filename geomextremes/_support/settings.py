@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -56,7 +56,7 @@ def unwrapped(value: Any) -> Any:
 def several(option: str, value: Any) -> tuple[Any, ...]:
     """One value or several, as a tuple that is not empty."""
     value = unwrapped(value)
-    many = isinstance(value, Iterable) and not isinstance(value, str)
+    many = np.iterable(value) and not isinstance(value, str)
     values = tuple(map(unwrapped, value)) if many else (value,)
     if not values:
         raise ValueError(f"{option} is empty: give at least one.")

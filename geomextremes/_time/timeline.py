@@ -73,9 +73,9 @@ class Timeline:
         Whether the extremes of either column come in spells.
     storm_gap : float
         Rows no further apart than this belong to one storm. With 0, each region has its own gap.
-    window : float
-        How far either way a column was searched for its most extreme value. Rows that one peak can
-        reach are of one storm, whatever the gap.
+    windows : tuple of float
+        How far either way each column was searched for its most extreme value. Rows that one peak
+        can reach are of one storm, whatever the gap.
     """
 
     clock: Array | None = None
@@ -84,7 +84,7 @@ class Timeline:
     cycle_names: tuple[str, ...] = ()
     spells: bool = False
     storm_gap: float = 0.0
-    window: float = 0.0
+    windows: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, dates: Dates, months: set[int] | None) -> "Timeline":
@@ -121,6 +121,16 @@ class Timeline:
         steps = np.where(steps > max(4 * DAY, 3 * self.step), self.step, steps)
         times = np.append(0, np.cumsum(steps))
         return float(np.quantile(times[lag:] - times[:-lag], 0.75, method="lower"))
+
+    @property
+    def window(self) -> float:
+        """The widest."""
+        return max(self.windows, default=0.0)
+
+    @property
+    def repeats(self) -> float:
+        """The rows that have one peak in that window."""
+        return 1 + 2 * (1.002 * self.window // self.step) if self.window else 1.0
 
     @cached_property
     def step(self) -> float:

@@ -61,8 +61,7 @@ def test_a_files_rows_with_a_missing_covariate_are_dropped_and_counted(tmp_path)
     FRAME.assign(warming=np.where(np.arange(len(FRAME)) < 7, np.nan, NOISE[0])).to_csv(
         tmp_path / "record.csv", index_label="date"
     )
-    with pytest.warns(gx.DataWarning, match="Dropped 7 rows of 10,958 with missing covariates"):
-        found = read(tmp_path / "record.csv")
+    found = read(tmp_path / "record.csv")
     assert found.dropped == {"missing covariates": 7}
     assert_allclose(found.covariates.values[:, 0], NOISE[0, 7:], atol=1e-12)
     assert_allclose(found.covariates.values[:, 1], RECORD["time"][7:], atol=0.005)

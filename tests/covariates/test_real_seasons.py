@@ -24,9 +24,8 @@ def misfit(observed, expected):
 
 @pytest.mark.slow
 def test_rain_and_water_level_at_miami(real_file):
-    with pytest.warns(gx.DataWarning, match="Dropped 13,830 rows"):
-        path = real_file("miami_flood_drivers.csv")
-        fit = fitted(path, columns=["Rainfall", "OsWL"], covariates="time")
+    path = real_file("miami_flood_drivers.csv")
+    fit = fitted(path, columns=["Rainfall", "OsWL"], covariates="time")
     np.testing.assert_allclose(*counts(fit, gx.Box((0.01, None), ANY)), rtol=0.1)
     for box in gx.Box((1.5, None), ANY), gx.Box(ANY, (3, None)), gx.Box((1, None), (2.7, None)):
         observed, expected = counts(fit, box)

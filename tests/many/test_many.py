@@ -45,7 +45,7 @@ def saved(directory):
 @pytest.fixture(scope="module")
 def stations():
     records = {name: copula.simulate(ROWS, random_seed=5) for name, copula in TRUTH.items()}
-    records["weak"][:3] = np.nan
+    records["weak"][records["weak"][:, 0] > 4, 1] = np.nan
     records |= {"stuck": np.ones((ROWS, 2)), "void": np.full((ROWS, 2), np.nan)}
     records["short"] = records["strong"][:4]
     frames = [pd.DataFrame(x, columns=COLUMNS).assign(site=name) for name, x in records.items()]
@@ -70,8 +70,8 @@ def test_bad_stations_are_reported_and_the_rest_finish(many):
     row = many.table.loc["stuck", "both"]
     assert (row["error"], row["rows"]) == (many.failures["stuck"], ROWS)
     assert np.isnan(row["median"])
-    assert "Dropped 3 rows" in many.table.loc[("weak", "both"), "warnings"]
-    assert "Dropped" not in many.table.loc[("strong", "both"), "warnings"]
+    assert "gaps in" in many.table.loc[("weak", "both"), "warnings"]
+    assert "gaps in" not in many.table.loc[("strong", "both"), "warnings"]
     assert all(text in repr(many) for text in ["2 fitted, 3 failed", "median", "constant"])
     with pytest.raises(KeyError, match="failures"):
         many.fits["stuck"]

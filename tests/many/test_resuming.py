@@ -206,6 +206,17 @@ def test_a_released_directory_resumes_and_the_table_names_each_release(run, rele
         assert many.table["release"].tolist() == [gx.__version__, "0.1.0"]
 
 
+def test_a_released_directory_has_margins_of_the_complete_rows(run, released):
+    directory = released("many")
+    with untouched(directory):
+        many, said = run(directory, **PLAIN, partial=False)
+    assert not said
+    assert many.table["median"].item() == pytest.approx(RELEASED_MEDIAN, rel=1e-5)
+    for name, other in (("partial", True), ("window", {"rain": 2})):
+        with pytest.raises(ValueError, match=name):
+            run(directory, **PLAIN, **{name: other})
+
+
 def test_a_released_directory_of_three_columns_resumes_with_its_own_models(reference, tmp_path):
     """Its default `gauges` was the paper's six, which now ask for the geometric models."""
     directory = shutil.copytree(SAVED / "many-three-0.2.0", tmp_path / "fits")

@@ -214,8 +214,7 @@ def test_the_other_column_bears_out_a_storm_of_one_row():
 
 
 def test_real_hurricanes_in_daily_rows_draw_no_warning(real_file):
-    with pytest.warns(gx.DataWarning, match="Dropped"):
-        record = read_record(real_file("miami_flood_drivers.csv"), ["OsWL", "Rainfall"])
+    record = read_record(real_file("miami_flood_drivers.csv"), ["OsWL", "Rainfall"])
     assert find_spikes(*record.values.T, record.timeline) is None
 
 

@@ -12,7 +12,6 @@ from numpy.testing import assert_array_equal
 
 from geomextremes._many.stations import split
 from geomextremes._records import read_record
-from geomextremes._support import DataWarning
 from geomextremes._time import month_and_day
 
 pl = pytest.importorskip("polars")
@@ -175,8 +174,7 @@ def test_a_missing_stamp_is_no_date(calendar, first, lost, form):
     counts[lost] = {"nan": np.nan, "unwritten": 9.969209968386869e36}.get(form, -999)
     fill = {"_FillValue": -999.0} if form in ("raw", "decoded") else {}
     data = counted(counts, units="days since 1850-01-01", calendar=calendar, **fill)
-    with pytest.warns(DataWarning, match="1 row of 40 with missing dates"):
-        record = read_record(xr.decode_cf(data) if form == "decoded" else data, months=range(1, 13))
+    record = read_record(xr.decode_cf(data) if form == "decoded" else data, months=range(1, 13))
     assert_array_equal(record.positions, np.delete(np.arange(40), lost))
 
 

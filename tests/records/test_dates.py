@@ -118,8 +118,7 @@ def test_nasa_power(tmp_path, header, spelling, step, per_year):
         "-END HEADER-",
     ]
     (tmp_path / "x.csv").write_text("\n".join([*block, f"{header},T2M,WS2M", *rows]))
-    with pytest.warns(DataWarning, match="Dropped 1 row"):
-        record = read_record(tmp_path / "x.csv", months=[4])
+    record = read_record(tmp_path / "x.csv", months=[4])
     assert_array_equal(record.values[:, 1], np.arange(24, 48))
     assert (record.columns, record.timeline.year.rows) == (("T2M", "WS2M"), per_year)
 
@@ -163,16 +162,14 @@ def test_ndbc_marks_gaps_with_the_name_of_its_month_column(tmp_path):
         "2024 04 01 00 00  120  6.0   1.3   MM\n"
         "2024 03 31 23 50  120  7.0   1.4   MM\n"
     )
-    with pytest.warns(DataWarning, match="Dropped 1 row"):
-        record = read_record(tmp_path / "buoy.txt", ["WSPD", "WVHT"], months=[4], missing="MM")
+    record = read_record(tmp_path / "buoy.txt", ["WSPD", "WVHT"], months=[4], missing="MM")
     assert record.values.tolist() == [[5.5, 1.2], [6, 1.3]]
     assert record.spell_row(0) == "row 1 (2024-04-01 00:10)"
 
 
 def test_a_missing_part_is_a_missing_date():
     frame = numbered(4, year=2021, month=[1, 1, 99, 1], day=[1, 2, 3, None])
-    with pytest.warns(DataWarning, match="2 rows of 4 with missing dates"):
-        assert len(read_record(frame, months=[1], missing=99).values) == 2
+    assert len(read_record(frame, months=[1], missing=99).values) == 2
 
 
 @pytest.mark.parametrize("digits", [2, 3, 4, 5, 12])

@@ -9,7 +9,6 @@ import pytest
 
 import geomextremes as gx
 from geomextremes._records import read_observations, read_record
-from geomextremes._support import DataWarning
 
 pl = pytest.importorskip("polars")
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -43,8 +42,7 @@ class OnlyArrow:
     ids=lambda data: type(data).__name__,
 )
 def test_names_dates_and_nulls_are_kept(data):
-    with pytest.warns(DataWarning, match="Dropped 1 row"):
-        record = read_record(data, ["rain", "wind"], months=[4])
+    record = read_record(data, ["rain", "wind"], months=[4])
     assert record.values.tolist() == [[2.3, 2], [1.234, 4]]
     assert record.columns == ("rain", "wind")
     assert record.timeline.spell_date(0).endswith("-04-01")

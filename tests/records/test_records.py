@@ -45,8 +45,7 @@ def test_named_containers_give_the_same_record(data):
 def test_an_array_is_copied_and_never_modified():
     data = VALUES.copy()
     data[0, 0] = -9999
-    with pytest.warns(DataWarning, match="Dropped 1 row of 60"):
-        record = read_record(data, missing=-9999)
+    record = read_record(data, missing=-9999)
     assert data[0, 0] == -9999
     assert not np.shares_memory(record.values, data)
     assert_array_equal(record.values, VALUES[1:])
@@ -56,8 +55,7 @@ def test_an_array_is_copied_and_never_modified():
 @pytest.mark.parametrize("as_dict", [False, True])
 def test_masked_cells_are_missing(as_dict):
     data = np.ma.masked_equal([[1, 2], [3, 7], [5, 6]], 7)
-    with pytest.warns(DataWarning, match="1 row"):
-        record = read_record({"a": data[:, 0], "b": data[:, 1]} if as_dict else data)
+    record = read_record({"a": data[:, 0], "b": data[:, 1]} if as_dict else data)
     assert record.values.tolist() == [[1, 2], [5, 6]]
     assert record.dropped == {"missing values": 1}
 
@@ -116,8 +114,7 @@ def test_a_code_warns_until_it_is_named(code, dtype):
     data = spoiled(code).astype(dtype)
     with pytest.warns(DataWarning, match="'surge' has .* in 1 row, far from"):
         assert len(read_record(data).values) == 60
-    with pytest.warns(DataWarning, match="Dropped 1 row"):
-        assert len(read_record(data, missing=["M", str(code)]).values) == 59
+    assert len(read_record(data, missing=["M", str(code)]).values) == 59
 
 
 def test_ordinary_data_are_not_taken_for_codes():

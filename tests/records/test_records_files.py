@@ -112,8 +112,7 @@ def test_ambiguous_numbers_need_the_decimal_mark(save, mark):
 
 def test_missing_cells_are_counted_wherever_they_are(save):
     path = save("a,b\nNA,NA\nM,1\n1.5,2\n-9999.0,3\n4,5\n6,\nNaN,\n")
-    with pytest.warns(DataWarning, match="5 rows of 7"):
-        assert read_record(path, missing=["M", -9999]).values.tolist() == [[1.5, 2], [4, 5]]
+    assert read_record(path, missing=["M", -9999]).values.tolist() == [[1.5, 2], [4, 5]]
 
 
 @pytest.mark.parametrize(("header", "names"), [("", ("x1", "x2")), ("0,1\n", ("0", "1"))])
@@ -184,8 +183,7 @@ def test_netcdf_honours_fill_values(tmp_path, engine):
     dataset["a"].attrs["_FillValue"] = 6.5
     dataset["b"].attrs["units"] = "seconds"
     dataset.to_netcdf(path, engine=engine)
-    with pytest.warns(DataWarning, match="1 row"):
-        assert_array_equal(read_record(path, ["a", "b"], months=[4]).values, VALUES[3:5])
+    assert_array_equal(read_record(path, ["a", "b"], months=[4]).values, VALUES[3:5])
 
 
 def test_the_size_limit_applies_to_what_a_file_unpacks_to(tmp_path, save, monkeypatch):
@@ -272,5 +270,5 @@ def test_formulas_that_were_never_calculated_are_named(save, cells, row, result)
 def test_calculated_formulas_give_their_results(save):
     cells = [1, 2, "=B2*0", 4, 5, 6]
     assert read_record(save(with_formulas(cells, "<v>0</v>", stale=False))).values[2, 1] == 0
-    with pytest.warns(DataWarning, match="Dropped 1 row"):
-        read_record(save(with_formulas(cells, "<v></v>", "str", stale=False)))
+    blank = read_record(save(with_formulas(cells, "<v></v>", "str", stale=False)))
+    assert blank.dropped == {"missing values": 1}

@@ -18,8 +18,7 @@ def year_of(dates, blank=None, **options):
     if blank is None:
         return read_record(frame, **options).timeline.year
     frame.loc[blank, 0] = np.nan
-    with pytest.warns(match="Dropped"):
-        return read_record(frame, **options).timeline.year
+    return read_record(frame, **options).timeline.year
 
 
 def with_outages(dates, number, share):
@@ -70,7 +69,8 @@ def test_a_schedule_is_read(dates, rows):
 
 def test_blank_rows_are_as_rows_left_out():
     minutes = pd.date_range("2000", "2001", freq="10min", inclusive="left")
-    assert year_of(minutes, minutes.minute != 40).rows == 8766
+    with pytest.warns(match="different time steps"):
+        assert year_of(minutes, minutes.minute != 40).rows == 8766
     assert year_of(DAYS, ~DAYS.month.isin([6, 7, 8])).rows == 92
     assert year_of(DAYS, DAYS.day_of_week > 4, months=[6, 7]).rows == pytest.approx(61 * 5 / 7)
 

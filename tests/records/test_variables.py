@@ -49,7 +49,7 @@ def opened(request, tmp_path):
     ],
 )
 def test_values_beyond_the_valid_range_are_missing(opened, stored, attrs, expected):
-    with pytest.warns(DataWarning, match="Dropped"), pytest.warns(DataWarning, match="its valid_"):
+    with pytest.warns(DataWarning, match="its valid_"):
         assert read_record(opened(stored, attrs)).values[:, 0].tolist() == expected
 
 
@@ -65,8 +65,7 @@ def test_values_beyond_the_valid_range_are_missing(opened, stored, attrs, expect
     ],
 )
 def test_fill_values_are_missing(opened, stored, attrs, expected):
-    with pytest.warns(DataWarning, match="Dropped 1 row"):
-        assert read_record(opened(stored, attrs)).values[:, 0].tolist() == expected
+    assert read_record(opened(stored, attrs)).values[:, 0].tolist() == expected
 
 
 def test_bytes_have_no_default_fill(opened):

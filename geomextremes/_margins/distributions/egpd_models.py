@@ -163,10 +163,11 @@ def fit_extended(
     power: float,
     settings: Settings,
     seed: int,
+    repeats: float = 1.0,
 ) -> tuple[ExtendedLaw, dict[str, float], dict[str, Array]]:
     """The law, its estimate, and draws of its posterior with the likelihood to `power`."""
     low, largest = LowEnd.of(y), float(y.max())
-    readings, zeros = Readings.of(y[y > low.floor]), np.count_nonzero(y <= low.floor)
+    readings, zeros = Readings.of(y[y > low.floor], repeats), np.count_nonzero(y <= low.floor)
     truncation = mixture._resolve(y) if mixture else None
     law = ExtendedLaw(sign, truncation, largest if readings.capped else None, low.floor)
     # In units of the largest value, one compiled model serves all columns; but priors have units.

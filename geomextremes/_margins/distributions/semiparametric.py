@@ -105,10 +105,9 @@ class SplicedLaw:
 
 def usual_tail(readings: Readings) -> float:
     """The rows in the tail, where the user does not say. Light rain is no part of it."""
-    rows = readings.counts.sum()
-    return float(
-        max(min(rows / 10, 7 * np.sqrt(rows), readings.spread / 4), min(30, 0.75 * readings.spread))
-    )
+    rows, spread = np.array([readings.counts.sum(), readings.spread]) / readings.repeats
+    peaks = max(min(rows / 10, 7 * np.sqrt(rows), spread / 4), min(30, 0.75 * spread))
+    return float(peaks * readings.repeats)
 
 
 def fit_spliced(

@@ -41,10 +41,10 @@ _QUIET = 0.5
 _BLURS = 0.25, 0.5, 1.0
 
 
-def first_landmarks(v: Array) -> Landmarks:
+def first_landmarks(v: Array, repeats: float = 1.0) -> Landmarks:
     """Those that the column shows before anything is fitted."""
-    readings, tied = Readings.of(v), []
-    counts = readings.counts
+    readings, tied = Readings.of(v, repeats), []
+    counts = readings.occasions
     for side, end, beside in ((1.0, 0, counts[1:4]), (-1.0, -1, counts[-4:-1])):
         # Zero is a floor even to readings so coarse that their next step is as common.
         factor = 0.5 if readings.values[end] == 0 else 2
@@ -76,8 +76,12 @@ def standardise(
     covariates, own = record.covariates, record.column(j)
     v, conditions = choice.sign * own.values[:, 0], own.covariates.values
     draws, rng = dict[str, Array](), np.random.default_rng(seed)
-    marks, regress = first_landmarks(v), _sampler(own, choice.column, settings, seed, cores)
-    readings, free = _readings(v, marks), v != marks.bound
+    repeats = own.timeline.repeats
+    marks, regress = (
+        first_landmarks(v, repeats),
+        _sampler(own, choice.column, settings, seed, cores),
+    )
+    readings, free = _readings(v, marks, repeats), v != marks.bound
     body = covariates.design(BODY_HARMONICS, conditions)
     v, positive = np.where(free, dithered(v, readings, rng), v), own.values.min() >= 0
     if positive:
@@ -116,12 +120,12 @@ def standardise(
     return ColumnEffects(marks, readings, draws), choice.sign * u
 
 
-def _readings(v: Array, marks: Landmarks) -> Readings:
+def _readings(v: Array, marks: Landmarks, repeats: float) -> Readings:
     """Rounding that is too fine to matter in the tail still matters beside a tie.
 
     Many of a gauge's wet days have its least reading, and no season has any below that.
     """
-    readings = Readings.of(v)
+    readings = Readings.of(v, repeats)
     beside = slice(1, 6) if marks.side > 0 else slice(-6, -1)
     if readings.resolution or not marks.tied or np.median(readings.counts[beside]) < 5:
         return readings
