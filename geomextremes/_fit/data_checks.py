@@ -58,7 +58,7 @@ def clear_of_ties(
     plan: ModelPlan, margins: Sequence[Margin], sample: ExponentialSample
 ) -> ModelPlan:
     """The plan without the conditional models' low threshold, if that lies in a wide tie."""
-    top = max((tie.top for tie in _wide_ties(margins, len(sample.x))), default=0.0)
+    top = max((tie.top for tie in _wide_ties(margins)), default=0.0)
     kept = (tau for tau in plan.conditional_tau if tau in plan.tau or sample.level(tau) >= top)
     return replace(plan, conditional_tau=tuple(kept))
 
@@ -66,7 +66,7 @@ def clear_of_ties(
 def _warn_of_wide_ties(margins: Sequence[Margin], sample: ExponentialSample, tau: float) -> None:
     """Warn where rows above the threshold owe their place to the spreading of a large tie."""
     rows = len(sample.x)
-    for column, value, share, top in _wide_ties(margins, rows):
+    for column, value, share, top in _wide_ties(margins):
         if sample.level(tau) < top:
             clear = np.ceil(1000 * np.mean(sample.larger <= top)) / 1000
             possible = (1 - clear) * rows > MIN_EXCEEDANCES
@@ -88,12 +88,12 @@ class _Tie(NamedTuple):
     top: float
 
 
-def _wide_ties(margins: Sequence[Margin], rows: int) -> Iterator[_Tie]:
+def _wide_ties(margins: Sequence[Margin]) -> Iterator[_Tie]:
     """Each column's highest tie that holds most of the rows that reach it, and over a handful."""
     for margin in margins:
-        counts = margin.readings.counts
-        beyond = rows - np.cumsum(counts)
-        for last in np.flatnonzero((counts > 3 * beyond) & (counts > max(0.01 * rows, 20)))[-1:]:
+        counts, rows = margin.readings.counts, margin.readings.counts.sum()
+        beyond, many = rows - np.cumsum(counts), margin.readings.occasions > 20
+        for last in np.flatnonzero((counts > 3 * beyond) & (counts > 0.01 * rows) & many)[-1:]:
             top = np.log(rows / beyond[last]) if beyond[last] else np.inf
             value = margin.sign * margin.readings.values[last]
             yield _Tie(margin.column, value, counts[last] / rows, top)

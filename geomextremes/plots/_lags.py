@@ -33,4 +33,5 @@ def extremogram(
         ax.plot(x, pairs["observed"][k], style, color=colour(k % 6), markersize=3, label=name)
     top = float(pairs[["observed", "chance_upper"]].to_dataarray().max())
     ax.vlines(0, 0, top, color=GREY, linewidth=0.5)
+    ax.locator_params("x", integer=True)
     return legend(set_top(ax, top))
