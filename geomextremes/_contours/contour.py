@@ -87,7 +87,7 @@ class Contour:
         self._signs, self._points = np.array(question.signs), self._at(0.5)
 
     def _at(self, quantile: float) -> Array:
-        floor = np.where(self._record.values.min(axis=0) >= 0, 0, -np.inf)
+        floor = np.where(self._record.never_negative, 0, -np.inf)
         return np.maximum(self._traced.at(quantile), floor)
 
     def _frame(self, points: Array) -> pd.DataFrame:
@@ -110,7 +110,7 @@ class Contour:
         )
         said, extent = said.astype(object), np.ptp(self._record.values, axis=0)
         for j, name in enumerate(self._record.columns):
-            ends = {0.0: f"{name} being held at 0"} if self._record.values[:, j].min() >= 0 else {}
+            ends = {0.0: f"{name} being held at 0"} if self._record.never_negative[j] else {}
             for corner in self._traced.corners:
                 margin = corner.layout.scale.margins[j]
                 law = margin.law.base if isinstance(margin.law, NonstationaryLaw) else margin.law

@@ -21,7 +21,15 @@ from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
 from geomextremes._prediction import ColumnLevels, Levels, Predictor, Scenarios, check_positive
 from geomextremes._regions import RegionLike, as_region
-from geomextremes._support import Array, GeomextremesWarning, check_count, check_name, several, warn
+from geomextremes._support import (
+    Array,
+    DataWarning,
+    GeomextremesWarning,
+    check_count,
+    check_name,
+    several,
+    warn,
+)
 
 #: About so many draws make a contour, and the level of a response.
 _CONTOUR_DRAWS, _RESPONSE_DRAWS = 100, 400
@@ -97,6 +105,16 @@ class Design:
                 "there this answer uses the default conditional models.",
                 GeomextremesWarning,
             )
+        for margin, sign, window in zip(
+            self.state.margins, signs, self.state.record.timeline.windows, strict=False
+        ):
+            if window and sign != margin.sign and (corner, draws) not in self._predictors:
+                warn(
+                    f"{margin.column} is its most extreme value in a window, so the mild side of "
+                    "this answer is that of such values, and not of single readings. For the "
+                    "other end of the readings, fit them without a window.",
+                    DataWarning,
+                )
         return self._predictor(corner, draws)
 
     def _predictor(self, corner: FitState, draws: int) -> Predictor:

@@ -87,7 +87,7 @@ class Timing:
             return np.ones(probability.shape)
         # Rows that were lost here and there have thinned the storms on record.
         kept = min((self.year.held or np.inf) * self.share / self.per_year, 1)
-        return 1 + self.storms.further_rows(probability) / kept
+        return self.storms.least + self.storms.further_rows(probability) / kept
 
     def rates(self, probability: Array) -> Array:
         """Events a year."""

@@ -37,7 +37,7 @@ class StormSizes:
     """The log of a storm's mean number of further rows, (replicate, knot), at knots in log z.
 
     `gap` is the calm that parts two storms, in seconds or rows; `calm` is the same in words, and
-    `reach` in rows.
+    `reach` in rows. They are further to the `least` that a storm has, which a window can raise.
     """
 
     knots: Array
@@ -45,6 +45,7 @@ class StormSizes:
     gap: float
     calm: str
     reach: float
+    least: float = 1.0
 
     @classmethod
     def of(
@@ -53,18 +54,20 @@ class StormSizes:
         """None if the region's rows do not come in spells."""
         if not (record.timeline.spells or record.timeline.storm_gap or record.timeline.window):
             return None
-        nested = _until_common(_shrunk(region, record, sample, scale))
+        x = _with_peaks_whole(sample.x, record)
+        nested = _until_common(_shrunk(region, record, x, scale))
         if not nested or nested[-1].sum() < _FEW:
             # No shrinking fills this region, so the extremes as a whole stand in for it.
-            levels = np.sort(sample.larger)[::-1][
-                np.geomspace(1, len(sample.x) - 1, 40).astype(int)
-            ]
-            nested = _until_common(sample.larger > level for level in levels)
+            larger = x.max(axis=1)
+            levels = np.sort(larger)[::-1][np.geomspace(1, len(x) - 1, 40).astype(int)]
+            nested = _until_common(larger > level for level in levels)
         if not (timeline := record.timeline.with_gap(nested)).storm_gap:
             return None
-        knots, values = _regress(_counts(nested, timeline), len(sample.x))
+        (rows, storms), least = _counts(nested, timeline), _least(region, record, x, scale)
+        counts = np.array([np.maximum(rows - (least - 1) * storms, storms), storms])
+        knots, values = _regress(counts, np.minimum(rows.sum(axis=1), len(x) - 0.5) / len(x))
         reach = max(timeline.storm_gap / timeline.step, 1)
-        return cls(knots, values, timeline.storm_gap, timeline.spell_gap(), reach)
+        return cls(knots, values, timeline.storm_gap, timeline.spell_gap(), reach, least)
 
     def further_rows(self, probability: Array) -> Array:
         """Draw i of a probability goes with replicate i, in a cycle. Draws are the first axis."""
@@ -76,13 +79,37 @@ class StormSizes:
         return np.exp(near + fraction * (far - near))
 
 
-def _shrunk(
-    region: Region, record: Record, sample: ExponentialSample, scale: Scale
-) -> Iterator[Array]:
+def _with_peaks_whole(x: Array, record: Record) -> Array:
+    """The rows in which a window repeats one peak are tied, and spreading has parted them."""
+    x = np.array(x) if record.timeline.window else x
+    for j in np.flatnonzero(record.timeline.windows):
+        run = np.append(0, np.cumsum(np.diff(record.values[:, j]) != 0))
+        x[:, j] = (np.bincount(run, x[:, j]) / np.bincount(run))[run]
+    return x
+
+
+def _least(region: Region, record: Record, x: Array, scale: Scale) -> float:
+    """If the region bounds one column alone, a peak is in it for that whole window."""
+    if not record.timeline.window:
+        return 1.0
+    bounding = set()
+    for factor in _FACTORS[::4]:
+        values = _scaled(x, factor, scale)
+        inside = region.contains(*values)
+        for j, y in enumerate(values):
+            if (region.contains(*values[:j], y[::-1], *values[j + 1 :]) != inside).any():
+                bounding.add(j)
+    return record.column(*bounding).timeline.repeats if len(bounding) == 1 else 1.0
+
+
+def _scaled(x: Array, factor: float, scale: Scale) -> list[Array]:
+    moved = zip(scale.margins, np.minimum(factor * x.T, 100), strict=True)
+    return [margin.from_exponential(column) for margin, column in moved]
+
+
+def _shrunk(region: Region, record: Record, x: Array, scale: Scale) -> Iterator[Array]:
     yield region.contains(*record.values.T)
-    for factor in _FACTORS:
-        moved = zip(scale.margins, np.minimum(factor * sample.x.T, 100), strict=True)
-        yield region.contains(*(margin.from_exponential(x) for margin, x in moved))
+    yield from (region.contains(*_scaled(x, factor, scale)) for factor in _FACTORS)
 
 
 def _until_common(regions: Iterator[Array]) -> list[Array]:
@@ -110,11 +137,13 @@ def _counts(nested: list[Array], timeline: Timeline) -> Array:
     return np.swapaxes(counts[::-1], 0, 1)
 
 
-def _regress(counts: Array, total: int) -> tuple[Array, Array]:
-    """Knots, and the curve under each replicate of a Bayesian bootstrap over the stretches."""
+def _regress(counts: Array, shares: Array) -> tuple[Array, Array]:
+    """Knots, and the curve under each replicate of a Bayesian bootstrap over the stretches.
+
+    The regions hold these `shares` of the record.
+    """
     rng = np.random.default_rng(0)
-    rows, storms = counts.sum(axis=2)
-    log_z = np.log(-np.log(np.minimum(rows, total - 0.5) / total))
+    storms, log_z = counts[1].sum(axis=1), np.log(-np.log(shares))
     bootstrap = rng.exponential(size=(_REPLICATES, _BLOCKS))
     further, number = bootstrap @ (counts[0] - counts[1]).T, bootstrap @ counts[1].T
     # Common regions have the most storms, but say the least about rare ones.

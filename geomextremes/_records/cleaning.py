@@ -39,11 +39,11 @@ def to_record(read: Observations, partial: bool = False) -> Record:
 
     timeline = _timeline(read, keep, read.windows)
     own = dict.fromkeys(range(len(read.columns)), keep)
-    if dropped:
+    if "missing values" in dropped:
         warn_of_steps(read)
-        if warn_of_gaps(read) and partial:
-            usable = read.wanted & ~faults.get("missing covariates", np.False_)
-            own = {j: keep | _alike(read, j, usable, timeline) for j in own}
+    if warn_of_gaps(read) and partial and "missing values" in dropped:
+        usable = read.wanted & ~faults.get("missing covariates", np.False_)
+        own = {j: keep | _alike(read, j, usable, timeline) for j in own}
     for j, rows in own.items():
         _check_column(read.table, read.measured[j], read.values[:, j], rows, keep)
     numbers = {name: x[keep] for name, x in read.numbers.items()}

@@ -149,7 +149,7 @@ def _tail(tails: Any, position: int, name: str) -> str:
         return tails.get(name, next(alike, "upper"))
     if isinstance(tails, list | tuple):
         return tails[position] if position < len(tails) else "upper"
-    return tails
+    return tails if isinstance(tails, str) else "upper"
 
 
 def _time_column(table: Table, time: str | None) -> int | None:

@@ -68,6 +68,14 @@ class Record:
             complete=every,
         )
 
+    @property
+    def never_negative(self) -> Array:
+        """By column, over all its values."""
+        columns = (
+            self.longer[j].values if j in self.longer else y for j, y in enumerate(self.values.T)
+        )
+        return np.array([y.min() >= 0 for y in columns])
+
     def find(self, column: object) -> int:
         """The index of a column, from that index or its name in any padding or case."""
         places = range(len(self.columns))

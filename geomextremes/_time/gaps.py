@@ -44,8 +44,13 @@ def informative_gaps(
 ) -> Iterator[InformativeGaps]:
     """At most one for each column of `missing`. The rows are in order of time.
 
+    A jump in the `times` is a gap in every column.
     `signed` has the columns that can be extreme, with their extremes at the top and NaN in gaps.
     """
+    if times is not None:
+        after, step = _jumps(times)
+        times = np.insert(times, after, times[after - 1] + step)
+        missing, signed = np.insert(missing, after, True, 0), np.insert(signed, after, np.nan, 0)
     starts = [np.flatnonzero(x[1:] & ~x[:-1]) + 1 for x in missing.T]
     if not (tests := 2 * len(_SHARES) * signed.shape[1] * sum(x.size > 0 for x in starts)):
         return
@@ -62,6 +67,14 @@ def informative_gaps(
         if found and (best := min(found))[0] < _SIGNIFICANT / tests:
             common = (x for (_, share), x in extremes.items() if share == _SHARES[0])
             yield best[1]._replace(avoid=any(_avoids(missing[:, gappy], x) for x in common))
+
+
+def _jumps(times: Array) -> tuple[Array, float]:
+    """The rows that follow absent ones, if the record mostly keeps to a step; and that step."""
+    gaps = np.diff(times)
+    step = float(np.median(gaps)) if gaps.size else 0.0
+    regular = step > 0 and np.mean(np.abs(gaps - step) < 0.15 * step) > 0.6
+    return np.flatnonzero(regular & (gaps > 1.5 * step)) + 1, step
 
 
 def _strides(times: Array | None, rows: int) -> tuple[Array, list[float]]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._support import Array
-from geomextremes._time.calendars import month_and_day, month_lengths
+from geomextremes._time.calendars import month_and_day, month_lengths, year_length
 from geomextremes._time.clustering import SPELL_SHARES, largest, series_inflation
 from geomextremes._time.cycles import Cycles
 from geomextremes._time.schedule import Schedule, Year, days_of_the_year, read_schedule
@@ -73,7 +73,11 @@ class Seasons:
         month, day = month_and_day(clock, self.calendar)
         whole = np.ceil(month_lengths(self.calendar)).astype(int)
         closed = self.schedule.closed[(np.cumsum(whole) - whole)[month % 12] + day]
-        return ((self.seen > 0) & ~self.stray)[month % 12] & ~closed
+        months = (self.seen > 0) & ~self.stray
+        if self.read.rows and self.schedule.due.any():
+            # A record of under a year is taken for part of one that has every month.
+            months = (self.schedule.due > 0) | (np.ptp(self.clock) < year_length(self.calendar))
+        return months[month % 12] & ~closed
 
     def weights(self, shares: Array) -> Array:
         """For each month's rows, to give the months these shares."""

@@ -44,11 +44,15 @@ def return_levels(
         record over its rank.
     """
     state = state_of(fit)
-    own = state.record.column(j := state.record.find(column))
+    record, j = state.record, state.record.find(column)
+    # With covariates the curve is for those of the complete rows, and so must the peaks be.
+    own = (replace(record, longer={}) if state.effects else record).column(j)
     levels = ColumnLevels(state.predictor([]), None, events, per_year, j)
     values, sign, timeline = own.values[:, 0], state.margins[j].sign, own.timeline
     # Short gaps hide no storm, so they count as time on record.
-    rows = levels.timing().per_year
+    its, shared = timeline.year.rows, record.timeline.year.rows
+    oftener = its / shared if its and shared else record.timeline.step / timeline.step
+    rows = levels.timing().per_year * oftener
     length = values.size / (min(timeline.year.held or rows, rows) if events else rows)
     years = np.geomspace(length / _MOST_STORMS, max(30 * length, 100), _PERIODS)
     draws, timing = levels.draws(years, state.rng("return level"))

@@ -29,6 +29,17 @@ def test_examples_run(page, default_fit, tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.slow
+def test_the_example_at_miami_gives_the_figures_beside_it(real_file, monkeypatch):
+    monkeypatch.chdir(real_file("miami_flood_drivers.csv").parent)
+    run_snippets(ROOT / "docs/records.md", names := {"gx": gx})
+    plt.close("all")
+    assert names["fit"].return_level("Rainfall", 100, events=True) == pytest.approx(12.9, rel=0.03)
+    assert names["paired"].probability(names["flood"]).return_period() == pytest.approx(
+        2.7, rel=0.1
+    )
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve(page):
     for target in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):

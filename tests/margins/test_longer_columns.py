@@ -72,6 +72,27 @@ def test_further_values_keep_to_the_schedule_of_the_complete_rows():
     assert record.column(0).timeline.year.rows == pytest.approx(record.timeline.year.rows, rel=0.02)
 
 
+def test_an_overlap_of_one_summer_leaves_the_margin_its_winters():
+    data = unequal()
+    record = read_record(data | {"sea": data["sea"]["2012-04":"2012-10"]}, partial=True)
+    assert (record.timeline.year.rows, len(record.column(0).values)) == (365.25, len(DAYS))
+
+
+def test_a_negative_value_among_the_further_ones_lifts_the_floor_at_zero():
+    data = unequal()
+    data["flow"] = data["flow"].mask(DAYS == "1961-02-03", -0.5)
+    assert read_record(data, partial=True).never_negative.tolist() == [False, True]
+
+
+def test_the_peaks_of_a_column_with_a_finer_step_have_its_own_years():
+    data = unequal()
+    data["sea"] = data["sea"][::3]
+    with pytest.warns(gx.DataWarning, match="time steps"):
+        fit = gx.Fit(margins_of(data))
+    periods = gx.diagnostics.return_levels(fit, "flow")["period"]
+    assert periods.max() == pytest.approx(len(DAYS) / 365.25, rel=0.01)
+
+
 def test_a_fault_among_the_further_values_is_found():
     data = unequal()
     data["flow"] = data["flow"].mask(DAYS == "1961-02-03", 70.0)

@@ -35,9 +35,10 @@ HARMLESS = [
 def test_false_alarms_are_under_two_in_a_hundred():
     rng = np.random.default_rng(1)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        for lost in HARMLESS * 20:
+        for lost in HARMLESS * 10:
             x = weather(rng)
-            assert read_record(x.assign(sea=x["sea"].mask(lost(rng.random(len(x)))))).dropped
+            x["sea"] = x["sea"].mask(lost(rng.random(len(x))))
+            assert read_record(x).dropped and not read_record(x.dropna()).dropped
     assert len(caught) < 2
 
 
@@ -53,12 +54,13 @@ def test_a_gauge_that_fails_in_storms(tail, dated):
     read_record(x, tails="lower" if tail == "upper" else "upper")
 
 
-def test_a_buoy_that_a_storm_puts_out_for_weeks_is_named_once():
+@pytest.mark.parametrize("absent", [False, True])
+def test_a_buoy_that_a_storm_puts_out_for_weeks_is_named_once(absent):
     x = weather(rng := np.random.default_rng(3))
     hit = (x["sea"] > x["sea"].quantile(0.97)).shift(fill_value=False) & (rng.random(len(x)) < 0.2)
     x[lasting(hit, 20)] = np.nan
     with pytest.warns(DataWarning, match="fall on extremes") as caught:
-        read_record(x)
+        read_record(x.dropna() if absent else x)
     assert len(caught) == 1
 
 
@@ -83,6 +85,12 @@ def test_hours_joined_to_days_are_told_how_to_keep_their_peaks():
         assert not read_record({"surge": surge, "rain": rain}, partial=True).longer
     record = read_record({"surge": surge, "rain": rain}, window={"surge": "12h"})
     assert record.values[1:, 0].max() == surge[12:-23].max()
+
+
+@pytest.mark.parametrize("name", ["buoy_a_1996_2005", "buoy_a_2006_2017", "sea_state_hourly"])
+@pytest.mark.slow
+def test_the_outages_of_real_buoys_draw_no_warning(name, real_file):
+    assert np.diff(read_record(real_file(f"{name}.txt")).timeline.clock).max() > 7200
 
 
 @pytest.mark.parametrize("columns", [["Rainfall", "OsWL"], ["Rainfall", "OsWL", "Groundwater"]])

@@ -73,6 +73,18 @@ def test_a_peak_that_a_window_repeats_is_no_cap_and_no_rounding(seed):
     assert margin.from_exponential(np.array([12.0])) > hours["sea"].max()
 
 
+def test_a_rare_peak_is_one_event_however_short_the_overlap():
+    x = lagged(1, 0)
+    x.iloc[:-1400, 0] = np.nan
+    fit = gx.Fit(gx.to_exponential(x, window={"sea": "7D"}, draws=100, **QUICK)._state)
+    predictor = fit._state.predictor([])
+    for flow in None, -9:
+        timing = predictor.timing(gx.Box((flow, None), (3.7, None))).settled(None)
+        assert np.median(timing.sizes(np.full(256, 1e-5))) == pytest.approx(15, rel=0.1)
+    # The flow is extreme on one day of the window, and not on all.
+    assert predictor.timing(gx.Box((3, None), (3.7, None))).storms.least == 1
+
+
 def warning_of(x):
     record = read_record(x)
     with warnings.catch_warnings(record=True, action="always") as caught:

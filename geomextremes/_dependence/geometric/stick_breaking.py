@@ -19,7 +19,7 @@ from geomextremes._dependence.parameters import Parameters
 from geomextremes._support import Prior, Priors, Tensor, declare, unnamed
 
 _HEAVY = 1 / 30
-_SHEAR = 2.5
+_SHEAR = 0.075
 
 
 @dataclass(frozen=True)
@@ -52,23 +52,24 @@ class _Softplus(LogExpM1):
 
 
 class _Sheared(Transform):
-    """The log, less a multiple of another of the sampler's coordinates.
+    """The log, plus a multiple of the sum of the sampler's other coordinates.
 
     The ridge that this makes is equally narrow everywhere, and narrower than the rest of the
     posterior. NUTS adapts to it, and so takes the smaller steps of a `target_accept` near 0.95,
-    which a model cannot ask for.
+    which a model cannot ask for. Along one coordinate alone, the ridge would be three times as
+    narrow to PyMC's mass matrix as to nutpie's.
     """
 
     name, ndim_supp = "sheared", 0
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return pt.log(value) - _SHEAR * inputs[-1]
+        return pt.log(value) + _SHEAR * inputs[-1]
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         return pt.exp(self.log_jac_det(value, *inputs))
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return value + _SHEAR * inputs[-1]
+        return value - _SHEAR * inputs[-1]
 
 
 def declare_mixture(
@@ -91,11 +92,6 @@ def declare_mixture(
     )
     prior, by_weight = Prior("Gamma", alpha=2, beta=1), _ByWeight(log, np.log(2))
     spread = _transformed("mixture_spread", prior, by_weight, log_weight, "component")
-    if small_steps:
-        last = by_weight.forward(spread, log_weight)[-1]
-        scale = declared("mixture_scale", _Sheared(), last, None)
-    else:
-        scale = declare("mixture_scale", priors["mixture_scale"])
     if "mixture_mean" in priors:
         mean = declared("mixture_mean", _ByWeight(logodds), log_weight, "component")
     else:
@@ -103,6 +99,15 @@ def declare_mixture(
         shares = pm.Exponential("mixture_share", 1, dims="mean_index").reshape((columns, -1))
         mean = (shares / shares.sum(axis=0)).ravel()
         mean = pm.Deterministic("mixture_mean", mean, dims="mean_index")
+    if small_steps:
+        transforms = pm.modelcontext(None).rvs_to_transforms
+        own = (
+            x for x in (stick, spread, mean) if isinstance(transforms.get(x), _Softplus | _ByWeight)
+        )
+        total = sum(transforms[x].forward(x, log_weight).sum() for x in own)
+        scale = declared("mixture_scale", _Sheared(), total, None)
+    else:
+        scale = declare("mixture_scale", priors["mixture_scale"])
     precision = pm.Deterministic("mixture_precision", scale / spread, dims="component")
     return {x.name: x for x in (concentration, scale, mean, log_weight, precision)}
 
