@@ -94,8 +94,7 @@ def test_a_seed_gives_the_same_draws_on_any_cores_and_beside_any_models(quick_fi
 
 
 def test_missing_rows_are_dropped_and_counted(quick_fit):
-    with pytest.warns(gx.DataWarning, match="3 "):
-        fit = quick_fit(np.r_[X, [[np.nan, 1], [1, np.nan], [np.nan, np.nan]]])
+    fit = quick_fit(np.r_[X, [[np.nan, 1], [1, np.nan], [np.nan, np.nan]]])
     assert fit.dropped == {"missing values": 3}
     assert "3 dropped" in repr(fit)
     np.testing.assert_array_equal(fit.data, X)

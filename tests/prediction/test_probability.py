@@ -125,6 +125,8 @@ def test_anchored_draws_add_up_over_disjoint_regions(default_fit, split):
     "label", ["gaussian:0.1", "logistic:0.1", "asymmetric_logistic:0.4,0.9,0.4"]
 )
 @pytest.mark.parametrize("radial", ["censored", "truncated"])
+# Near independence, the asymmetric logistic gauge has a Pareto k of about 0.7, which is shown.
+@pytest.mark.filterwarnings("default:.*asymmetric_logistic-censored[^;]* but single rows sway")
 def test_anchored_margins_are_exponential(label, radial, quick_fit):
     x = gx.copulas.parse(label).simulate(3000, 2)
     options = {"gauges": gx.PAPER_GAUGES, "radial": radial, "tau": 0.9, "draws": 250}

@@ -178,6 +178,8 @@ def test_the_likelihood_is_scipys_in_the_factories_and_in_the_sampler(name, radi
         np.testing.assert_allclose(summed, 0.7 * wanted, rtol=1e-8, atol=1e-9)
         part = table_model(spec, {})
         part["table"].set_value(table)
+        # A factory shears the coordinate of the mixture's scale.
+        point["mixture_scale_log__"] = np.log(values.get("mixture_scale", 1))
         own = {x.name: point.get(x.name, 0.0) for x in part.value_vars}
         assert evaluate(part, part.potentiallogp, own) == pytest.approx(0.7 * wanted.sum(), 1e-9)
 

@@ -85,6 +85,7 @@ def test_the_pymc_workflow_runs_on_the_exact_likelihood(name, interpreted):
 )
 # With 64 exceedances one row's Pareto k is near 0.7; of az.loo, only the count is used here.
 @pytest.mark.filterwarnings("default:Estimated shape parameter of Pareto")
+@pytest.mark.filterwarnings("default:.*gaussian-truncated[^;]* but single rows sway")
 def test_plain_pm_sample_agrees_with_fit(gauge, radial, angular, quick_fit):
     with gx.zoo.joint_model(X, gauge, radial, angular, tau=0.8):
         idata = pm.sample(1000, tune=300, chains=2, cores=1, random_seed=1, progressbar=False)

@@ -16,7 +16,8 @@ from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._support import Array
 
 _CHUNK = 200_000
-_THINNED = 500
+#: Draws are thinned until they give so many terms, but to no fewer than these.
+_TERMS, _LEAST_DRAWS = 250_000, 500
 
 
 def part_loo(draws: Draws, sample: ExponentialSample, power: float, exact: bool) -> Loo:
@@ -36,7 +37,9 @@ def part_loo(draws: Draws, sample: ExponentialSample, power: float, exact: bool)
         )
 
     result = np.full((3, rows.size), np.nan)
-    thinned = chunks(draws.about(_THINNED), np.arange(computed.size))
+    thinned = chunks(
+        draws.about(max(_TERMS // computed.size, _LEAST_DRAWS)), np.arange(computed.size)
+    )
     result[:, computed] = leave_one_out(
         partial(chunks, draws), computed.size, power, thinned=thinned
     )

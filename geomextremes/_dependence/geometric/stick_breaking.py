@@ -129,7 +129,7 @@ def _transformed(
         name,
         given,
         logp=lambda value, _: pm.logp(law, value),
-        logcdf=lambda value, _: pm.logcdf(law, value),
+        logcdf=lambda value, _, **options: pm.logcdf(law, value),
         random=lambda _, rng, size: operation.rng_fn(rng, *arguments, size),
         support_point=lambda rv, *_: pt.full_like(rv, centre),
         class_name=prior.distribution,
