@@ -1,6 +1,7 @@
 """On real records, each month has about the rows in a region that the fit expects."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from covariate_worlds import QUICK
 
@@ -26,7 +27,11 @@ def misfit(observed, expected):
 def test_rain_and_water_level_at_miami(real_file):
     path = real_file("miami_flood_drivers.csv")
     fit = fitted(path, columns=["Rainfall", "OsWL"], covariates="time")
-    np.testing.assert_allclose(*counts(fit, gx.Box((0.01, None), ANY)), rtol=0.1)
+    # The rain's margin has all its years, so their wet days are what it must give.
+    days = pd.read_csv(path, index_col="Date", parse_dates=True).dropna(subset="Rainfall")
+    months = days.assign(wet=days["Rainfall"] >= 0.01).groupby(days.index.month)
+    wet = months["wet"].mean() * months["OsWL"].count()
+    np.testing.assert_allclose(wet, counts(fit, gx.Box((0.01, None), ANY))[1], rtol=0.1)
     for box in gx.Box((1.5, None), ANY), gx.Box(ANY, (3, None)), gx.Box((1, None), (2.7, None)):
         observed, expected = counts(fit, box)
         # High water lasts for days, so its counts vary more than Poisson's would.

@@ -317,7 +317,7 @@ def test_any_sampler_of_a_changed_model_gives_the_fits_answer(fit, x, method):
         elif method == "smc":
             trace = pm.sample_smc(400, chains=2, cores=1, **quiet)
         else:
-            trace = pm.sample(500, tune=400, chains=2, cores=1, **quiet)
+            trace = pm.sample(1500, tune=400, chains=2, cores=1, **quiet)
     ours, theirs = (
         gx.average(x, {"m": (model, trace)}).probability(BOX),
         fit.probability(BOX, model=label),
