@@ -37,6 +37,17 @@ def test_other_values_than_the_record_get_their_own_likelihood(reference):
     assert compressed.eval(**PLAIN) == exact.eval(**PLAIN)
 
 
+def test_chains_start_at_the_higher_of_two_modes(reference):
+    """The reference posterior is at 0.997. Towards 0 lies a mode that is exp(230) times lower."""
+    model = gx.zoo.joint_model(
+        reference("sample_gaussian_0.5"), "asymmetric_logistic", angular="star"
+    )
+    model = pm.do(model, {"shape": 2.0})
+    assert model.initial_point()["angular_theta_interval__"] > 3
+    assert pm.logp(model["angular_theta"], [0.1, 0.9]).eval(**PLAIN).tolist() == [0, 0]
+    assert pm.draw(model["angular_theta"], 200, 1, **PLAIN).mean() == pytest.approx(0.5, abs=0.06)
+
+
 def test_more_than_two_columns_are_refused():
     with pytest.raises(ValueError, match="two columns, and x has 3"):
         gx.zoo.joint_model(gx.copulas.parse("logistic:0.5@3").simulate(900, 1), exact=False)

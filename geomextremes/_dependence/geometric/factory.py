@@ -26,6 +26,7 @@ from geomextremes._dependence.geometric.parameters import (
     mixture_arguments,
 )
 from geomextremes._dependence.geometric.parts import PartSpec
+from geomextremes._dependence.geometric.starts import with_start
 from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._dependence.simplex import Simplex, shares_of
 from geomextremes._numerics import NUMPY, WithSum, angle_rule, simplex_rule
@@ -33,6 +34,7 @@ from geomextremes._support import Array, Priors, Tensor
 
 
 def declare(spec: PartSpec, data: FitData, overrides: Priors, power: float) -> list[str]:
+    overrides = with_start(spec, data.sample, overrides)
     variables = declare_part(spec.kind, spec.gauge, overrides, spec.columns, small_steps=True)
     rows = spec.rows(data.sample)
     dim = "observation" if rows.size == len(data.sample.x) else "exceedance"
