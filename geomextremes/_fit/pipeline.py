@@ -68,7 +68,7 @@ def fit(
     data : data frame, (n, d) array, dict of columns, Dataset or path
         Rows in order of time. A frame may be pandas, polars or Arrow; a path is a text, xlsx or
         netCDF file. Dated Series or DataArrays in a dict are joined by date. Rows with a missing
-        value are dropped and counted.
+        value are counted, and left out of the dependence: see `partial`.
     columns : list of str, optional
         Two to five names. By default all the numeric columns, of which a file must have just two.
     covariates : str or list of str, optional

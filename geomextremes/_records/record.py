@@ -1,6 +1,6 @@
 """The record: two to five finite columns, and an account of every row that was left out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 
@@ -12,6 +12,12 @@ from geomextremes._io import (
 from geomextremes._records.covariates import Covariates
 from geomextremes._support import Array, check_name
 from geomextremes._time import Timeline
+
+
+def position_of(kind: str, name: object, columns: Sequence[str]) -> int:
+    """Of a column's name in any padding or case. An error calls it a `kind`."""
+    alike = [column for column in columns if fold(column) == fold(name)]
+    return columns.index(check_name(kind, alike[0] if len(alike) == 1 else name, columns))
 
 
 @dataclass(frozen=True)
@@ -81,9 +87,7 @@ class Record:
         places = range(len(self.columns))
         if isinstance(column, Integral) and str(column) not in self.columns and column in places:
             return int(column)
-        alike = [name for name in self.columns if fold(name) == fold(column)]
-        name = alike[0] if len(alike) == 1 else column
-        return self.columns.index(check_name("column", name, self.columns))
+        return position_of("column", column, self.columns)
 
     def spell_row(self, row: int) -> str:
         """Such as "row 12 (2001-01-13)"."""

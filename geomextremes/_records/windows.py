@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
-from geomextremes._io import fold
-from geomextremes._support import Array, check_name
+from geomextremes._records.record import position_of
+from geomextremes._support import Array
 from geomextremes._time import DAY, Dates, check_duration, one_axis, spell_length
 
 #: Stamps may be a few seconds off.
@@ -23,9 +23,8 @@ def check_windows(window: Any, columns: Sequence[str], dated: bool | None = None
         )
     reach = np.zeros(len(columns))
     for name, length in (window or {}).items():
-        alike = [x for x in columns if fold(x) == fold(name)]
-        name = check_name("column in window", alike[0] if len(alike) == 1 else name, columns)
-        reach[columns.index(name)] = check_duration("window", length, dated) or 0
+        j = position_of("column in window", name, columns)
+        reach[j] = check_duration("window", length, dated) or 0
     return reach
 
 
