@@ -11,7 +11,7 @@ _GEOMETRIC_PART = re.compile(r"(?:([^-]+)-)?(censored|truncated|star|mixture)(?:
 
 def migrated(saved: _Saved, version: int) -> _Saved:
     """In today's format."""
-    for step in (_from_1, _from_2, _from_3, _from_4)[version - 1 :]:
+    for step in (_from_1, _from_2, _from_3, _from_4, _from_5)[version - 1 :]:
         saved = step(saved)
     return saved
 
@@ -84,3 +84,8 @@ def _from_4(saved: _Saved) -> _Saved:
         "longer": [],
         "corners": list(map(_from_4, saved["corners"])),
     }
+
+
+def _from_5(saved: _Saved) -> _Saved:
+    """It had no bounds, and its margins had no ladder of thresholds."""
+    return saved | {"corners": list(map(_from_5, saved["corners"]))}

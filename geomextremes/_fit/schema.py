@@ -41,7 +41,7 @@ from geomextremes._support import Array, Prior, Priors, Settings
 from geomextremes._time import Clustering, Timeline, Year
 
 #: Raise this whenever the layout changes, and add a step to `migrations`.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 _LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
 #: The keys of the plain objects, each of which is also the name of an attribute.
