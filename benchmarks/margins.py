@@ -14,7 +14,6 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes._margins import Choice, Readings, fit_margin
-from geomextremes._margins.distributions.semiparametric import usual_tail
 from geomextremes._parallel import Failure, run_tasks
 from geomextremes._support import Settings
 
@@ -30,7 +29,7 @@ def analyse(name: str, rows: int, records: int) -> list[dict[str, object]]:
     law, found = LAWS[name], []
     for seed in range(records):
         y = law.rvs(rows, random_state=np.random.default_rng([seed, rows, *name.encode()]))
-        one = gx.Semiparametric(usual_tail(Readings.of(y)) / rows)
+        one = gx.Semiparametric(Readings.of(y).usual_tail / rows)
         for thresholds, choice in {"pooled": "semiparametric", "one": one}.items():
             with warnings.catch_warnings(action="ignore", category=gx.GeomextremesWarning):
                 margin, _ = fit_margin(y, Choice.of("y", choice, "upper"), 1.0, SETTINGS, seed)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomextremes._dependence import DrawBatch, Extrapolation, Model
+from geomextremes._dependence import DrawBatch, Extrapolation, Model, UnitExponential
 from geomextremes._support import Array
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -25,7 +25,10 @@ def draw_batches(
 
     In a "mixture" each index belongs to one model, in proportion to the weights and interleaved,
     so that draws stay in the order of the chains. In a "sum" every model adds to every index.
+    One column has no models.
     """
+    if not models:
+        return [UnitExponential(indices)]
     if combine == "sum":
         return [
             x for model, weight in models if weight > 0 for x in model.batches(indices, weight, how)

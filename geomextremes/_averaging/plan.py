@@ -70,7 +70,7 @@ class Selection:
 @dataclass(frozen=True)
 class ModelPlan:
     """The families of a fit. Conditional ones have the thresholds `conditional_tau`, and the
-    geometric one has `tau`. Thresholds descend."""
+    geometric one has `tau`. Thresholds descend. One column has no family."""
 
     families: tuple[Family, ...]
     tau: tuple[float, ...]
@@ -91,6 +91,11 @@ class ModelPlan:
     ) -> "ModelPlan":
         """From the arguments of `fit`. Default thresholds that `rows` cannot reach are left out."""
         usual = estimator_named(estimator).given(radial=radial, angular=angular)
+        if columns == 1:
+            _refuse_for_one_column(
+                gauges=gauges, radial=radial, angular=angular, tau=tau, dependence=dependence
+            )
+            return cls((), (), estimator=estimator)
         request = Request(
             columns,
             _gauges(gauges, columns),
@@ -144,6 +149,8 @@ class ModelPlan:
 
     def check_covariates_matter(self, margins: Sequence[str]) -> None:
         """Refuse covariates if no model could follow them. `margins` names their parameters."""
+        if not (self.families or margins):
+            raise ValueError("Nothing could move with the covariates: the margin is known.")
         if not (self.conditional_tau or margins):
             raise ValueError(
                 "Nothing could move with the covariates: the margins are known, and the geometric "
@@ -165,6 +172,16 @@ class ModelPlan:
         To name a gauge, a radial likelihood or an angular density is to ask for the `geometric`
         models alone, unless `dependence` is "both".
         """
+        if not self.families:
+            _refuse_for_one_column(
+                gauge=gauge,
+                radial=radial,
+                angular=angular,
+                tau=tau,
+                weights=weights,
+                dependence=dependence,
+            )
+            return Selection((), RADIAL[0], (), (), self.defaults.weights)
         own, named = self.choices, any(x is not None for x in (gauge, radial, angular))
         kinds = self._kinds(dependence, geometric, named)
         conditional, held = CONDITIONAL in kinds, own.gauges if GEOMETRIC in kinds else ()
@@ -238,6 +255,8 @@ def kinds_of(
     """The kinds of model that these arguments of `fit` ask for."""
     # Nothing compresses the geometric likelihoods of more columns, so they must be asked for.
     named = radial is not None or angular is not None or (columns > 2 and gauges is not None)
+    if columns == 1:
+        return set()
     if dependence is None:
         alone = named or estimator != RECOMMENDED
         return _KINDS[GEOMETRIC if alone else "both" if columns == 2 else CONDITIONAL]
@@ -256,6 +275,17 @@ def kinds_of(
     for reason in (reason for reason, applies in refusals.items() if applies):
         raise ValueError(f'dependence="{dependence}" cannot be fitted: {reason}.')
     return kinds
+
+
+def _refuse_for_one_column(**options: Any) -> None:
+    for name in (name for name, value in options.items() if value is not None):
+        threshold = (
+            " For the margin's threshold, pass margins=gx.Semiparametric(tail_fraction=...)."
+        )
+        raise ValueError(
+            f"{name} chooses among models of dependence, and one column has none."
+            + threshold * (name == "tau")
+        )
 
 
 def _gauges(gauges: Any, columns: int) -> tuple[Gauge, ...]:

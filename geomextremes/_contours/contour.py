@@ -84,11 +84,12 @@ class Contour:
         )
         self._traced, self._record = traced, question.own.record
         self._suffix, self._chances = question.own.scenarios.suffix, dict[bool, Array]()
+        self._margins = traced.corners[0].layout.scale.margins
         self._signs, self._points = np.array(question.signs), self._at(0.5)
 
     def _at(self, quantile: float) -> Array:
-        floor = np.where(self._record.never_negative, 0, -np.inf)
-        return np.maximum(self._traced.at(quantile), floor)
+        ends = [(0, np.inf) if x.never_negative else x.bounds for x in self._margins]
+        return self._traced.at(quantile).clip(*np.transpose(ends))
 
     def _frame(self, points: Array) -> pd.DataFrame:
         return pd.DataFrame(points, columns=list(self._record.columns), copy=True)
@@ -110,11 +111,15 @@ class Contour:
         )
         said, extent = said.astype(object), np.ptp(self._record.values, axis=0)
         for j, name in enumerate(self._record.columns):
-            ends = {0.0: f"{name} being held at 0"} if self._record.never_negative[j] else {}
+            ends = {0.0: f"{name} being held at 0"} if self._margins[j].never_negative else {}
             for corner in self._traced.corners:
                 margin = corner.layout.scale.margins[j]
                 law = margin.law.base if isinstance(margin.law, NonstationaryLaw) else margin.law
-                if isinstance(law, SplicedLaw) and law.splice is None:
+                if (
+                    isinstance(law, SplicedLaw)
+                    and law.splice is None
+                    and not margin.ends_at_its_bound
+                ):
                     end = margin.sign * margin.readings.values[-1] + 0.0
                     ends[end] = (
                         f"{name} ending at {end:g}, where no {margin.tail} tail could be fitted"
@@ -151,7 +156,7 @@ class Contour:
         ``attrs["response"]`` is its value there, which approximates `Fit.return_level` of it.
         """
         with np.errstate(all="ignore"):
-            values = checked_response(response, self._points)(*self._points.T)
+            values = checked_response(response, self._points, self._record.columns)(*self._points.T)
         point = self.curve.iloc[values.argmax()].rename("worst")
         point.attrs["response"] = float(values.max())
         return point

@@ -1,5 +1,6 @@
 """The long-term level of a response: any function of the two columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -13,7 +14,7 @@ from geomextremes._contours.weighted import (
     ranking,
 )
 from geomextremes._prediction import Curves, Levels
-from geomextremes._regions import Predicate, Region, intersection
+from geomextremes._regions import Predicate, Region, in_column_order, intersection
 from geomextremes._support import Array, DataWarning, warn
 
 _KNOTS = 80
@@ -21,7 +22,7 @@ _KNOTS = 80
 _MILD, _MILDEST = 0.1, 0.01
 
 
-def checked_response(function: Response, rows: Array) -> Response:
+def checked_response(function: Response, rows: Array, columns: Sequence[str]) -> Response:
     """One that takes arrays of any shape. It must give a finite number for each of the `rows`."""
     expected = (
         "A response takes two arrays, one for each column, and returns an array of numbers of the "
@@ -29,6 +30,7 @@ def checked_response(function: Response, rows: Array) -> Response:
     )
     if not callable(function):
         raise TypeError(f"{expected} This is {function!r}.")
+    function = in_column_order(function, columns)
 
     def response(first: Array, second: Array) -> Array:
         try:

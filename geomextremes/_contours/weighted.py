@@ -211,7 +211,7 @@ class WeightedPoints:
 def own_units(layout: Layout, column: int, x: Array) -> Array:
     """Unrounded. A column that is never negative on record is not made so."""
     values = layout.quantities(column, x)
-    return np.maximum(values, 0) if layout.record.never_negative[column] else values
+    return np.maximum(values, 0) if layout.scale.margins[column].never_negative else values
 
 
 def evaluated(response: Response, first: Array, second: Array) -> Array:

@@ -4,6 +4,7 @@ from .batches import (
     PointBatch as PointBatch,
     RayBatch as RayBatch,
     Slice as Slice,
+    UnitExponential as UnitExponential,
     in_batches as in_batches,
 )
 from .by_hand import (

@@ -1,5 +1,6 @@
 """What prediction asks of a model: its posterior draws, in batches, as measures above a level."""
 
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -93,6 +94,24 @@ class PointBatch(DrawBatch, Protocol):
 
     def draw_others(self, part: Slice) -> tuple[Array, Array]:
         """The others, and a weight whose mean is the slice's density in t, over exp(-t)."""
+
+
+@dataclass(frozen=True, eq=False)
+class UnitExponential:
+    """The batch of one column, which has no dependence to model: its margin says everything."""
+
+    indices: Array
+    level: float = 0.0
+    weight: float = 1.0
+
+    def __getitem__(self, index: slice | Array) -> "UnitExponential":
+        return UnitExponential(self.indices[index])
+
+    def placed(self, indices: Array, design: Array) -> "UnitExponential":
+        return UnitExponential(indices.ravel())
+
+    def density(self, r: Array, w: Angles) -> Array:
+        return np.exp(-r)
 
 
 def in_batches(size: int) -> list[slice]:

@@ -63,11 +63,11 @@ class Design:
     def levels(self, subject: Any, given: RegionLike | None) -> Levels:
         """Of a column, or of a function of both."""
         state, signs = self.state, tuple(margin.sign for margin in self.state.margins)
-        region = None if given is None else as_region(given, signs)
+        region = None if given is None else as_region(given, signs, state.record.columns)
         if callable(subject):
             state.check_two("The level of a response")
             response, own = (
-                checked_response(subject, state.record.values),
+                checked_response(subject, state.record.values, state.record.columns),
                 self._own(_RESPONSE_DRAWS),
             )
             counting = region, self.events, self.per_year

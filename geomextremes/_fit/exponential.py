@@ -13,6 +13,7 @@ from geomextremes._fit import report
 from geomextremes._fit.preparation import with_margins
 from geomextremes._fit.state import FitState
 from geomextremes._records import CovariateRequest, read_record
+from geomextremes._regions import Bounds
 from geomextremes._support import (
     Array,
     Priors,
@@ -76,6 +77,8 @@ def to_exponential(
     estimator: str = RECOMMENDED,
     margins: Any = None,
     tails: str | Sequence[str] | Mapping[str, str] = "upper",
+    resolution: float | Sequence[float | None] | Mapping[str, float] | None = None,
+    bounds: Bounds | Sequence[Bounds | None] | Mapping[str, Bounds] | None = None,
     priors: Priors | None = None,
     clustering: bool | None = None,
     storm_gap: str | timedelta | float | None = None,
@@ -119,6 +122,6 @@ def to_exponential(
         options |= {"window": window, "partial": is_partial(estimator, partial)}
         request = CovariateRequest.checked(covariates, periodic, seasonal)
         record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
-        margin_options = margins, tails, priors, clustering, storm_gap
+        margin_options = margins, tails, resolution, bounds, priors, clustering, storm_gap
         state = with_margins(record, plan, settings, *margin_options, cores, progressbar)
     return ExponentialRecord(state.with_alerts(alerts))

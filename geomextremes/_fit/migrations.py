@@ -87,5 +87,7 @@ def _from_4(saved: _Saved) -> _Saved:
 
 
 def _from_5(saved: _Saved) -> _Saved:
-    """It had no bounds, and its margins had no ladder of thresholds."""
+    """A column had one rounding and no bounds."""
+    for column in filter(None, [*saved["margins"], *(saved["effects"] or {}).get("columns", ())]):
+        column |= {"grid": None, "stated": {"resolution": None, "bounds": None}}
     return saved | {"corners": list(map(_from_5, saved["corners"]))}

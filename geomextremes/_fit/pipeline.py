@@ -11,7 +11,9 @@ from geomextremes._fit import data_checks, health
 from geomextremes._fit.preparation import with_margins
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
+from geomextremes._fit.state import FitState
 from geomextremes._records import CovariateRequest, read_record
+from geomextremes._regions import Bounds
 from geomextremes._support import (
     Priors,
     Seed,
@@ -34,6 +36,8 @@ def fit(
     dependence: str | None = None,
     margins: Any = None,
     tails: str | Sequence[str] | Mapping[str, str] = "upper",
+    resolution: float | Sequence[float | None] | Mapping[str, float] | None = None,
+    bounds: Bounds | Sequence[Bounds | None] | Mapping[str, Bounds] | None = None,
     gauges: str | Gauge | Sequence[str | Gauge] | None = None,
     radial: str | Sequence[str] | None = None,
     angular: str | Sequence[str] | None = None,
@@ -58,6 +62,8 @@ def fit(
 ) -> Fit:
     """Fit models of the joint extremes of two to five columns, and average them.
 
+    One column gets its margin alone, which answers the same questions.
+
     By default these are conditional models, in which a smooth correction lets the data overrule
     each kernel, and the geometric models beside them. To name `radial` or `angular` is to fit the
     geometric models alone. With more than two columns the default has conditional models alone, and
@@ -65,12 +71,12 @@ def fit(
 
     Parameters
     ----------
-    data : data frame, (n, d) array, dict of columns, Dataset or path
+    data : data frame, Series, (n, d) array, dict of columns, Dataset or path
         Rows in order of time. A frame may be pandas, polars or Arrow; a path is a text, xlsx or
         netCDF file. Dated Series or DataArrays in a dict are joined by date. Rows with a missing
         value are counted, and left out of the dependence: see `partial`.
     columns : list of str, optional
-        Two to five names. By default all the numeric columns, of which a file must have just two.
+        One to five names. By default all the numeric columns, of which a file may have two.
     covariates : str or list of str, optional
         Columns of numbers with which the margins and the dependence may move; "time" names the
         dates, in years. Questions can then be asked `at` their values.
@@ -92,6 +98,13 @@ def fit(
         `EGPDMixture` with its options, or a frozen SciPy distribution.
     tails : {"upper", "lower"}, list or dict by column
         The end of each column that is extreme.
+    resolution : float, list or dict by column, optional
+        The step to which a column was rounded, or 0 if it was not; where that changes within the
+        record, the coarsest. By default it is inferred, and the fit's printout says to what.
+    bounds : dict by column, optional
+        The values that a column can take, as in ``{"flow": (0, None)}``. No answer goes outside
+        them. Without them, a column that is never negative on record is held at 0 in contours and
+        responses, with a warning; ``(None, None)`` frees it.
     gauges : str, Gauge or list of them, optional
         The families of limit sets. By default, the paper's six, of which all but "rectangular" have
         a form for more than two columns. With two, each is a kernel too.
@@ -158,13 +171,19 @@ def fit(
         record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
         rows, width = record.values.shape
         plan = ModelPlan.checked(gauges, radial, angular, tau, rows, estimator, width, dependence)
-        margin_options = margins, tails, priors, clustering, storm_gap
-        empty = with_margins(record, plan, settings, *margin_options, cores, progressbar)
-        plan = empty.plan
-        if tau is None:
-            data_checks.warn_of_lost_thresholds(empty)
-            plan = data_checks.clear_of_ties(plan, empty.margins, empty.sample)
-        data_checks.warn_of_thresholds(replace(empty, plan=plan))
-        state = with_plan(empty, plan, cores, progressbar)
-        health.warn_if_any_untrusted(state)
+        margin_options = margins, tails, resolution, bounds, priors, clustering, storm_gap
+        state = with_margins(record, plan, settings, *margin_options, cores, progressbar)
+        if plan.families:
+            state = _with_dependence(state, tau is None, cores, progressbar)
     return Fit(state.with_alerts(alerts))
+
+
+def _with_dependence(empty: FitState, usual_tau: bool, cores: int, progressbar: bool) -> FitState:
+    plan = empty.plan
+    if usual_tau:
+        data_checks.warn_of_lost_thresholds(empty)
+        plan = data_checks.clear_of_ties(plan, empty.margins, empty.sample)
+    data_checks.warn_of_thresholds(replace(empty, plan=plan))
+    state = with_plan(empty, plan, cores, progressbar)
+    health.warn_if_any_untrusted(state)
+    return state

@@ -12,6 +12,7 @@ from geomextremes._dependence import ExponentialSample
 from geomextremes._fit import data_checks, time_checks
 from geomextremes._fit.state import FitState
 from geomextremes._margins import (
+    UNSTATED,
     Choice,
     CovariateEffects,
     Margin,
@@ -34,6 +35,8 @@ def with_margins(
     settings: Settings,
     margins: Any,
     tails: Any,
+    resolution: Any,
+    bounds: Any,
     priors: Priors | None,
     clustering: bool | None,
     storm_gap: Any,
@@ -49,9 +52,11 @@ def with_margins(
         check_duration("storm_gap", storm_gap, dated),
         dated or clustered or clustering is None,
     )
-    choices = choose(record.columns, _margins_for(record, plan, margins), tails)
+    choices = choose(record.columns, _margins_for(record, plan, margins), tails, resolution, bounds)
     overrides = plan.check_priors(priors, margin_parameters(choices))
     settings = replace(settings, priors=overrides, clustering=clustered)
+    for j, choice in enumerate(choices):
+        choice.check_stated(record.column(j))
     # A known margin has nothing to learn from further values.
     record = replace(
         record, longer={j: x for j, x in record.longer.items() if choices[j].parameters}
@@ -60,7 +65,7 @@ def with_margins(
         choice.check_suits(y := record.column(j).values[:, 0])
         if record.covariates and choice.parameters:
             check_effects_estimable(y, choice, record.covariates)
-    if record.covariates and plan.families:
+    if record.covariates and (plan.families or len(choices) == 1):
         plan.check_covariates_matter(margin_parameters(choices))
 
     with progress(progressbar, "Fitting the margins"):
@@ -155,6 +160,8 @@ def prepare(
         inflation = serial(choice.sign * y, column).inflation
         own = replace(settings, priors=choice.priors(settings.priors, taken))
         in_time = column.timeline.cycles, column.timeline.repeats
+        if effects and effects.by_column[j]:
+            choice = choice._replace(stated=UNSTATED)  # That was of the readings themselves.
         margin, whole = fit_margin(y, choice, inflation, own, seed, *in_time)
         margins.append(margin)
         x[:, j] = whole[column.complete]

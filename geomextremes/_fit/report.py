@@ -1,5 +1,6 @@
 """A fit in words, for a terminal and for a notebook."""
 
+from dataclasses import replace
 from html import escape
 from textwrap import fill
 
@@ -8,8 +9,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from geomextremes._fit.state import FitState
-from geomextremes._margins import Margin
-from geomextremes._records import SEASON, Record
+from geomextremes._margins import ExtendedLaw, Readings
+from geomextremes._records import SEASON
 from geomextremes._support import count, listed
 
 _SHOWN = 6
@@ -30,6 +31,8 @@ def _lines(facts: list[tuple[str, str]]) -> list[str]:
 
 def as_text(state: FitState) -> str:
     facts = _lines(_facts(state))
+    if not state.parts:
+        return "\n".join([_title(state), *facts])
     header, *rows = _weights(state)
     width = max(len(row[0]) for row in rows)
     table = [
@@ -48,11 +51,13 @@ def as_html(state: FitState) -> str:
             f"<table><caption>{escape(caption)}</caption><tr>{'</tr><tr>'.join(body)}</tr></table>"
         )
 
-    return table(_title(state), [*_facts(state)]) + table(_caption(state), _weights(state))
+    weights = table(_caption(state), _weights(state)) if state.parts else ""
+    return table(_title(state), [*_facts(state)]) + weights
 
 
 def _title(state: FitState) -> str:
-    return f"Joint extremes of {listed(state.record.columns)}"
+    columns = state.record.columns
+    return f"{'Joint extremes' if len(columns) > 1 else 'Extremes'} of {listed(columns)}"
 
 
 def _facts(state: FitState) -> list[tuple[str, str]]:
@@ -77,7 +82,7 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
         *([("covariates", _covariates(state))] if state.effects else []),
-        *(("margin", _margin(x, record.longer.get(j))) for j, x in enumerate(state.margins)),
+        *(("margin", _margin(state, j)) for j in range(len(record.columns))),
         *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),
         *(_of_models(state) if state.parts else []),
@@ -123,13 +128,32 @@ def _covariates(state: FitState) -> str:
     return text + (f", and plainly moves with {moving}" if moving else "")
 
 
-def _margin(margin: Margin, longer: Record | None) -> str:
-    text = f"{margin.column}: {margin.law.name}, {margin.tail} tail"
+def _margin(state: FitState, j: int) -> str:
+    margin, longer = (
+        replace(state.margins[j], readings=state.readings[j]),
+        state.record.longer.get(j),
+    )
+    mixed = "_mixture" * (isinstance(margin.law, ExtendedLaw) and margin.law.truncation is not None)
+    text = f"{margin.column}: {margin.law.name}{mixed}, {margin.tail} tail"
     if "xi" in margin.estimate:
         text += f", ξ = {margin.estimate['xi']:.2f}"
-    if margin.readings.resolution:
-        text += f", read to {margin.readings.resolution:.3g}"
+    text += _rounding(margin.readings)
+    if margin.readings.stated.bounds:
+        text += ", within {:g} and {:g}".format(*np.add(margin.bounds, 0))
     return text + (f", from {len(longer.values):,} values" if longer else "")
+
+
+def _rounding(readings: Readings) -> str:
+    step, grid = readings.resolution, readings.grid
+    text = f", read to {step:.3g}" if step else ""
+    if readings.stated.resolution is not None:
+        return f"{text or ', not rounded'} as given"
+    if grid is None:
+        return text
+    return text + (
+        f" (its rounding changes: about {min(grid.share, 0.99):.0%} of its largest readings are "
+        f"in steps of {grid.step:.3g}, so its tail is fitted in those)"
+    )
 
 
 def _caption(state: FitState) -> str:

@@ -25,16 +25,14 @@ from geomextremes._dependence import (
 )
 from geomextremes._fit.state import FitState
 from geomextremes._margins import (
+    LAWS,
     ColumnEffects,
     CovariateEffects,
-    ExponentialLaw,
-    ExtendedLaw,
+    Grid,
     Landmarks,
-    Law,
     Margin,
     Readings,
-    ScipyLaw,
-    SplicedLaw,
+    Stated,
 )
 from geomextremes._records import Covariates, Record
 from geomextremes._support import Array, Prior, Priors, Settings
@@ -43,7 +41,6 @@ from geomextremes._time import Clustering, Timeline, Year
 #: Raise this whenever the layout changes, and add a step to `migrations`.
 FORMAT_VERSION = 6
 
-_LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
 #: The keys of the plain objects, each of which is also the name of an attribute.
 _KEYS: dict[type, tuple[str, ...]] = {
     Record: ("columns", "rows_read", "dropped", "notes"),
@@ -55,6 +52,8 @@ _KEYS: dict[type, tuple[str, ...]] = {
     Health: ("r_hat", "ess_bulk", "divergences", "pareto_k", "compression_error"),
     Covariates: ("names", "periods"),
     Landmarks: ("middle", "spread", "start", "bound", "side", "tied", "gap"),
+    Grid: ("step", "origin", "floor", "share"),
+    Stated: ("resolution", "bounds"),
 }
 
 _Saved: TypeAlias = Mapping[str, Any]
@@ -223,18 +222,28 @@ def _restored_priors(saved: _Saved) -> dict[str, Any]:
 def _stored_margin(margin: Margin) -> dict[str, Any]:
     plain = {"column": margin.column, "sign": margin.sign, "estimate": margin.estimate}
     law = {"law": margin.law.name, "settings": margin.law.settings()}
-    return plain | law | {"resolution": margin.readings.resolution}
+    return plain | law | _stored_readings(margin.readings)
+
+
+def _stored_readings(readings: Readings) -> dict[str, Any]:
+    grid, stated = readings.grid and _plain(readings.grid), _plain(readings.stated)
+    return {"resolution": readings.resolution, "grid": grid, "stated": stated}
+
+
+def _restored_readings(saved: _Saved, signed: Array) -> Readings:
+    grid, stated = saved["grid"] and _object(Grid, saved["grid"]), _object(Stated, saved["stated"])
+    return Readings.restored(signed, saved["resolution"], grid, stated)
 
 
 def _restored_margin(saved: _Saved, y: Array, draws: dict[str, Array]) -> Margin:
     sign = saved["sign"]
-    readings = Readings(*np.unique(sign * y, return_counts=True), saved["resolution"])
-    law = {law.name: law for law in _LAWS}[saved["law"]].restore(readings, sign, saved["settings"])
+    readings = _restored_readings(saved, sign * y)
+    law = {law.name: law for law in LAWS}[saved["law"]].restore(readings, sign, saved["settings"])
     return Margin(saved["column"], sign, readings, law, saved["estimate"], draws)
 
 
 def _stored_effects(effects: CovariateEffects) -> dict[str, Any]:
-    columns = [x and _plain(x.marks, resolution=x.readings.resolution) for x in effects.by_column]
+    columns = [x and _plain(x.marks, **_stored_readings(x.readings)) for x in effects.by_column]
     return _plain(effects.covariates, columns=columns)
 
 
@@ -244,7 +253,7 @@ def _restored_effects(
     """`signed` has all of each column, with its extreme end at the top."""
 
     def of_column(j: int, own: _Saved) -> ColumnEffects:
-        readings = Readings(*np.unique(signed[j], return_counts=True), own["resolution"])
+        readings = _restored_readings(own, signed[j])
         return ColumnEffects(_object(Landmarks, own), readings, arrays(f"movements/{j + 1}"))
 
     rows, by_column = (

@@ -73,11 +73,25 @@ class FitState(Memo):
         return self.plan.families[0].least_above(self.sample.columns)
 
     @property
+    def readings(self) -> list[Readings]:
+        """Of each column as it was recorded, which with covariates its margin's are not."""
+        effects = self.effects.by_column if self.effects else [None] * len(self.margins)
+        return [(effect or x).readings for x, effect in zip(self.margins, effects, strict=True)]
+
+    @property
     def by_hand(self) -> bool:
         """Whether the user sampled its models."""
         return any(isinstance(family, ByHand) for family in self.plan.families)
 
+    def check_joint(self, what: str) -> None:
+        if self.sample.columns == 1:
+            raise ValueError(
+                f"{what} is about models of dependence, and a fit of one column has none."
+            )
+
     def check_two(self, what: str) -> None:
+        if self.sample.columns == 1:
+            raise ValueError(f"{what} is for two columns, and this fit has one.")
         if self.sample.columns > 2:
             raise ValueError(
                 f"{what} is for two columns, and this fit has {self.sample.columns}. Fit the pair "
@@ -134,8 +148,10 @@ class FitState(Memo):
 
     def select(self, model: Any = None, geometric: bool = False, **selectors: Any) -> Selection:
         """As `ModelPlan.select`; or the models with those labels, where the fit holds them."""
+        if model is not None:
+            self.check_joint("model")
         selection = self.plan.select(**selectors, geometric=geometric) if model is None else None
-        if selection is not None and not self.members(selection):
+        if selection is not None and self.plan.families and not self.members(selection):
             raise ValueError("No model of this fit has that gauge, radial and angular together.")
         return selection or self._labelled(several("model", model), geometric, selectors)
 
@@ -196,6 +212,7 @@ class FitState(Memo):
 
     def weights(self, selection: Selection) -> pd.DataFrame:
         """The weights, (models, thresholds). Each threshold's sum to one."""
+        self.check_joint("A table of weights")
         columns = {tau: self._weights_at(selection.at(tau)) for tau in selection.tau}
         table = pd.concat(columns, axis=1).fillna(0.0).rename_axis(index="model", columns="tau")
         if selection.conditional:

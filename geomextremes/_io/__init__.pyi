@@ -1,3 +1,4 @@
+from .columns import as_columns as as_columns
 from .date_columns import find_dates as find_dates
 from .date_parts import date_positions as date_positions
 from .dates import holds_dates as holds_dates

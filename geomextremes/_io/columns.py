@@ -28,6 +28,24 @@ def from_columns(data: Mapping[Any, Any], used: Sequence[object], options: Optio
     return Table(_paired(columns, options, notes), options, notes)
 
 
+def as_columns(data: Any, names: Sequence[object]) -> Any:
+    """A lone column in a dict, under its own name or else the one asked for. Leave all else."""
+    if isinstance(data, np.ndarray) and data.shape[1:] == (1,):
+        data = data[:, 0]
+    if isinstance(data, np.ndarray):
+        lone = data.ndim == 1 and not data.dtype.names
+    elif isinstance(data, list | tuple):
+        lone = bool(data) and not any(np.ndim(x) for x in data)
+    else:
+        lone = isinstance(data, pd.Series | xr.DataArray) and np.squeeze(data).ndim == 1
+        lone = lone or from_column(data) is not data
+    if not lone:
+        return data
+    name = getattr(data, "name", None)
+    unnamed = name is None or name == ""
+    return {(names[0] if len(names) == 1 else "x1") if unnamed else name: data}
+
+
 def _as_column(name: Hashable, column: Any) -> Any:
     """A DataArray becomes a Series, labelled by its dates or by its dimension's coordinate."""
     if isinstance(column, pd.Series) and column.index.nlevels > 1:

@@ -64,7 +64,9 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     }
     plan = ModelPlan.checked(**models, rows=len(longest), columns=len(names))
     margins = plan.defaults.given(margins=options["margins"]).margins
-    parameters = margin_parameters(choose(names, margins, options["tails"]))
+    parameters = margin_parameters(
+        choose(names, margins, options["tails"], options["resolution"], options["bounds"])
+    )
     plan.check_priors(options["priors"], parameters)
     if options["covariates"] or options["seasonal"]:
         plan.check_covariates_matter(parameters)

@@ -1,5 +1,10 @@
 from .checks.spikes import find_spikes as find_spikes
-from .choices import Choice as Choice, choose as choose, margin_parameters as margin_parameters
+from .choices import (
+    LAWS as LAWS,
+    Choice as Choice,
+    choose as choose,
+    margin_parameters as margin_parameters,
+)
 from .distributions.egpd import EGPDMixture as EGPDMixture, ExtendedLaw as ExtendedLaw
 from .distributions.egpd_models import (
     egpd_mixture_model as egpd_mixture_model,
@@ -8,6 +13,7 @@ from .distributions.egpd_models import (
 from .distributions.known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
 from .distributions.semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
 from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
+from .grids import Grid as Grid
 from .margin import Law as Law, Margin as Margin
 from .median import median_margin as median_margin
 from .nonstationary.effects import CovariateEffects as CovariateEffects, like_rows as like_rows
@@ -33,5 +39,5 @@ from .nonstationary.standardising import (
     tail_excess as tail_excess,
     tail_start as tail_start,
 )
-from .readings import Readings as Readings
+from .readings import UNSTATED as UNSTATED, Readings as Readings, Stated as Stated
 from .ties import couple_ties as couple_ties

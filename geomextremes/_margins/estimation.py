@@ -33,8 +33,8 @@ def fit_margin(
 
     The `settings` hold this margin's own priors. See `Readings` for `repeats`.
     """
-    column, choice, sign = chosen
-    readings, rng = Readings.of(sign * y, repeats), np.random.default_rng(seed)
+    column, choice, sign, stated = chosen
+    readings, rng = Readings.of(sign * y, repeats, stated), np.random.default_rng(seed)
     fitted: tuple[Law, dict[str, float], dict[str, Array]]
     if isinstance(choice, Semiparametric):
         powers = (
@@ -43,6 +43,10 @@ def fit_margin(
         )
         size, prior = settings.chains * settings.draws, TailPrior.of(settings.priors)
         fitted = fit_spliced(choice, readings, powers, prior, size, rng)
+    elif choice == "gev":
+        from geomextremes._margins.distributions.gev import fit_gev
+
+        fitted = fit_gev(column, readings, 1 / inflation, settings, seed)
     elif chosen.extended:
         from geomextremes._margins.distributions.egpd_models import fit_extended
 
@@ -51,6 +55,8 @@ def fit_margin(
     else:
         fitted = ExponentialLaw() if choice == "exponential" else ScipyLaw(choice, sign), {}, {}
     margin = Margin(column, sign, readings, *fitted)
+    if stated.resolution is not None and margin.draws:
+        _warn_if_coarser(column, stated.resolution, Readings.of(sign * y, repeats).coarsened)
     if margin.draws and (piles := readings.piles()).size:
         listed = (f"{sign * readings.values[k]:.10g} ({readings.counts[k]:,} rows)" for k in piles)
         warn(
@@ -74,6 +80,16 @@ def as_exponential(values: Array, columns: Sequence[str]) -> Array:
     return couple_ties(np.column_stack(spread), values, rng)
 
 
+def _warn_if_coarser(column: str, stated: float, inferred: Readings) -> None:
+    if inferred.grid and inferred.resolution > 1.5 * stated:
+        warn(
+            f"{column} was given resolution={stated:g}, but about {inferred.grid.share:.0%} of its "
+            f"largest readings are rounded to {inferred.resolution:.3g}. Its tail may come out "
+            "too light. Give the coarsest step, or leave it to be inferred.",
+            MarginWarning,
+        )
+
+
 def _transformed(margin: Margin, y: Array, inflation: float, rng: np.random.Generator) -> Array:
     x = margin.transform(y, rng)
     if not np.isfinite(x).all():
@@ -88,11 +104,14 @@ def _transformed(margin: Margin, y: Array, inflation: float, rng: np.random.Gene
 def _warn_of_trouble(margin: Margin, fault: str | None) -> None:
     column, law = margin.column, margin.law
     if isinstance(law, SplicedLaw) and law.splice is None:
+        if margin.ends_at_its_bound:
+            return
         end = margin.sign * margin.readings.values[-1]
         cause = "piles up at" if margin.readings.capped else "has too few distinct values before"
         warn(
             f"{column} {cause} {end:g}, so its {margin.tail} tail is not extrapolated: values "
-            "beyond that get probability 0. That is right only if no value can go further.",
+            "beyond that get probability 0. That is right only if no value can go further: if "
+            "so, say it in `bounds`.",
             MarginWarning,
         )
     elif fault:

@@ -50,6 +50,24 @@ class Margin:
     def tail(self) -> str:
         return "upper" if self.sign > 0 else "lower"
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """In the column's own units. Whatever probability the law has beyond one lies on it."""
+        stated = self.readings.stated
+        return (stated if self.sign > 0 else stated.turned()).bounds or (-np.inf, np.inf)
+
+    @property
+    def ends_at_its_bound(self) -> bool:
+        """Whether the most extreme reading is as far as the user says that any can go."""
+        bounds = self.readings.stated.bounds
+        return bool(bounds and self.readings.values[-1] >= bounds[1])
+
+    @property
+    def never_negative(self) -> bool:
+        """Whether it is so on record, and the user has not said whether it can be."""
+        ends = self.sign * self.readings.values[[0, -1]]
+        return self.readings.stated.bounds is None and bool(ends.min() >= 0)
+
     def _parameters(self, indices: Array | None) -> Parameters:
         if indices is None:
             return self.estimate
@@ -57,9 +75,13 @@ class Margin:
 
     def to_exponential(self, y: Any, indices: Array | None = None, inclusive: bool = True) -> Array:
         """-log of the probability of a reading beyond `y`, or equal to it if `inclusive`."""
-        cut = self.readings.cut(self.sign * np.asarray(y, dtype=float), inclusive)
+        v = self.sign * np.asarray(y, dtype=float)
         with np.errstate(divide="ignore", over="ignore"):
-            return self.law.hazard(cut, self._parameters(indices))
+            x = self.law.hazard(self.readings.cut(v, inclusive), self._parameters(indices))
+        if (bounds := self.readings.stated.bounds) is None:
+            return x
+        mild, extreme = (v > end if inclusive else v >= end for end in bounds)
+        return np.where(extreme, np.inf, np.where(mild, x, 0))
 
     def from_exponential(
         self, x: Array, indices: Array | None = None, rounded: bool = True
@@ -67,7 +89,8 @@ class Margin:
         """The value, in the column's own units, that lies at `x` on the exponential scale."""
         with np.errstate(divide="ignore", over="ignore"):
             v = self.law.quantile(x, self._parameters(indices))
-        return self.sign * (self.readings.rounded(v) if rounded else v)
+        y = self.sign * (self.readings.rounded(v) if rounded else v)
+        return y if self.readings.stated.bounds is None else np.clip(y, *self.bounds)
 
     def transform(self, column: Array, rng: np.random.Generator) -> Array:
         """The data on the exponential scale, all positive.

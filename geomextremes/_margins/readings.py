@@ -1,21 +1,43 @@
 """What a column's recorded values say about how it was recorded: rounding, and a cap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from geomextremes._margins.grids import ALIKE, Grid, coarsest_grid, digits_of
 from geomextremes._support import Array
 
 #: A pile matters if it holds this share of the rows that reach it.
 _PILE = 0.05
+#: A step below this share of the tail's mean excess does not matter.
+_FINE = 0.02
+#: A column is read to the step of this share of its rows.
+_MOST = 0.5
+
+
+class Stated(NamedTuple):
+    """What the user said of a column, if anything. The `bounds` are on the scale of `Readings`."""
+
+    resolution: float | None = None
+    bounds: tuple[float, float] | None = None
+
+    def turned(self) -> "Stated":
+        """For the other tail."""
+        return self._replace(bounds=self.bounds and (-self.bounds[1], -self.bounds[0]))
+
+
+UNSTATED = Stated()
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """The distinct values of a column, ascending, and how often each occurs.
+    """The distinct values of a column, ascending towards its tail, and how often each occurs.
 
     `resolution` is the step to which the upper tail was rounded, or 0 if too fine to matter.
+    Where that changes within the record, `grid` is the coarsest. If it is that of most rows, the
+    values have been regrouped to it; otherwise only those of `coarsened` have.
 
     A window `repeats` a peak in so many rows. Those are no sign of rounding or of a cap, so these
     are judged on the `runs` of each value.
@@ -26,21 +48,55 @@ class Readings:
     resolution: float
     repeats: float = 1.0
     runs: Array | None = None
+    grid: Grid | None = None
+    stated: Stated = UNSTATED
 
     @classmethod
-    def of(cls, column: Array, repeats: float = 1.0) -> "Readings":
+    def of(cls, column: Array, repeats: float = 1.0, stated: Stated = UNSTATED) -> "Readings":
+        """From the rows in order of time."""
+        once = column[np.append(True, np.diff(column) != 0)] if repeats > 1 else column
+        runs = np.unique(once, return_counts=True)[1] if repeats > 1 else None
+        plain = cls(*np.unique(column, return_counts=True), 0.0, repeats, runs, stated=stated)
+        step, grid = plain._rounding(once) if stated.resolution != 0 else (0.0, None)
+        return replace(plain, resolution=step, grid=grid)._regrouped_if_most()
+
+    @classmethod
+    def restored(
+        cls, column: Array, resolution: float, grid: Grid | None, stated: Stated
+    ) -> "Readings":
         values, counts = np.unique(column, return_counts=True)
-        if repeats > 1:
-            once = cls.of(column[np.append(True, np.diff(column) != 0)])
-            return cls(values, counts, once.resolution, repeats, once.counts)
-        start = int(np.cumsum(counts).searchsorted(min(0.9 * column.size, column.size - 50)))
-        start = max(min(start, values.size - 4), 0)
-        tail, times = values[start:], counts[start:]
-        if np.count_nonzero(times > 1) < 3 or times[times > 1].sum() < times.sum() / 2:
-            return cls(values, counts, 0.0)
-        step = float(np.quantile(np.diff(tail), 0.25, method="lower"))
-        mean_excess = np.average(tail - tail[0], weights=times)
-        return cls(values, counts, step if step > 0.02 * mean_excess else 0.0)
+        return cls(values, counts, resolution, grid=grid, stated=stated)._regrouped_if_most()
+
+    def _rounding(self, once: Array) -> tuple[float, Grid | None]:
+        share = min(self.longest_tail, 4 * self.usual_tail) / self.counts.sum()
+        top = once[once > np.quantile(once, 1 - share, method="lower")]
+        step, mean_excess = _usual_step(self.values, self.occasions)
+        step, grid = step if step > _FINE * mean_excess else 0.0, coarsest_grid(top)
+        if given := self.stated.resolution:
+            if grid is None or not 1 / ALIKE < grid.step / given < ALIKE:
+                grid = Grid.above(top.min(initial=self.values[-1]), given, 0.0, 1.0)
+            step, grid = given, grid._replace(share=1.0)
+        elif grid is None or grid.step * ALIKE < step or grid.step <= _FINE * mean_excess:
+            return step, None
+        if not (np.diff(self.values[self.values > grid.floor]) < 0.7 * grid.step).any():
+            return step or grid.step, None
+        if grid.share >= _MOST:
+            return grid.step, grid
+        # A few rows are no reason to blur all the others into a handful of steps.
+        return step, grid if grid.step < mean_excess else None
+
+    def _regrouped_if_most(self) -> "Readings":
+        return self._regrouped(self.grid) if self.grid and self.grid.share >= _MOST else self
+
+    def _regrouped(self, grid: Grid) -> "Readings":
+        values, counts, runs = grid.regrouped(self.values, self.counts, self.occasions)
+        values = values.clip(*self.stated.bounds or (-np.inf, np.inf))
+        return replace(self, values=values, counts=counts, runs=runs, resolution=grid.step)
+
+    @property
+    def coarsened(self) -> "Readings":
+        """All rounded alike, as a tail must be fitted."""
+        return self._regrouped(self.grid) if self.grid and self.grid.share < _MOST else self
 
     @property
     def occasions(self) -> Array:
@@ -59,6 +115,18 @@ class Readings:
         rows, commonest = int(self.counts.sum()), self.counts.argmax()
         beyond = int(self.counts[commonest + 1 :].sum())
         return beyond if self.counts[commonest] > 0.3 * rows and beyond else rows
+
+    @property
+    def usual_tail(self) -> float:
+        """The rows in the tail, where the user does not say. Light rain is no part of it."""
+        rows, spread = np.array([self.counts.sum(), self.spread]) / self.repeats
+        peaks = max(min(rows / 10, 7 * np.sqrt(rows), spread / 4), min(30, 0.75 * spread))
+        return float(peaks * self.repeats)
+
+    @property
+    def longest_tail(self) -> float:
+        """The most rows that can pass for one."""
+        return float(min(self.counts.sum() / 3, self.spread / 2))
 
     def piles(self) -> Array:
         """The indices of the readings in the top fifth, but the last, on which many rows pile up.
@@ -99,7 +167,18 @@ class Readings:
         midpoints = (self.values[1:] + self.values[:-1]) / 2
         nearest = self.values[midpoints.searchsorted(quantity)]
         steps = np.round((quantity - nearest) / self.resolution)
-        # 6.9 + 0.1 must be 7 to the last bit, or a region's function would find it short of 7.
-        digits = 6 - int(np.floor(np.log10(self.resolution)))
+        digits = digits_of(self.resolution)
         with np.errstate(over="ignore"):
             return np.where(steps, np.round(nearest + self.resolution * steps, digits), nearest)
+
+
+def _usual_step(values: Array, counts: Array) -> tuple[float, float]:
+    """That between the readings of the top tenth, or 0 if few repeat; and their mean excess."""
+    rows = counts.sum()
+    start = int(np.cumsum(counts).searchsorted(min(0.9 * rows, rows - 50)))
+    start = max(min(start, values.size - 4), 0)
+    tail, times = values[start:], counts[start:]
+    mean_excess = float(np.average(tail - tail[0], weights=times))
+    if np.count_nonzero(times > 1) < 3 or times[times > 1].sum() < times.sum() / 2:
+        return 0.0, mean_excess
+    return float(np.quantile(np.diff(tail), 0.25, method="lower")), mean_excess

@@ -21,7 +21,7 @@ def couple_ties(x: Array, values: Array, rng: np.random.Generator) -> Array:
         _, index, counts = np.unique(column, return_inverse=True, return_counts=True)
         edges = np.append(0, np.cumsum(counts)) / rows
         bounds.append(np.stack([edges[index], edges[index + 1]]))
-    if np.diff(bounds, axis=1).max() < _LARGE_SHARE:
+    if len(bounds) == 1 or np.diff(bounds, axis=1).max() < _LARGE_SHARE:
         return x
     z, limits = np.array([_within(shares, rng) for shares in bounds]), ndtri(bounds)
     # Stochastic EM: estimate the correlation, then draw each column anew given the others.

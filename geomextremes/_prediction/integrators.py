@@ -7,6 +7,7 @@ import numpy as np
 
 from geomextremes._dependence import DrawBatch
 from geomextremes._prediction.adaptive import AdaptiveImportanceSampler
+from geomextremes._prediction.intervals import IntervalIntegrator
 from geomextremes._prediction.rays import RayIntegrator
 from geomextremes._regions import Region, Scale, Searched
 from geomextremes._support import Array
@@ -54,9 +55,11 @@ class Integrator(Protocol):
 
 
 def integrator_for(
-    region: Region, scale: Scale, search: Callable[[Region], Searched]
+    region: Region, scale: Scale, indices: Array, search: Callable[[Region], Searched]
 ) -> Integrator:
     """Batches of two columns are integrated along rays, and those of more draw points."""
+    if len(scale.margins) == 1:
+        return IntervalIntegrator(region, scale, indices)
     if len(scale.margins) == 2:
         return RayIntegrator(region, scale, search)
     return AdaptiveImportanceSampler(region, scale)

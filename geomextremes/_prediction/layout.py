@@ -77,7 +77,9 @@ class Layout(Memo):
     def integrator(self, region: Region) -> Integrator:
         """What lies below every threshold need not be right in it."""
         key = "integrator", id(region)  # It holds the region, whose id therefore stays its own.
-        return self.kept(key, lambda: integrator_for(region, self.scale, self._search))
+        return self.kept(
+            key, lambda: integrator_for(region, self.scale, self.indices, self._search)
+        )
 
     def _search(self, region: Region) -> Searched:
         level = min(batch.level for batch in self.batches)
@@ -96,7 +98,7 @@ class Layout(Memo):
         draws, variance = np.zeros((2, self.indices.size))
         below = self._counted_below(region) if self.stationary else self._sampled_below(region)
         for batch, share in zip(self.batches, below, strict=True):
-            if proposal != "normal":
+            if proposal != "normal" or self.sample.columns == 1:
                 value, error = (
                     self.integrator(region).sample(batch, batch.level, samples, rng).estimate()
                 )

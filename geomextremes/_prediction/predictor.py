@@ -51,7 +51,7 @@ class Predictor(Memo):
         return tuple(margin.sign for margin in self.scale.margins)
 
     def oriented(self, region: RegionLike) -> Region:
-        return as_region(region, self.signs)
+        return as_region(region, self.signs, self.record.columns)
 
     @property
     def on_record(self) -> "Predictor":

@@ -11,6 +11,8 @@ from geomextremes._support import Array
 
 #: Where each event takes many weighted points, events are simulated so many at a time.
 _MOST_AT_ONCE = 20_000
+#: One column has no threshold, so its extremes lie beyond this quantile.
+_ONE_COLUMN = 0.95
 
 
 def simulate_events(
@@ -61,8 +63,9 @@ def simulate_events(
 
 def _extremes(predictor: Predictor) -> Region:
     """With covariates, where any column is as rare as at the threshold, over all the scenarios."""
-    if predictor.effects is None:
+    level = max(batch.level for batch in predictor.batches)
+    if level and predictor.effects is None:
         return everywhere(predictor.sample.columns)
-    share = -np.expm1(-max(batch.level for batch in predictor.batches))
+    share = -np.expm1(-level) if level else _ONE_COLUMN
     columns = zip(predictor.signs, predictor.rows.T, strict=True)
     return predictor.oriented(Either(*(sign * np.quantile(sign * y, share) for sign, y in columns)))

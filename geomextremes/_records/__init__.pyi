@@ -14,5 +14,5 @@ from .observations import (
     check_columns as check_columns,
     read_observations as read_observations,
 )
-from .record import Record as Record
+from .record import Record as Record, column_index as column_index
 from .windows import check_windows as check_windows

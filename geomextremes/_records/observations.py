@@ -12,6 +12,7 @@ from geomextremes._io import (
     Codes,
     Options,
     Table,
+    as_columns,
     date_positions,
     find_dates,
     fold,
@@ -64,14 +65,14 @@ def read_observations(
     tails: Any = "upper",
     window: Mapping[str, Any] | None = None,
 ) -> Observations:
-    """Take two to five numeric columns from `data`, which is never modified.
+    """Take one to five numeric columns from `data`, which is never modified.
 
     Parameters
     ----------
-    data : frame of any library, array-like of shape (n, d), dict, xarray.Dataset or path
+    data : frame or series of any library, array-like of shape (n, d), dict, xarray.Dataset or path
         One row an observation, in order of time. A dict's dated columns are joined by date.
     columns : list of str, optional
-        By default all that are numeric, which in a file must be exactly two. Padding, case and
+        By default all that are numeric, which in a file must be one or two. Padding, case and
         units may differ.
     time : str, optional
         The date column. By default the index, the one column that holds dates, or columns of
@@ -92,7 +93,7 @@ def read_observations(
     season = None if months is None else check_months(months)
     request = covariates or CovariateRequest()
     others = [name for name in (*request.names, time) if name is not None]
-    table = to_table(data, names, _options(file_options, missing), others)
+    table = to_table(as_columns(data, names), names, _options(file_options, missing), others)
     if not len(table.frame):
         raise ValueError("The data have no rows.")
     clock = _time_column(table, time)
@@ -125,9 +126,9 @@ def read_observations(
 
 def check_columns(columns: Iterable[Any]) -> list[Any]:
     ordered = isinstance(columns, Iterable) and not isinstance(columns, str | set | frozenset)
-    if not ordered or not 2 <= len(names := list(columns)) <= MOST_COLUMNS:
+    if not ordered or not 1 <= len(names := list(columns)) <= MOST_COLUMNS:
         raise ValueError(
-            f"columns must be two to five names in order, as in ('a', 'b'), not {columns!r}."
+            f"columns must be a list of one to five names, as in ['a', 'b'], not {columns!r}."
         )
     return names
 
@@ -174,9 +175,9 @@ def _choose(table: Table, names: list[object], taken: set[int | None], most: int
         # With only two to choose from, the faulty cell makes the more useful message.
         if len(positions) != 2:
             positions = [i for i in positions if holds_numbers(table, table.column(i))]
-    if not (names or 2 <= len(positions) <= most):
+    if not (names or 1 <= len(positions) <= most):
         raise ValueError(
-            f"The data have {count(len(positions), 'numeric column')}. Name the two to five that "
+            f"The data have {count(len(positions), 'numeric column')}. Name the one to five that "
             f"are to be fitted with columns=, from: {', '.join(table.names)}."
         )
     for twice in (i for i in positions if positions.count(i) > 1):

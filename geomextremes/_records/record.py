@@ -1,4 +1,4 @@
-"""The record: two to five finite columns, and an account of every row that was left out."""
+"""The record: one to five finite columns, and an account of every row that was left out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,6 +18,14 @@ def position_of(kind: str, name: object, columns: Sequence[str]) -> int:
     """Of a column's name in any padding or case. An error calls it a `kind`."""
     alike = [column for column in columns if fold(column) == fold(name)]
     return columns.index(check_name(kind, alike[0] if len(alike) == 1 else name, columns))
+
+
+def column_index(column: object, columns: Sequence[str]) -> int:
+    """From that index, or the column's name in any padding or case."""
+    places = range(len(columns))
+    if isinstance(column, Integral) and str(column) not in columns and column in places:
+        return int(column)
+    return position_of("column", column, columns)
 
 
 @dataclass(frozen=True)
@@ -74,20 +82,8 @@ class Record:
             complete=every,
         )
 
-    @property
-    def never_negative(self) -> Array:
-        """By column, over all its values."""
-        columns = (
-            self.longer[j].values if j in self.longer else y for j, y in enumerate(self.values.T)
-        )
-        return np.array([y.min() >= 0 for y in columns])
-
     def find(self, column: object) -> int:
-        """The index of a column, from that index or its name in any padding or case."""
-        places = range(len(self.columns))
-        if isinstance(column, Integral) and str(column) not in self.columns and column in places:
-            return int(column)
-        return position_of("column", column, self.columns)
+        return column_index(column, self.columns)
 
     def spell_row(self, row: int) -> str:
         """Such as "row 12 (2001-01-13)"."""

@@ -1,3 +1,4 @@
+from .arguments import in_column_order as in_column_order
 from .crossings import Probe as Probe, farthest as farthest
 from .outlines import Outline as Outline, outline_of as outline_of
 from .regions import (
@@ -13,7 +14,7 @@ from .regions import (
     Regions as Regions,
     Union as Union,
     as_region as as_region,
-    describe as describe,
+    boxes_in as boxes_in,
     everywhere as everywhere,
     functions_in as functions_in,
     intersection as intersection,
@@ -22,3 +23,4 @@ from .regions import (
 from .scale import Scale as Scale
 from .searched import Searched as Searched
 from .survey import Survey as Survey, survey_of as survey_of
+from .wording import describe as describe

@@ -81,7 +81,8 @@ def test_an_overlap_of_one_summer_leaves_the_margin_its_winters():
 def test_a_negative_value_among_the_further_ones_lifts_the_floor_at_zero():
     data = unequal()
     data["flow"] = data["flow"].mask(DAYS == "1961-02-03", -0.5)
-    assert read_record(data, partial=True).never_negative.tolist() == [False, True]
+    margins = gx.to_exponential(data, progressbar=False)._state.margins
+    assert [x.never_negative for x in margins] == [False, True]
 
 
 def test_the_peaks_of_a_column_with_a_finer_step_have_its_own_years():

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from geomextremes._margins.distributions.pareto import pareto_hazard, pareto_quantile
-from geomextremes._margins.distributions.semiparametric import usual_tail
 from geomextremes._margins.distributions.tails import Tail, TailPrior
 from geomextremes._margins.readings import Readings
 from geomextremes._support import Array
@@ -34,7 +33,7 @@ class Spikes(NamedTuple):
 
 def find_spikes(values: Array, others: Array, timeline: Timeline) -> Spikes | None:
     """Among the largest `values`. Several may hide each other, so each wide gap is tried."""
-    wanted = usual_tail(readings := Readings.of(values))
+    wanted = (readings := Readings.of(values)).usual_tail
     if values.size < 2 * wanted:
         return None
     top = np.argsort(-values, kind="stable")[: int(wanted) + 1]

@@ -16,7 +16,7 @@ from geomextremes._margins.distributions.egpd import (
 )
 from geomextremes._margins.distributions.pareto import egpd_log_density, egpd_tails
 from geomextremes._margins.distributions.tails import XI_LIMITS, TailPrior
-from geomextremes._margins.readings import Readings
+from geomextremes._margins.readings import Readings, Stated
 from geomextremes._numerics import two_point_rule
 from geomextremes._nuts import (
     ExactTarget,
@@ -167,7 +167,8 @@ def fit_extended(
 ) -> tuple[ExtendedLaw, dict[str, float], dict[str, Array]]:
     """The law, its estimate, and draws of its posterior with the likelihood to `power`."""
     low, largest = LowEnd.of(y), float(y.max())
-    readings, zeros = Readings.of(y[y > low.floor], repeats), np.count_nonzero(y <= low.floor)
+    readings = Readings.of(y[y > low.floor], repeats, Stated(resolution=0))
+    zeros = np.count_nonzero(y <= low.floor)
     truncation = mixture._resolve(y) if mixture else None
     law = ExtendedLaw(sign, truncation, largest if readings.capped else None, low.floor)
     # In units of the largest value, one compiled model serves all columns; but priors have units.

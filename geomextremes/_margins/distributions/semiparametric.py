@@ -103,13 +103,6 @@ class SplicedLaw:
         return cls(readings, settings["splice"])
 
 
-def usual_tail(readings: Readings) -> float:
-    """The rows in the tail, where the user does not say. Light rain is no part of it."""
-    rows, spread = np.array([readings.counts.sum(), readings.spread]) / readings.repeats
-    peaks = max(min(rows / 10, 7 * np.sqrt(rows), spread / 4), min(30, 0.75 * spread))
-    return float(peaks * readings.repeats)
-
-
 def fit_spliced(
     choice: Semiparametric,
     readings: Readings,
@@ -123,7 +116,7 @@ def fit_spliced(
     `powers` temper the likelihood of the number of rows in the tail, and that of their excesses.
     """
     rows = int(readings.counts.sum())
-    wanted = usual_tail(readings) if choice.tail_fraction is None else choice.tail_fraction * rows
+    wanted = readings.usual_tail if choice.tail_fraction is None else choice.tail_fraction * rows
     main = Tail.of(readings, wanted)
     estimate, tails = {"stretch": 1.0}, [main]
     if main.splice is not None:
@@ -132,7 +125,7 @@ def fit_spliced(
         }
         estimate["splice"] = main.splice
         if choice.tail_fraction is None:
-            longest = min(rows / 3, readings.spread / 2)
+            longest = readings.longest_tail
             others = (Tail.of(readings, x * wanted) for x in _POOLED if 20 <= x * wanted <= longest)
             tails += [tail for tail in others if tail.splice is not None]
 

@@ -77,6 +77,7 @@ class Tail:
     @classmethod
     def of(cls, readings: Readings, wanted: float) -> "Tail":
         """About the `wanted` number of the largest rows."""
+        readings = readings.coarsened
         last = np.searchsorted(np.cumsum(readings.counts), readings.counts.sum() - wanted)
         last = max(min(last, readings.values.size - 4), 0)  # Coarse readings need a longer tail.
         values, counts = readings.values[last + 1 :], readings.counts[last + 1 :]

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import expit, logit
 
 from geomextremes._margins.choices import Choice
-from geomextremes._margins.distributions.semiparametric import usual_tail
 from geomextremes._margins.nonstationary.maps import (
     BODY_HARMONICS,
     TAIL_HARMONICS,
@@ -24,7 +23,7 @@ from geomextremes._margins.nonstationary.regressions import (
     MarginRegression,
     body_law,
 )
-from geomextremes._margins.readings import Readings
+from geomextremes._margins.readings import Readings, Stated
 from geomextremes._records import Covariates, Record, months_of
 from geomextremes._support import Array, ConvergenceWarning, Settings, warn
 
@@ -81,9 +80,10 @@ def standardise(
         first_landmarks(v, repeats),
         _sampler(own, choice.column, settings, seed, cores),
     )
-    readings, free = _readings(v, marks, repeats), v != marks.bound
+    readings, free = _readings(v, marks, repeats, choice.stated), v != marks.bound
     body = covariates.design(BODY_HARMONICS, conditions)
     v, positive = np.where(free, dithered(v, readings, rng), v), own.values.min() >= 0
+    positive &= not choice.may_be_negative
     if positive:
         v = choice.sign * np.abs(v)  # A reading of zero stands for values above it.
     if marks.tied:
@@ -120,14 +120,15 @@ def standardise(
     return ColumnEffects(marks, readings, draws), choice.sign * u
 
 
-def _readings(v: Array, marks: Landmarks, repeats: float) -> Readings:
+def _readings(v: Array, marks: Landmarks, repeats: float, stated: Stated) -> Readings:
     """Rounding that is too fine to matter in the tail still matters beside a tie.
 
     Many of a gauge's wet days have its least reading, and no season has any below that.
     """
-    readings = Readings.of(v, repeats)
+    readings = Readings.of(v, repeats, stated)
     beside = slice(1, 6) if marks.side > 0 else slice(-6, -1)
-    if readings.resolution or not marks.tied or np.median(readings.counts[beside]) < 5:
+    known = readings.resolution or stated.resolution is not None
+    if known or not marks.tied or np.median(readings.counts[beside]) < 5:
         return readings
     return replace(readings, resolution=float(np.median(np.diff(readings.values[beside]))))
 
@@ -178,16 +179,19 @@ def _recentred(marks: Landmarks, u: Array, draws: dict[str, Array]) -> Landmarks
 
 def dithered(v: Array, readings: Readings, rng: np.random.Generator) -> Array:
     """Each rounded reading at a random place among the values that round to it."""
-    if not readings.resolution:
+    if not (readings.resolution or readings.grid):
         return v
-    gaps = np.minimum(np.diff(readings.values, prepend=-np.inf, append=np.inf), readings.resolution)
-    index = readings.values.searchsorted(v)
-    return v + rng.uniform(-gaps[index] / 2, gaps[index + 1] / 2)
+    values, index = np.unique(v, return_inverse=True)
+    gaps = np.minimum(np.diff(values, prepend=-np.inf, append=np.inf), readings.resolution)
+    sides = np.array([gaps[index], gaps[index + 1]])
+    if grid := readings.grid:
+        sides[:, v > grid.floor] = grid.step
+    return v + rng.uniform(-sides[0] / 2, sides[1] / 2)
 
 
 def tail_start(u: Array, marks: Landmarks) -> float | None:
     """Where the tail of these untied values begins; None if it has too few, or ends in the tie."""
-    rows = min(max(2 * usual_tail(Readings.of(u)), u.size / 20), u.size / 5)
+    rows = min(max(2 * Readings.of(u).usual_tail, u.size / 20), u.size / 5)
     start = float(np.quantile(u, 1 - rows / u.size))
     usable = rows >= _LEAST_TAIL and start > marks.middle and not (marks.tied and marks.side < 0)
     return start if usable else None
