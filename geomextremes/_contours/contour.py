@@ -15,7 +15,7 @@ from geomextremes._contours.tracing import Question, Traced, halfplanes, isoline
 from geomextremes._contours.weighted import Response, WeightedPoints
 from geomextremes._dependence import DrawBatch
 from geomextremes._io import read_rows
-from geomextremes._margins import NonstationaryLaw, SplicedLaw
+from geomextremes._margins import NonstationaryLaw, SplicedLaw, warn_of_zero
 from geomextremes._prediction import Estimate, as_count, tail_levels
 from geomextremes._support import Array, Seed, check_count
 
@@ -73,19 +73,29 @@ class Contour:
     ----------
     years : float
     kind : str
+    predictive : bool
     description : str
     """
 
     def __init__(self, traced: Traced, question: Question, years: float, kind: str) -> None:
-        self.years, self.kind = years, kind
+        self.years, self.kind, self.predictive = years, kind, question.predictive
         counts = "events" if question.events else "rows"
-        self.description = (
-            f'{years:g}-year "{kind}" contour, by {counts}{question.own.scenarios.suffix}'
-        )
+        title = f'{years:g}-year {"predictive " * question.predictive}"{kind}" contour'
+        self.description = f"{title}, by {counts}{question.own.scenarios.suffix}"
         self._traced, self._record = traced, question.own.record
         self._suffix, self._chances = question.own.scenarios.suffix, dict[bool, Array]()
         self._margins = traced.corners[0].layout.scale.margins
         self._signs, self._points = np.array(question.signs), self._at(0.5)
+        self._warn_if_held()
+
+    def _warn_if_held(self) -> None:
+        """Where the floor at 0 shapes the curve, or its band in a tail that was asked for."""
+        for j, sign in enumerate(self._signs):
+            margins = (x.layout.scale.margins[j] for x in self._traced.corners)
+            if margin := next((x for x in margins if x.may_cross_zero), None):
+                points = self._at(0.975) if sign < 0 else self._points
+                if points[:, j].min() <= 1e-6 * np.ptp(self._record.values[:, j]):
+                    warn_of_zero(margin, "this contour is held at 0, where its margin goes below 0")
 
     def _at(self, quantile: float) -> Array:
         ends = [(0, np.inf) if x.never_negative else x.bounds for x in self._margins]

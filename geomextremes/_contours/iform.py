@@ -1,6 +1,8 @@
 """IFORM: a circle of normal scores, taken through the first column's law and then the second's
 given the first."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -45,15 +47,22 @@ def iform(question: Question) -> list[Traced]:
             np.empty((len(rarity), angles.size, 2)),
             np.zeros(angles.size, dtype=bool),
         )
+        middle = np.empty((angles.size, 2))
         for side in (1.0, -1.0):
             (some,) = np.nonzero((np.cos(angles) >= 0) == (side > 0))
             layouts = points[side, 1.0].layout, points[side, -1.0].layout
             draws[:, some], on_record[some] = _half(
                 layouts, scores[..., some], rows, question.rarest
             )
-        draws[:, -1] = draws[:, 0]
+            if question.predictive:
+                pooled = np.median(scores[..., some], axis=1, keepdims=True)
+                (middle[some],), _ = _half(
+                    list(map(_as_one_draw, layouts)), pooled, rows, question.rarest
+                )
+        middle = middle if question.predictive else np.median(draws, axis=0)
+        draws[:, -1], middle[-1] = draws[:, 0], middle[0]
         facing = np.array([np.cos(angles), np.sin(angles)]).T[near] * question.signs > -1e-9
-        curve = partial(_curve, draws, rows.std(axis=0), fine)
+        curve = partial(_curve, draws, middle, rows.std(axis=0), fine)
         traced.append(Traced(curve, on_record[near], facing.all(axis=1), corners, timing))
     return traced
 
@@ -62,8 +71,14 @@ def _signed(signs: Array, first: Array, second: Array) -> Array:
     return signs[0] * first + signs[1] * second
 
 
+def _as_one_draw(layout: Layout) -> Layout:
+    """The posterior predictive law, with all the draws as the nodes of one."""
+    size = layout.shares.size
+    return replace(layout, nodes=size, shares=layout.shares * layout.nodes / size)
+
+
 def _half(
-    layouts: tuple[Layout, Layout], scores: Array, rows: Array, rarest: float
+    layouts: Sequence[Layout], scores: Array, rows: Array, rarest: float
 ) -> tuple[Array, Array]:
     """Points (draw, point, 2) for one end of the first column, and which rest on the record.
 
@@ -139,8 +154,8 @@ def _second_quantiles(
     return ranked.at(-np.log(share[:, None]))[:, 0], ranked.beyond[:, -1] > share
 
 
-def _curve(draws: Array, spread: Array, places: Array, quantile: float) -> Array:
-    """The median of each point, moved as the draws move, to a quantile of their distance out."""
+def _curve(draws: Array, curve: Array, spread: Array, places: Array, quantile: float) -> Array:
+    """The `curve`, or each point's median moved as the draws move, to a quantile of that."""
     middle = np.median(draws, axis=0)
     ring = middle[:-1] / spread
     along = np.roll(ring, -1, axis=0) - np.roll(ring, 1, axis=0)
@@ -152,5 +167,5 @@ def _curve(draws: Array, spread: Array, places: Array, quantile: float) -> Array
     way = (moves * offsets[..., None]).mean(axis=0) / variance
     offsets = ((draws - middle) / spread * normal).sum(axis=-1)
     shift = np.quantile(offsets, quantile, axis=0) - np.median(offsets, axis=0)
-    points = middle + way * shift[:, None]
+    points = curve if quantile == 0.5 else middle + way * shift[:, None]
     return np.column_stack([np.interp(places, np.arange(len(points)), y) for y in points.T])

@@ -13,11 +13,14 @@ from geomextremes._contours.weighted import (
     evaluated,
     ranking,
 )
+from geomextremes._margins import warn_of_zero
 from geomextremes._prediction import Curves, Levels
 from geomextremes._regions import Predicate, Region, in_column_order, intersection
 from geomextremes._support import Array, DataWarning, warn
 
-_KNOTS = 80
+_KNOTS = 110
+#: Curves go this far past the rarest level, since a predictive one is rarer still in mild draws.
+_PAST = 5.0
 #: On the exponential scale, the mild tenth and the mildest hundredth of a column.
 _MILD, _MILDEST = 0.1, 0.01
 
@@ -78,7 +81,7 @@ class ResponseLevels(Levels):
         )
         predictors = (self.corners((a, b)) if split else self.predictor for a, b in product(*ends))
         points = [WeightedPoints.of(x, rarest, [self._counted]).halved(split) for x in predictors]
-        ranked, rarities = ranking(points, self._counted), np.linspace(0.05, rarest + 0.5, _KNOTS)
+        ranked, rarities = ranking(points, self._counted), np.linspace(0.05, rarest + _PAST, _KNOTS)
         used, fitted = ranked.trusted(np.full(self.predictor.indices.size, rarest))
         if not fitted:
             warn(
@@ -86,13 +89,28 @@ class ResponseLevels(Levels):
                 "there. Its level cannot go much past the record's largest, so it is too low.",
                 DataWarning,
             )
+        self._warn_if_held(points, ranked.at(np.array([rarest])), rarest)
         knots = ranked.at(rarities)[used]
         # Nothing outside `given` has a level, so the curve begins where that is used up.
         real = knots > -1e200
         lowest = np.where(real, knots, np.inf).min(axis=1, keepdims=True, initial=1e200)
         commonest = np.where(real, rarities, np.inf).min(axis=1, keepdims=True, initial=1e3)
         curves = np.where(real, knots, lowest), np.where(real, rarities, commonest)
-        return Curves(*curves, lambda x: np.where(x > 1e200, np.inf, x))
+        return Curves(*curves, lambda x: np.where(x > 1e200, np.inf, x), np.asarray)
+
+    def _warn_if_held(self, points: Sequence[WeightedPoints], levels: Array, rarest: float) -> None:
+        """Where most of what reaches the level lies on the floor, in draws within its interval."""
+        for j in (0, 1):
+            for corner in (x for x in points if x.layout.scale.margins[j].may_cross_zero):
+                margin, values = corner.layout.scale.margins[j], corner.values
+                # A response is ranked to ten digits.
+                reach = evaluated(self._counted, *values) >= levels - 1e-9 * np.abs(levels)
+                held = (corner.mass * (reach & (values[j] == 0))).sum(axis=1) * np.exp(rarest)
+                if np.mean(held > 0.5) > 0.025:
+                    warn_of_zero(
+                        margin, "it was held at 0 for this response's level, not let below 0"
+                    )
+                    break
 
     def _needs_both_tails(self, column: int) -> bool:
         """Whether the response grows large towards the end of the column that was not fitted."""

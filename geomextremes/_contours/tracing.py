@@ -49,6 +49,7 @@ class Question:
     years: Array
     events: bool
     timing: Timing
+    predictive: bool = False
 
     @property
     def signs(self) -> tuple[float, float]:
@@ -90,18 +91,25 @@ def _too_short(years: float, what: str) -> ValueError:
     )
 
 
-def _levels(points: WeightedPoints, response: Response, rarity: Array) -> tuple[Array, Array]:
+def _levels(
+    points: WeightedPoints, response: Response, rarity: Array, predictive: bool
+) -> tuple[Array, Array]:
     """Levels (period, 1 + draw) at rarities (draw, period), and which periods rest on the record.
 
     The first is that of the curve itself. Either margin's draws can push a level out, so the median
     of those would lie beyond both margins' own medians: it has the typical margins instead.
+    A `predictive` curve takes in all the draws.
     """
     found, commonest = [], 1.5 * np.exp(-rarity.min())
-    for each in (points, points.typical):
+    for each in (points,) if predictive else (points, points.typical):
         ranked = ranking([each], response, commonest)
         used, fitted = zip(*map(ranked.trusted, rarity.T), strict=True)
         found.append(np.take_along_axis(ranked.at(rarity).T, np.array(used), axis=1))
-    return np.column_stack([np.median(found[1], axis=1), found[0]]), ~np.array(fitted)
+    if predictive:
+        curve = np.array(list(map(ranked.predictive, rarity.T, used)))
+    else:
+        curve = np.median(found[1], axis=1)
+    return np.column_stack([curve, found[0]]), ~np.array(fitted)
 
 
 def _at(levels: Array, quantile: float) -> Array:
@@ -152,7 +160,9 @@ def halfplanes(question: Question) -> list[Traced]:
     new = np.arange(_FIRST_TANGENTS) * 8 / _FIRST_TANGENTS
     for _ in range(_REFINEMENTS + 1):
         for place in new.tolist():
-            found[place] = _levels(best_for(place), facing(place), _between(wanted, place))
+            found[place] = _levels(
+                best_for(place), facing(place), _between(wanted, place), question.predictive
+            )
         places = np.array(sorted(found))
         levels, on_record = (
             np.stack(x, axis=-1) for x in zip(*map(found.__getitem__, places), strict=True)
@@ -238,7 +248,9 @@ def isolines(question: Question, both: bool) -> list[Traced]:
             strict=True,
         )
         each = (
-            _levels(points, x, _between(wanted, 2 * j / (_RAYS - 1))[:, k : k + 1])
+            _levels(
+                points, x, _between(wanted, 2 * j / (_RAYS - 1))[:, k : k + 1], question.predictive
+            )
             for j, x in enumerate(responses)
         )
         (draws,), (marked,) = (np.stack(x, axis=-1) for x in zip(*each, strict=True))

@@ -13,7 +13,7 @@ import numpy as np
 
 from geomextremes._dependence import slopes_at
 from geomextremes._margins import median_margin
-from geomextremes._prediction import Layout, Predictor
+from geomextremes._prediction import Layout, Predictor, predictive_level
 from geomextremes._support import Array
 
 Response: TypeAlias = Callable[[Array, Array], Array]
@@ -50,6 +50,16 @@ class Ranking(NamedTuple):
         """The levels passed with probability exp(-rarity), (draw, rarity)."""
         wanted = np.broadcast_to(np.exp(-rarities), (len(self.values), np.shape(rarities)[-1]))
         return np.array(list(map(np.interp, wanted, self.beyond, self.values)))
+
+    def predictive(self, rarity: Array, used: Array) -> float:
+        """The level that the `used` draws pass, on average, as often as each has it at `rarity`."""
+
+        def excess(levels: Array) -> Array:
+            beyond = [np.interp(-levels, descent[k], self.beyond[k], left=0) for k in used]
+            return np.exp(rarity) @ beyond / used.size
+
+        descent = -self.values
+        return predictive_level(self.at(rarity[:, None])[used, 0], excess)
 
     def trusted(self, rarity: Array) -> tuple[Array, bool]:
         """For each draw, one to use in its place; and whether the level then rests on a model.

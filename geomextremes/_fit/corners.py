@@ -11,7 +11,7 @@ from geomextremes._dependence import CONDITIONAL, ExponentialSample
 from geomextremes._fit.preparation import prepare, with_effects
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.state import FitState
-from geomextremes._margins import Choice, ExponentialLaw, Margin, Readings, ScipyLaw, Semiparametric
+from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
 from geomextremes._support import MarginWarning, available_cores, progress
 from geomextremes._time import measure_clustering
 
@@ -51,7 +51,7 @@ def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
     """With the other tail of each margin, and no models of dependence."""
 
     def fitted() -> FitState:
-        choices = list(map(_turned, state.margins, state.readings))
+        choices = list(map(_turned, state.recorded_margins))
         settings = replace(state.settings, priors={})
         values = np.array(state.record.values)
         for j, (choice, margin) in enumerate(zip(choices, state.margins, strict=True)):
@@ -69,11 +69,11 @@ def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
     return state.kept("opposite", fitted)
 
 
-def _turned(margin: Margin, readings: Readings) -> Choice:
+def _turned(margin: Margin) -> Choice:
     law = margin.law
     known = law.frozen if isinstance(law, ScipyLaw) else None
     choice = stats.expon() if isinstance(law, ExponentialLaw) else known or Semiparametric()
-    return Choice(margin.column, choice, -margin.sign, readings.stated.turned())
+    return Choice(margin.column, choice, -margin.sign, margin.readings.stated.turned())
 
 
 def _mixed(state: FitState, opposite: FitState, flipped: list[bool]) -> FitState:

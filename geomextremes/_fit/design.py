@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,15 +82,15 @@ class Design:
         predictor = state.predictor(batches, scenarios=self.scenarios)
         return ColumnLevels(predictor, region, self.events, self.per_year, column)
 
-    def contours(self, years: Array, kind: str) -> list[Contour]:
+    def contours(self, years: Array, kind: str, predictive: bool) -> list[Contour]:
         self.state.check_two("A contour")
         trace = KINDS[check_name("kind of contour", kind, KINDS)]
         timing = self.state.predictor([], scenarios=self.scenarios).timing().settled(self.per_year)
         check_period(years.min(), timing.per_year)
-        own = self._own(_CONTOUR_DRAWS)
-        question = Question(
-            own, lambda x: self._corner(x, _CONTOUR_DRAWS), years, self.events, timing
-        )
+        # A mean needs more draws than a median.
+        draws = _CONTOUR_DRAWS * (2 if predictive else 1)
+        corners = partial(self._corner, draws=draws)
+        question = Question(self._own(draws), corners, years, self.events, timing, predictive)
         traced = zip(trace(question), years.tolist(), strict=True)
         return [Contour(each, question, period, kind) for each, period in traced]
 

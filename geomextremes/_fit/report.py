@@ -1,6 +1,5 @@
 """A fit in words, for a terminal and for a notebook."""
 
-from dataclasses import replace
 from html import escape
 from textwrap import fill
 
@@ -9,8 +8,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from geomextremes._fit.state import FitState
-from geomextremes._margins import ExtendedLaw, Readings
-from geomextremes._records import SEASON
+from geomextremes._margins import ExtendedLaw, Margin, Readings
+from geomextremes._records import SEASON, Record
 from geomextremes._support import count, listed
 
 _SHOWN = 6
@@ -82,7 +81,10 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("rows", f"{len(record.values):,}{dropped}"),
         *(("note", note) for note in record.notes),
         *([("covariates", _covariates(state))] if state.effects else []),
-        *(("margin", _margin(state, j)) for j in range(len(record.columns))),
+        *(
+            ("margin", _margin(x, record.longer.get(j)))
+            for j, x in enumerate(state.recorded_margins)
+        ),
         *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),
         *(_of_models(state) if state.parts else []),
@@ -128,11 +130,7 @@ def _covariates(state: FitState) -> str:
     return text + (f", and plainly moves with {moving}" if moving else "")
 
 
-def _margin(state: FitState, j: int) -> str:
-    margin, longer = (
-        replace(state.margins[j], readings=state.readings[j]),
-        state.record.longer.get(j),
-    )
+def _margin(margin: Margin, longer: Record | None) -> str:
     mixed = "_mixture" * (isinstance(margin.law, ExtendedLaw) and margin.law.truncation is not None)
     text = f"{margin.column}: {margin.law.name}{mixed}, {margin.tail} tail"
     if "xi" in margin.estimate:

@@ -248,7 +248,9 @@ class Fit:
         Returns
         -------
         float, or a list of them
-            The posterior median in the column's own units, with `interval(prob)` and `draws`.
+            The posterior median in the column's own units, with `interval(prob)` and `draws`. Its
+            `predictive` is the level that is passed at the nominal rate once the uncertainty is
+            taken in, and is the one to design to.
         """
         periods, selectors = (
             checked_years(years),
@@ -264,6 +266,7 @@ class Fit:
         years: float | Sequence[float],
         kind: str = "halfplane",
         *,
+        predictive: bool = False,
         events: bool | None = None,
         at: At = None,
         per_year: float | None = None,
@@ -291,6 +294,9 @@ class Fit:
             curve. "both", "either": both columns, or at least one, pass a point of the isoline.
             "iform" is the standards' approximation to "halfplane", with the second column taken
             given the first.
+        predictive : bool
+            Trace the curve of the posterior predictive distribution, and not the posterior median
+            of the curve. It takes in the uncertainty, and is the one to design to.
         events, at, per_year
             As in `return_level`.
         gauge, radial, angular, tau, weights, dependence, model, anchor
@@ -307,7 +313,7 @@ class Fit:
             (gauge, radial, angular, tau, weights, dependence, model),
         )
         design = self._design(selectors, anchor, at, events, per_year, cores, progressbar)
-        found = design.contours(periods, kind)
+        found = design.contours(periods, kind, bool(predictive))
         return found if np.iterable(years) else found[0]
 
     def _select(self, *selectors: Any) -> Selection:

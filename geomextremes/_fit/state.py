@@ -73,10 +73,9 @@ class FitState(Memo):
         return self.plan.families[0].least_above(self.sample.columns)
 
     @property
-    def readings(self) -> list[Readings]:
-        """Of each column as it was recorded, which with covariates its margin's are not."""
-        effects = self.effects.by_column if self.effects else [None] * len(self.margins)
-        return [(effect or x).readings for x, effect in zip(self.margins, effects, strict=True)]
+    def recorded_margins(self) -> Sequence[Margin]:
+        """See `Predictor.recorded_margins`."""
+        return self.predictor([]).recorded_margins
 
     @property
     def by_hand(self) -> bool:

@@ -1,4 +1,6 @@
+from .checks.counts import count_chances as count_chances
 from .checks.spikes import find_spikes as find_spikes
+from .checks.zero import warn_of_zero as warn_of_zero
 from .choices import (
     LAWS as LAWS,
     Choice as Choice,
@@ -11,7 +13,13 @@ from .distributions.egpd_models import (
     egpd_model as egpd_model,
 )
 from .distributions.known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
-from .distributions.semiparametric import Semiparametric as Semiparametric, SplicedLaw as SplicedLaw
+from .distributions.ladder import Series as Series, ladder_of as ladder_of, rungs_of as rungs_of
+from .distributions.semiparametric import (
+    Semiparametric as Semiparametric,
+    SplicedLaw as SplicedLaw,
+    spliced_draws as spliced_draws,
+)
+from .distributions.tails import MIN_TAIL as MIN_TAIL, TailPrior as TailPrior
 from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
 from .grids import Grid as Grid
 from .margin import Law as Law, Margin as Margin

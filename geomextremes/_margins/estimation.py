@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geomextremes._margins.checks.misfit import misfit
+from geomextremes._margins.checks.misfit import contradiction, misfit
 from geomextremes._margins.choices import Choice
 from geomextremes._margins.distributions.known import ExponentialLaw, ScipyLaw
+from geomextremes._margins.distributions.ladder import Series
 from geomextremes._margins.distributions.semiparametric import (
     Semiparametric,
     SplicedLaw,
@@ -17,7 +18,7 @@ from geomextremes._margins.margin import Law, Margin
 from geomextremes._margins.readings import Readings
 from geomextremes._margins.ties import couple_ties
 from geomextremes._support import Array, MarginWarning, Settings, warn
-from geomextremes._time import NO_CYCLES, Cycles, excess_inflation
+from geomextremes._time import NO_CYCLES, Cycles
 
 
 def fit_margin(
@@ -35,14 +36,11 @@ def fit_margin(
     """
     column, choice, sign, stated = chosen
     readings, rng = Readings.of(sign * y, repeats, stated), np.random.default_rng(seed)
+    series = Series(sign * y, inflation, cycles)
     fitted: tuple[Law, dict[str, float], dict[str, Array]]
     if isinstance(choice, Semiparametric):
-        powers = (
-            1 / inflation,
-            1 / excess_inflation(sign * y, rng, cycles) if inflation > 1 else 1.0,
-        )
         size, prior = settings.chains * settings.draws, TailPrior.of(settings.priors)
-        fitted = fit_spliced(choice, readings, powers, prior, size, rng)
+        fitted = fit_spliced(choice, readings, series, prior, size, rng)
     elif choice == "gev":
         from geomextremes._margins.distributions.gev import fit_gev
 
@@ -66,7 +64,7 @@ def fit_margin(
             "narrow. Fit the rows that no cap could touch, or give a known margin.",
             MarginWarning,
         )
-    return margin, _transformed(margin, y, inflation, rng)
+    return margin, _transformed(margin, series, rng)
 
 
 def as_exponential(values: Array, columns: Sequence[str]) -> Array:
@@ -76,7 +74,7 @@ def as_exponential(values: Array, columns: Sequence[str]) -> Array:
     for y, column in zip(values.T, columns, strict=True):
         Choice(column, "exponential", 1.0).check_suits(y)
         margin = Margin(column, 1.0, Readings.of(y), ExponentialLaw(), {}, {})
-        spread.append(_transformed(margin, y, 1.0, rng))
+        spread.append(_transformed(margin, Series(y), rng))
     return couple_ties(np.column_stack(spread), values, rng)
 
 
@@ -90,18 +88,18 @@ def _warn_if_coarser(column: str, stated: float, inferred: Readings) -> None:
         )
 
 
-def _transformed(margin: Margin, y: Array, inflation: float, rng: np.random.Generator) -> Array:
-    x = margin.transform(y, rng)
+def _transformed(margin: Margin, series: Series, rng: np.random.Generator) -> Array:
+    x = margin.transform(y := margin.sign * series.values, rng)
     if not np.isfinite(x).all():
         raise ValueError(
             f"The margin of {margin.column} gives no chance to its value "
             f"{y[~np.isfinite(x)][0]:g}. Choose another margin, or leave it at the default."
         )
-    _warn_of_trouble(margin, misfit(x, inflation))
+    _warn_of_trouble(margin, x, series)
     return x
 
 
-def _warn_of_trouble(margin: Margin, fault: str | None) -> None:
+def _warn_of_trouble(margin: Margin, x: Array, series: Series) -> None:
     column, law = margin.column, margin.law
     if isinstance(law, SplicedLaw) and law.splice is None:
         if margin.ends_at_its_bound:
@@ -114,7 +112,18 @@ def _warn_of_trouble(margin: Margin, fault: str | None) -> None:
             "so, say it in `bounds`.",
             MarginWarning,
         )
-    elif fault:
+    elif margin.draws and (found := contradiction(margin, series)):
+        advice = (
+            "Check those readings; if they are a second kind of event, fit the kinds apart."
+            if isinstance(law, SplicedLaw) and np.ptp(margin.draws["splice"])
+            else "The default margin gives the largest readings more say."
+        )
+        warn(
+            f"The fitted {margin.tail} tail of {column} is contradicted by its most extreme "
+            f"readings, which {found}. gx.plots.margin_qq(fit) shows them. {advice}",
+            MarginWarning,
+        )
+    elif fault := misfit(x, series.inflation):
         exponential = isinstance(law, ExponentialLaw)
         problem = "is not on the unit exponential scale" if exponential else "fits its margin badly"
         advice = (

@@ -68,6 +68,12 @@ class Margin:
         ends = self.sign * self.readings.values[[0, -1]]
         return self.readings.stated.bounds is None and bool(ends.min() >= 0)
 
+    @property
+    def may_cross_zero(self) -> bool:
+        """Whether it is `never_negative`, yet has a fitted tail that runs towards zero."""
+        ends = self.law.name == "egpd" or self.readings.capped or self.readings.values[-1] == 0
+        return self.sign < 0 and bool(self.draws) and self.never_negative and not ends
+
     def _parameters(self, indices: Array | None) -> Parameters:
         if indices is None:
             return self.estimate

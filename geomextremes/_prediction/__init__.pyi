@@ -8,12 +8,14 @@ from .levels import (
 )
 from .periods import (
     Estimate as Estimate,
+    Level as Level,
     Timing as Timing,
     as_count as as_count,
     check_length as check_length,
     check_positive as check_positive,
     tail_levels as tail_levels,
 )
+from .predictive import predictive_level as predictive_level
 from .predictor import Predictor as Predictor
 from .probability import Probability as Probability, ratio_of as ratio_of
 from .scenarios import (

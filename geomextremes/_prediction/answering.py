@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from geomextremes._margins import warn_of_zero
 from geomextremes._prediction.counting import contradicts
 from geomextremes._prediction.integrators import SAMPLES
 from geomextremes._prediction.periods import as_count
@@ -164,9 +165,13 @@ def _warn_past_end_points(predictor: Predictor, region: Region, told: set[object
         return False
     ended, layout = np.isinf(_bounds(predictor, region)[:, 0]), predictor.layout_for(region)
     for j, (pair, past) in enumerate(zip(region.sides, ended, strict=True)):
-        if past.mean() > 0.025 and (j, pair) not in told:
-            told.add((j, pair))
-            margin = layout.scale.margins[j]
+        margin, (low, high) = layout.scale.margins[j], np.array(pair, dtype=float)
+        if (j, pair) in told or low > margin.bounds[1] or high < margin.bounds[0]:
+            continue
+        told.add((j, pair))
+        if margin.may_cross_zero and high <= 0 and not past.all():
+            warn_of_zero(margin, "this region has a chance only since its margin goes below 0")
+        if past.mean() > 0.025:
             ends = margin.sign * layout.quantities(j, np.full((layout.indices.size, 1), 700.0))
             end = margin.sign * np.median(layout.by_draw(ends).max(axis=1)[past])
             warn(

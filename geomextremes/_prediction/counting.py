@@ -1,8 +1,8 @@
 """Check an answer against the rows of the record that lie in its region."""
 
 import numpy as np
-from scipy.special import betainc
 
+from geomextremes._margins import count_chances
 from geomextremes._support import Array
 from geomextremes._time import Cycles, count_inflation
 
@@ -34,8 +34,4 @@ def contradicts(expected: Array, inside: Array, larger: Array, cycles: Cycles | 
 
 
 def _plausible(expected: Array, seen: int, inflation: float) -> bool:
-    extra = max(inflation - 1, 1e-6)
-    shape, odds = np.maximum(expected, 1e-200) / extra, extra / (1 + extra)
-    at_most = 1 - betainc(seen + 1, shape, odds).mean()
-    at_least = betainc(seen, shape, odds).mean() if seen else 1.0
-    return bool(min(at_most, at_least) > _IMPLAUSIBLE)
+    return min(count_chances(expected, seen, inflation)) > _IMPLAUSIBLE

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomextremes._margins import Margin
+from geomextremes._margins import Margin, warn_of_zero
 from geomextremes._prediction.layout import Layout
-from geomextremes._prediction.periods import Estimate, Timing
+from geomextremes._prediction.periods import Level, Timing
+from geomextremes._prediction.predictive import predictive_level
 from geomextremes._prediction.predictor import NODES, Predictor
 from geomextremes._regions import Bounds, Box, Region, describe, intersection
 from geomextremes._support import Array
@@ -23,12 +24,14 @@ _RARITIES = np.geomspace(0.1, _RAREST, 400)
 class Curves(NamedTuple):
     """Ascending `knots`, and the `rarity` -log P(beyond each and in `given`), as (draw, knot).
 
-    `values` gives the quantity at places (draw, period) among the knots.
+    `values` gives the quantity at places (draw, period) among the knots, and `places` is its
+    inverse.
     """
 
     knots: Array
     rarity: Array
     values: Callable[[Array], Array]
+    places: Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +67,13 @@ class Levels:
 
         A level is infinitely mild in a draw under which no level comes so often.
         """
+        return self._solved(years, rng)[:2]
+
+    def _solved(self, years: Array, rng: np.random.Generator) -> tuple[Array, Timing, Curves]:
         timing = self.timing()
         rarest = np.log(max(years.max() * timing.per_year, len(self.predictor.sample.x)))
-        (knots, rarity, values), size = self._curves(rarest, rng), self.predictor.indices.size
+        curves, size = self._curves(rarest, rng), self.predictor.indices.size
+        knots, rarity, values, _ = curves
         if self.events:
             # Storms are counted in the region of the rarest level, and in those that it shrinks to.
             level = np.interp(rarest, np.median(rarity, axis=0), np.median(knots, axis=0))
@@ -74,22 +81,35 @@ class Levels:
             timing = self.predictor.timing(region).settled(self.per_year)
         wanted = rarities(timing, years, size)
         x = _interpolated(wanted, rarity, knots, left=np.nan)
-        return np.where(np.isnan(x), -self.sign * np.inf, values(np.nan_to_num(x))), timing
+        return np.where(np.isnan(x), -self.sign * np.inf, values(np.nan_to_num(x))), timing, curves
 
-    def estimates(self, years: Array, rng: np.random.Generator) -> list[Estimate]:
-        draws, timing = self.draws(years, rng)
+    def _predictive(self, draws: Array, years: float, timing: Timing, curves: Curves) -> float:
+        def excess(signed: Array) -> Array:
+            places = curves.places(np.tile(self.sign * signed, (draws.size, 1)))
+            rarity = _interpolated(places, curves.knots, curves.rarity)
+            return years * timing.rates(np.exp(-rarity)).mean(axis=0)
+
+        return self.sign * predictive_level(self.sign * draws, excess)
+
+    def _check(self, level: Level) -> None:
+        """Warn of what it rests on."""
+
+    def estimates(self, years: Array, rng: np.random.Generator) -> list[Level]:
+        draws, timing, curves = self._solved(years, rng)
         columns, what = self.predictor.record.columns, "event" if self.events else "row"
         among = "" if self.given is None else f" with {describe(self.given, columns)}"
         among += self.predictor.scenarios.suffix
         levels = []
         for period, each in zip(years, draws.T, strict=True):
             template = f"{{}} is the {period:g}-year level of {self.name}, by {what}s{among}"
-            levels.append(Estimate.of(each, template, timing))
+            predictive = self._predictive(each, period, timing, curves)
+            levels.append(Level.of(each, template, timing, predictive=predictive))
             if not np.isfinite(levels[-1]):
                 raise ValueError(
                     f"There is no {period:g}-year level: {what}s{among} do not come that often, "
                     f"however mild their {self.name}. Ask for a longer period."
                 )
+        self._check(levels[years.argmax()])
         return levels
 
 
@@ -111,6 +131,14 @@ class ColumnLevels(Levels):
     def sign(self) -> float:
         return self._margin.sign
 
+    def _check(self, level: Level) -> None:
+        margin = self.predictor.recorded_margins[self.column]
+        if (
+            margin.may_cross_zero
+            and -np.inf < (low := min(level.interval()[0], level.predictive)) < 0
+        ):
+            warn_of_zero(margin, f"this level's interval reaches below 0, to {low:.3g}")
+
     def _beyond(self, value: float | None) -> Region:
         sides: list[Bounds] = [(None, None)] * self.predictor.sample.columns
         if value is not None:
@@ -121,7 +149,7 @@ class ColumnLevels(Levels):
         marginal = _Marginal.of(self.predictor, self.column, rarest)
         if self.given is None:
             whole = np.array([[0, _RAREST]])
-            return Curves(whole, whole, marginal.quantiles)
+            return Curves(whole, whole, marginal.quantiles, marginal.rarities)
         # Spread over all that any draw needs, since each is a region for every draw.
         shares = np.sin(np.linspace(0, 1.55, _KNOTS))
         values = self.sign * np.unique(np.quantile(marginal.knots, shares))[1:]
@@ -130,7 +158,7 @@ class ColumnLevels(Levels):
         self.predictor.check_search(regions[0], found[:, 0].mean())
         own = marginal.rarities(np.tile(values, (len(found), 1)), rounded=True)
         rarity = np.maximum.accumulate(_rarity(found), axis=1)
-        return Curves(np.pad(own, [(0, 0), (1, 0)]), rarity, marginal.quantiles)
+        return Curves(np.pad(own, [(0, 0), (1, 0)]), rarity, marginal.quantiles, marginal.rarities)
 
 
 class _Marginal(NamedTuple):
@@ -181,6 +209,8 @@ def _rarity(probability: Array) -> Array:
 
 def _interpolated(at: Array, x: Array, y: Array, left: float | None = None) -> Array:
     """Draw by draw."""
+    if len(x) == len(y) == 1:
+        return np.interp(at, x[0], y[0], left=left)
     curves = (np.broadcast_to(each, (len(at), x.shape[-1])) for each in (x, y))
     return np.array([np.interp(a, b, c, left=left) for a, b, c in zip(at, *curves, strict=True)])
 

@@ -1,5 +1,6 @@
 """From the probability of one row to years: return periods, counts and chances."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, NamedTuple, Self
@@ -137,11 +138,32 @@ class Estimate(float):
         with np.errstate(all="ignore"):
             needed = np.log10([abs(self) / np.ptp(values) * 10, abs(self)])
         digits = int(np.clip(np.ceil(needed[np.isfinite(needed)]).max(initial=3), 3, 7))
-        median, low, high = (
-            f"{x:.0f}" if 10**digits <= abs(x) < 1e7 else f"{x:.{digits}g}" for x in values
-        )
-        claim = self._template.replace("{}", median, 1)
-        return f"{claim} (95% interval {low} to {high}; {self._basis})"
+
+        def spell(x: float) -> str:
+            return f"{x:.0f}" if 10**digits <= abs(x) < 1e7 else f"{x:.{digits}g}"
+
+        median, low, high = map(spell, values)
+        details = [f"95% interval {low} to {high}", *self._details(spell), self._basis]
+        return f"{self._template.replace('{}', median, 1)} ({'; '.join(details)})"
+
+    def _details(self, spell: Callable[[float], str]) -> list[str]:
+        return []
+
+
+class Level(Estimate):
+    """A return level.
+
+    Attributes
+    ----------
+    predictive : float
+        The level at which the posterior mean of the rate is the nominal one. It takes in the
+        uncertainty, and so is passed about as often as it should be; the median, more often.
+    """
+
+    predictive: float
+
+    def _details(self, spell: Callable[[float], str]) -> list[str]:
+        return [f"predictive {spell(self.predictive)}"]
 
 
 class ReturnPeriod(Estimate):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geomextremes._dependence import DrawBatch, ExponentialSample, in_batches
-from geomextremes._margins import CovariateEffects
+from geomextremes._margins import CovariateEffects, Margin
 from geomextremes._prediction.cautions import cautions_of
 from geomextremes._prediction.layout import Layout
 from geomextremes._prediction.periods import Timing
@@ -49,6 +49,14 @@ class Predictor(Memo):
     @property
     def signs(self) -> tuple[float, ...]:
         return tuple(margin.sign for margin in self.scale.margins)
+
+    @property
+    def recorded_margins(self) -> Sequence[Margin]:
+        """With the readings and bounds of each column as it was recorded."""
+        margins = self.scale.margins
+        effects = self.effects.by_column if self.effects else [None] * len(margins)
+        pairs = zip(margins, effects, strict=True)
+        return [replace(x, readings=effect.readings) if effect else x for x, effect in pairs]
 
     def oriented(self, region: RegionLike) -> Region:
         return as_region(region, self.signs, self.record.columns)

@@ -4,6 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
+from geomextremes._margins import warn_of_zero
 from geomextremes._prediction.integrators import SAMPLES
 from geomextremes._prediction.predictor import Predictor
 from geomextremes._regions import Either, Region, RegionLike, everywhere
@@ -58,7 +59,11 @@ def simulate_events(
             )
             indices = batch.indices[index[0]]
             events.append(np.hstack(layout.scale.from_exponential(x[..., None], indices)))
-    return rng.permutation(np.vstack(events))
+    simulated = rng.permutation(np.vstack(events))
+    for margin, y in zip(predictor.recorded_margins, simulated.T, strict=True):
+        if margin.draws and margin.never_negative and (negative := np.count_nonzero(y < 0)):
+            warn_of_zero(margin, f"it is below 0 in {negative:,} of these {size:,} events")
+    return simulated
 
 
 def _extremes(predictor: Predictor) -> Region:

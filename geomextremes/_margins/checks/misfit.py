@@ -1,11 +1,17 @@
-"""Whether a column, once transformed, looks unit exponential."""
+"""Whether a margin describes its column: as a whole, and in its largest readings."""
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from geomextremes._support import Array
+from geomextremes._margins.checks.counts import count_chances
+from geomextremes._margins.distributions.ladder import Series
+from geomextremes._margins.margin import Margin
+from geomextremes._support import Array, count
 
 _SURPRISE = 1e-4
+#: The readings that are checked against the tail, by rank, and the chances at which one is too
+#: low for it or too high. The tail was fitted to them, so far fewer sound records fail than these.
+_RANKS, _CONTRADICTS = np.array([1, 2, 3, 5, 8, 13, 20]), (0.02, 0.05)
 
 
 def misfit(x: Array, inflation: float) -> str | None:
@@ -25,3 +31,30 @@ def misfit(x: Array, inflation: float) -> str | None:
     if distance > 0.02 and 2 * np.exp(-2 * rows / inflation * distance**2) < _SURPRISE:
         return f"its cdf is up to {distance:.2f} away from the data's"
     return None
+
+
+def contradiction(margin: Margin, series: Series) -> str | None:
+    """In words, how the largest readings contradict the posterior predictive law, if they do."""
+    size = len(next(iter(margin.draws.values())))
+    indices, counts = np.arange(0, size, max(size // 500, 1)), margin.readings.counts
+    reached = np.cumsum(counts[::-1])
+    places = np.unique(reached.searchsorted(_RANKS[reached[-1] / 4 > _RANKS]))
+    if not places.size:
+        return None
+    values = margin.readings.values[::-1][places]
+    inflation, worst, found = series.inflation_above(values[-1]), 1.0, None
+    for inclusive in (True, False):
+        expected = reached[-1] * np.exp(
+            -margin.to_exponential(margin.sign * values, indices, inclusive)
+        )
+        seen = reached[places] - (0 if inclusive else counts[::-1][places])
+        for value, rows, mean in zip(values, seen.tolist(), expected.T, strict=True):
+            chance = count_chances(mean, rows, inflation)[inclusive] / _CONTRADICTS[inclusive]
+            if chance < worst:
+                worst = chance
+                found = (
+                    f"{'reach' if inclusive else 'pass'} {margin.sign * value:.4g} in "
+                    f"{count(rows, 'row')}, where it expects {np.median(mean):.2g}. Rare values "
+                    f"are probably {'likelier' if inclusive else 'less likely'} than it says"
+                )
+    return found

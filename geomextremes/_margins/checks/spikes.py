@@ -83,7 +83,7 @@ def _chance(tail: Tail, level: float, runs: int, abrupt: int, power: float) -> f
         return 1.0
     edges = np.array([[tail.cells[1, -1]], [level - tail.splice]])
     censored = replace(tail, cells=np.column_stack([tail.cells, [edges[0, 0], np.inf, runs]]))
-    draws = censored.draws(TailPrior.of({}), power, 20_000, np.random.default_rng(0))
+    draws = censored.posterior(TailPrior.of({}), power).draws(20_000, np.random.default_rng(0))
     with np.errstate(divide="ignore"):
         return float(np.exp(-abrupt * np.diff(pareto_hazard(np, edges, **draws), axis=0)).mean())
 
@@ -93,7 +93,7 @@ def _without(values: Array, rows: list[int], wanted: float) -> Spikes | None:
     tail = Tail.of(Readings.of(rest), wanted)
     if tail.splice is None:
         return None
-    draws = tail.draws(TailPrior.of({}), 1.0, 2000, np.random.default_rng(0))
+    draws = tail.posterior(TailPrior.of({}), 1.0).draws(2000, np.random.default_rng(0))
     # The level that comes once in ten such records.
     level = tail.splice + np.median(pareto_quantile(np.log(10 * tail.rows), **draws))
     return Spikes(rows, rest.max(), np.median(draws["xi"]), level, 0.1 / rest.size)

@@ -7,14 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from geomextremes._margins.distributions.ladder import Rung, Series, ladder_of, rungs_of, weights_of
 from geomextremes._margins.distributions.pareto import pareto_hazard, pareto_quantile
 from geomextremes._margins.distributions.tails import MIN_TAIL, Tail, TailPrior
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.readings import Readings
 from geomextremes._support import Array
-
-#: Beside the usual tail, the draws come from tails of these multiples of its length.
-_POOLED = (2, 0.5)
 
 
 @dataclass(frozen=True)
@@ -24,9 +22,9 @@ class Semiparametric:
     Parameters
     ----------
     tail_fraction : float, optional
-        The share of the rows that the tail is fitted to. By default it is a tenth, at least 30
-        rows, and falls as 7 / √n beyond 4,900 rows; tails of twice and half that length are then
-        pooled with it.
+        The share of the rows that the tail is fitted to. By default a ladder of thresholds is
+        averaged, from a fifth of the rows or less down to the largest 20, by how well each
+        predicts the largest readings.
     """
 
     tail_fraction: float | None = None
@@ -47,8 +45,8 @@ class Semiparametric:
 class SplicedLaw:
     """Empirical up to `splice` and generalised Pareto above; empirical throughout if it is None.
 
-    The parameter `stretch` multiplies the empirical hazard, and carries its sampling error. A
-    draw may have a `splice` of its own.
+    A draw may have a `splice` of its own. The parameter `stretch` multiplies the empirical hazard,
+    and carries its sampling error; above the law's own splice, `upper_stretch` does.
     """
 
     name: ClassVar[str] = "semiparametric"
@@ -77,21 +75,32 @@ class SplicedLaw:
     def empirical(self, v: Array | float) -> Array:
         return self._hazards[self.readings.values.searchsorted(v, "right")]
 
+    @cached_property
+    def knee(self) -> float:
+        """The empirical hazard at its own splice."""
+        return np.inf if self.splice is None else float(self.empirical(self.splice))
+
+    def _stretched(self, hazard: Array, parameters: Parameters) -> Array:
+        lower = parameters["stretch"]
+        upper = parameters.get("upper_stretch", lower)
+        return lower * np.minimum(hazard, self.knee) + upper * np.maximum(hazard - self.knee, 0)
+
     def hazard(self, v: Array, parameters: Parameters) -> Array:
         if self.splice is None:
             return parameters["stretch"] * self.empirical(v)
         splice = parameters.get("splice", self.splice)
         excess = np.maximum(v - splice, 0)
         tail = pareto_hazard(np, excess, parameters["sigma"], parameters["xi"])
-        return parameters["stretch"] * self.empirical(np.minimum(v, splice)) + tail
+        return self._stretched(self.empirical(np.minimum(v, splice)), parameters) + tail
 
     def quantile(self, x: Array, parameters: Parameters) -> Array:
-        x_body = x / parameters["stretch"]
-        body = self.readings.values[self._reading_at(x_body)]
+        lower = parameters["stretch"]
         if self.splice is None:
-            return body
+            return self.readings.values[self._reading_at(x / lower)]
+        beyond = np.maximum(x - lower * self.knee, 0) / parameters.get("upper_stretch", lower)
+        body = self.readings.values[self._reading_at(np.minimum(x / lower, self.knee) + beyond)]
         splice = parameters.get("splice", self.splice)
-        excess = x - parameters["stretch"] * self.empirical(splice)
+        excess = x - self._stretched(self.empirical(splice), parameters)
         tail = pareto_quantile(np.maximum(excess, 0), parameters["sigma"], parameters["xi"])
         return np.where(excess > 0, splice + tail, body)
 
@@ -106,40 +115,52 @@ class SplicedLaw:
 def fit_spliced(
     choice: Semiparametric,
     readings: Readings,
-    powers: tuple[float, float],
+    series: Series,
     prior: TailPrior,
     size: int,
     rng: np.random.Generator,
 ) -> tuple[SplicedLaw, dict[str, float], dict[str, Array]]:
-    """The law, its estimate, and `size` draws of its posterior.
+    """The law, its estimate, and `size` draws of its posterior."""
+    rows, fraction = int(readings.counts.sum()), choice.tail_fraction
+    wanted = readings.usual_tail if fraction is None else fraction * rows
+    law = SplicedLaw(readings, (usual := Tail.of(readings, wanted)).splice)
+    if law.splice is None:
+        stretch = _stretch(0, np.log(rows / max(usual.rows, 1)), rows / series.inflation, size, rng)
+        return law, {"stretch": 1.0}, {"stretch": stretch}
+    if fraction is None:
+        rungs = ladder_of(readings, series, prior)
+    else:
+        rungs = rungs_of(readings, [wanted], series, prior)
+    reached = np.cumsum(weights_of(rungs, wanted))
+    owners = np.bincount(reached[:-1].searchsorted((np.arange(size) + 0.5) / size))
+    each = [spliced_draws(law, x, series, n, rng) for x, n in zip(rungs, owners, strict=False)]
+    order = rng.permutation(size)
+    draws = {name: np.concatenate([x[name] for x in each])[order] for name in each[0]}
+    middle = rungs[reached.searchsorted(0.5)]
+    means = (middle.posterior if middle.power == 1 else middle.tail.posterior(prior, 1.0)).means
+    return law, {"stretch": 1.0, "upper_stretch": 1.0, "splice": middle.splice} | means, draws
 
-    `powers` temper the likelihood of the number of rows in the tail, and that of their excesses.
-    """
-    rows = int(readings.counts.sum())
-    wanted = readings.usual_tail if choice.tail_fraction is None else choice.tail_fraction * rows
-    main = Tail.of(readings, wanted)
-    estimate, tails = {"stretch": 1.0}, [main]
-    if main.splice is not None:
-        estimate |= {
-            name: float(x.mean()) for name, x in main.draws(prior, 1.0, 20_000, rng).items()
-        }
-        estimate["splice"] = main.splice
-        if choice.tail_fraction is None:
-            longest = readings.longest_tail
-            others = (Tail.of(readings, x * wanted) for x in _POOLED if 20 <= x * wanted <= longest)
-            tails += [tail for tail in others if tail.splice is not None]
 
-    def sampled(tail: Tail) -> dict[str, Array]:
-        # The empirical hazard at level h has variance (exp(h) - 1) / n, near to proportional to h².
-        level = np.log(rows / max(tail.rows, 1))
-        precision = powers[0] * rows * level**2 / np.expm1(level)
-        draws = {"stretch": rng.gamma(precision, 1 / precision, size)}
-        if tail.splice is None:
-            return draws
-        return (
-            draws | tail.draws(prior, powers[1], size, rng) | {"splice": np.full(size, tail.splice)}
-        )
+def spliced_draws(
+    law: SplicedLaw, rung: Rung, series: Series, size: int, rng: np.random.Generator
+) -> dict[str, Array]:
+    """Of the law's parameters, with its tail at this threshold."""
+    rows, level = law.readings.counts.sum(), float(law.empirical(rung.splice))
+    knee = min(level, law.knee)
+    # The count above the threshold has its own inflation, whatever the counts below it have.
+    lower = np.expm1(knee) * series.inflation
+    upper = max(np.expm1(level) * rung.inflation - lower, np.exp(level) - np.exp(knee))
+    effective = rows * (np.exp(level) - np.exp(knee)) / upper if level > knee else rows
+    return rung.posterior.draws(size, rng) | {
+        "stretch": _stretch(0, knee, rows / series.inflation, size, rng),
+        "upper_stretch": _stretch(knee, level, effective, size, rng),
+        "splice": np.full(size, rung.splice),
+    }
 
-    each, owner = list(map(sampled, tails)), rng.permutation(size) % len(tails)
-    draws = {name: np.choose(owner, [x[name] for x in each]) for name in estimate}
-    return SplicedLaw(readings, main.splice), estimate, draws
+
+def _stretch(start: float, end: float, rows: float, size: int, rng: np.random.Generator) -> Array:
+    """Draws of a factor on the empirical hazard's rise. At level h its variance is expm1(h) / n."""
+    if end <= start:
+        return np.ones(size)
+    precision = rows * (end - start) ** 2 / (np.exp(end) - np.exp(start))
+    return rng.gamma(precision, 1 / precision, size)

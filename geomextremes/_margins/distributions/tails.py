@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from geomextremes._margins.distributions.pareto import pareto_hazard
 from geomextremes._margins.readings import Readings
@@ -15,7 +16,9 @@ from geomextremes._support import Array, Prior, Priors, unnamed
 XI_PRIOR = Prior("Cauchy", alpha=0, beta=0.3)
 
 MIN_TAIL = 15
-_GRID = 48
+_GRID, _ZOOMS = 40, 4
+#: The largest so many readings have a cell each, and the others share cells of this ratio of ranks.
+_SINGLE, _RATIO = 25, 1.12
 XI_LIMITS = -1.0, 2.5
 _XI = np.linspace(*XI_LIMITS, 7001)
 
@@ -86,10 +89,14 @@ class Tail:
         splice = float(readings.cut(readings.values[last], inclusive=False))
         return cls(int(counts.sum()), splice, _cells(readings, values, counts, splice))
 
-    def draws(
-        self, prior: TailPrior, power: float, size: int, rng: np.random.Generator
-    ) -> dict[str, Array]:
-        """Of σ and ξ, from a grid that zooms in on their posterior.
+    @property
+    def without_largest(self) -> "Tail":
+        cells = np.array(self.cells)
+        cells[2, -1] -= 1
+        return Tail(self.rows - 1, self.splice, cells[:, cells[2] > 0])
+
+    def posterior(self, prior: TailPrior, power: float) -> "TailPosterior":
+        """Of σ and ξ, with the likelihood to `power`, on a grid that zooms in on it.
 
         Its axes are ξ and the log of σ + ξ × (the largest excess) where ξ < 0, so that every point
         of it keeps the data in the support. If σ has a prior of its own, the second axis is log σ.
@@ -105,17 +112,12 @@ class Tail:
             allowed = tried[np.isfinite(prior.log_sigma(tried))]
             box[1] = allowed[[0, -1]] if allowed.size else box[1]
 
-        def sigma_at(xi: Array, log_room: Array) -> Array:
-            return np.exp(log_room) - np.minimum(xi, 0) * largest
-
-        for _ in range(4):
+        for _ in range(_ZOOMS):
             step = np.ptp(box, axis=1) / _GRID
             axes = box[:, :1] + step[:, None] * (np.arange(_GRID) + 0.5)
             xi, log_room = (axis.reshape(-1, 1) for axis in np.meshgrid(*map(np.unique, axes)))
-            sigma = sigma_at(xi, log_room)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                start, end = (pareto_hazard(np, edge, sigma, xi) for edge in (low, high))
-                log_posterior = power * (np.log(-np.expm1(start - end)) - start) @ counts
+            sigma = _sigma_at(xi, log_room, largest)
+            log_posterior = power * _log_chances(low, high, sigma, xi) @ counts
             if not np.isscalar(prior.xi):
                 log_posterior += prior.xi[_XI.searchsorted(xi[:, 0])]
             if prior.log_sigma is None:
@@ -124,7 +126,7 @@ class Tail:
                 log_posterior += prior.log_sigma(log_room[:, 0])
             if not np.isfinite(log_posterior).any():
                 raise ValueError("The priors of 'sigma' and 'xi' give the record's tail no chance.")
-            mass = np.nan_to_num(np.exp(log_posterior - np.nanmax(log_posterior)))
+            mass = np.exp(log_posterior - log_posterior.max())
             points = np.hstack([xi, log_room])
             kept = points[mass > 1e-6]
             zoomed = np.column_stack([kept.min(axis=0) - 2 * step, kept.max(axis=0) + 2 * step])
@@ -132,9 +134,44 @@ class Tail:
             if (np.ptp(zoomed, axis=1) >= 0.5 * np.ptp(box, axis=1)).all():
                 break
             box = zoomed
-        drawn = rng.choice(points, size, p=mass / mass.sum())
-        drawn += step * rng.uniform(-0.5, 0.5, (size, 2))
-        return {"sigma": sigma_at(*drawn.T), "xi": drawn[:, 0]}
+        held = mass > 1e-9
+        return TailPosterior(points[held], mass[held] / mass[held].sum(), step, largest)
+
+
+@dataclass(frozen=True, eq=False)
+class TailPosterior:
+    """The `mass` in cells of size `step` about `points` of the grid. See `Tail.posterior`."""
+
+    points: Array
+    mass: Array
+    step: Array
+    largest: float
+
+    def _parameters(self, points: Array) -> dict[str, Array]:
+        return {"sigma": _sigma_at(*points.T, self.largest), "xi": points[:, 0]}
+
+    def draws(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
+        drawn = rng.choice(self.points, size, p=self.mass)
+        return self._parameters(drawn + self.step * rng.uniform(-0.5, 0.5, (size, 2)))
+
+    @property
+    def means(self) -> dict[str, float]:
+        return {name: float(self.mass @ x) for name, x in self._parameters(self.points).items()}
+
+    def log_mean(self, low: Array, high: Array, exponent: float = 1.0) -> Array:
+        """The log of the posterior mean of a power of the chance of an excess in each interval."""
+        at = {name: x[:, None] for name, x in self._parameters(self.points).items()}
+        return logsumexp(exponent * _log_chances(low, high, **at), 0, self.mass[:, None])
+
+
+def _sigma_at(xi: Array, log_room: Array, largest: float) -> Array:
+    return np.exp(log_room) - np.minimum(xi, 0) * largest
+
+
+def _log_chances(low: Array, high: Array, sigma: Array, xi: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        start, end = (pareto_hazard(np, edge, sigma, xi) for edge in (low, high))
+        return np.fmax(np.log(-np.expm1(start - end)) - start, -np.inf)
 
 
 def _cells(readings: Readings, values: Array, counts: Array, splice: float) -> Array:
@@ -147,10 +184,12 @@ def _cells(readings: Readings, values: Array, counts: Array, splice: float) -> A
     if not readings.resolution:
         sliver = 1e-6 * np.median(low)
         low, high = np.maximum(low - sliver, 0), high + sliver
-    merged = values.size - 40
-    if merged <= 120:
+    merged = values.size - _SINGLE
+    if merged <= _SINGLE:
         return np.stack([low, high, counts])
-    starts = np.unique(merged + 40 - np.geomspace(merged + 40, 41, 100).round().astype(int))
+    number = int(np.log(values.size / _SINGLE) / np.log(_RATIO)) + 1
+    ranks = np.geomspace(values.size, _SINGLE, number + 1)[:-1]
+    starts = np.unique(values.size - ranks.round().astype(int))
     edges = np.append(0, (high[:merged] + low[1 : merged + 1]) / 2)[np.append(starts, merged)]
     groups = np.stack([edges[:-1], edges[1:], np.add.reduceat(counts[:merged], starts)])
     return np.hstack([groups, np.stack([low, high, counts])[:, merged:]])
