@@ -18,7 +18,9 @@ from geomextremes._support import Array
 from geomextremes._time import NO_CYCLES, Cycles, count_inflation, excess_inflation
 
 #: The shortest tail has so many rows, and counts as at least so many independent ones.
-_SHORTEST, _FEWEST_CLUSTERS = 20, 12
+_SHORTEST, _FEWEST_CLUSTERS = 20, 15
+#: A tail is short if it has less than half the usual length, or counts as fewer rows than these.
+_AMPLE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +108,10 @@ def ladder_of(readings: Readings, series: Series, prior: TailPrior) -> list[Rung
 
 
 def weights_of(rungs: Sequence[Rung], usual: float) -> Array:
-    """Tails of half the `usual` length or more are equally likely beforehand."""
+    """Beforehand, all tails but the short ones are equally likely."""
     if len(rungs) == 1:
         return np.ones(1)
     highest, rows = rungs[-1], np.array([x.tail.rows for x in rungs])
     scores = np.array([x.score(highest) for x in rungs]) / highest.inflation
-    return softmax(np.fmax(scores, -1e300) + np.log(np.minimum(2 * rows / usual, 1)))
+    ample = max(usual / 2, _AMPLE * rungs[0].inflation)
+    return softmax(np.fmax(scores, -1e300) + np.log(np.minimum(rows / ample, 1)))
