@@ -20,15 +20,18 @@ from geomextremes._many.checks import (
 )
 from geomextremes._many.covariates import check_at, check_covariates
 from geomextremes._many.directory import (
+    TODAYS_MARGINS,
     as_first_meant,
     former_defaults,
     open_store,
     warn_of_former_defaults,
+    warn_of_former_margins,
 )
 from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
 from geomextremes._many.resuming import Fits
 from geomextremes._many.stations import spell, split
 from geomextremes._many.work import fit_station
+from geomextremes._margins import Semiparametric
 from geomextremes._parallel import Failure, check_place, digest, run_tasks
 from geomextremes._prediction import At
 from geomextremes._records import read_observations
@@ -59,7 +62,7 @@ def fit_many(
     data : data frame, grouped pandas.DataFrame or xarray.Dataset
         A frame may be pandas, polars or Arrow.
     columns : list of str
-        The two to five columns or variables to model.
+        The one to five columns or variables to model.
     by : str or list of str, optional
         For a DataFrame, the columns or index levels that label a station.
     dim : str, optional
@@ -102,13 +105,13 @@ def fit_many(
     former = former_defaults(directory, given, defaults)
     options = defaults | former | given
     columns = check_columns(columns)
-    regions = check_regions(regions, len(columns))
+    regions = check_regions(regions, columns)
     reading = reading_of(options)
     request = reading["covariates"]
     at = check_at(at, regions, request)
     check_place(cores, client)
     frames, names, grid = split(data, columns, by, dim, options.get("time"), request)
-    check_options(options, columns, max(frames.values(), key=len))
+    choices = check_options(options, columns, max(frames.values(), key=len))
     check_covariates(frames, columns, reading, at)
     root = as_seed(random_seed)
     seed = None if random_seed is None else root
@@ -126,6 +129,8 @@ def fit_many(
         former.pop("partial", None)  # With no gaps, it changes nothing.
     if former and tasks:
         warn_of_former_defaults(former)
+    if any(isinstance(x.margin, Semiparametric) for x in choices):
+        warn_of_former_margins(fits.reports, len(tasks))
     outcomes = run_tasks(
         partial(fit_station, columns, options, regions, at),
         tasks,
@@ -140,7 +145,7 @@ def fit_many(
             if isinstance(outcome, Failure):
                 failures[label] = outcome.message
             else:
-                fits.add(label, *outcome)
+                fits.add(label, outcome[0], outcome[1] | TODAYS_MARGINS)
 
     failures = {label: failures[label] for label in frames if label in failures}
     table = tabulate(frames, names, list(regions), fits.reports, failures)

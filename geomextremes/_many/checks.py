@@ -10,7 +10,7 @@ from geomextremes._averaging import ModelPlan, is_partial
 from geomextremes._fit import fit
 from geomextremes._io import trim
 from geomextremes._many.stations import find_column
-from geomextremes._margins import choose, margin_parameters
+from geomextremes._margins import Choice, choose, margin_parameters
 from geomextremes._records import CovariateRequest, check_windows
 from geomextremes._regions import as_region
 from geomextremes._support import MOST_COLUMNS, Settings, check_name
@@ -50,8 +50,10 @@ def _plain_covariates(options: dict[str, Any]) -> dict[str, Any]:
     return others | {name: x for name, x in plain.items() if x}
 
 
-def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataFrame) -> None:
-    """Run those of `fit`'s checks that would fail for every station alike."""
+def check_options(
+    options: dict[str, Any], columns: list[str], longest: pd.DataFrame
+) -> list[Choice]:
+    """Run those of `fit`'s checks that would fail for every station alike; give the margins."""
     names = [trim(find_column(name, longest.columns)) for name in columns]
     if options["time"] not in (None, *longest.index.names):
         find_column(options["time"], longest.columns)
@@ -64,25 +66,25 @@ def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataF
     }
     plan = ModelPlan.checked(**models, rows=len(longest), columns=len(names))
     margins = plan.defaults.given(margins=options["margins"]).margins
-    parameters = margin_parameters(
-        choose(names, margins, options["tails"], options["resolution"], options["bounds"])
-    )
+    choices = choose(names, margins, options["tails"], options["resolution"], options["bounds"])
+    parameters = margin_parameters(choices)
     plan.check_priors(options["priors"], parameters)
     if options["covariates"] or options["seasonal"]:
         plan.check_covariates_matter(parameters)
     check_duration("storm_gap", options["storm_gap"])
     check_windows(options["window"], names)
     is_partial(options["estimator"], options["partial"])
+    return choices
 
 
-def check_regions(regions: Mapping[str, Any] | None, columns: int) -> dict[str, Any]:
+def check_regions(regions: Mapping[str, Any] | None, columns: Sequence[str]) -> dict[str, Any]:
     if not isinstance(regions, Mapping | None):
         raise TypeError(f"regions must be a dict, as in {{'storm': box}}, not {regions!r}.")
     checked = {}
     for name, region in (regions or {}).items():
         try:
             checked[name] = as_region(region)
-            as_region(region, (1.0,) * columns)
+            as_region(region, (1.0,) * len(columns), list(map(trim, columns)))
         except (TypeError, ValueError) as error:
             raise type(error)(f"regions[{name!r}] is not valid. {error}") from None
     return checked
@@ -90,8 +92,8 @@ def check_regions(regions: Mapping[str, Any] | None, columns: int) -> dict[str, 
 
 def check_columns(columns: Sequence[str]) -> list[str]:
     ordered = isinstance(columns, Iterable) and not isinstance(columns, str | Set)
-    if not ordered or not 2 <= len(columns) == len(set(columns)) <= MOST_COLUMNS:
+    if not ordered or not 1 <= len(columns) == len(set(columns)) <= MOST_COLUMNS:
         raise ValueError(
-            f"columns must be two different names, or up to five, in a list; not {columns!r}."
+            f"columns must be one to five different names, in a list; not {columns!r}."
         )
     return list(columns)

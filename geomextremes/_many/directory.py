@@ -9,9 +9,11 @@ from geomextremes._dependence import GEOMETRIC, PAPER_GAUGES
 from geomextremes._many.behaviour import agree, behaviour
 from geomextremes._many.first_release import FIRST_DEFAULTS, compare_with_first
 from geomextremes._parallel import ResultStore, differences, fingerprint, stored_settings
-from geomextremes._support import GeomextremesWarning, warn
+from geomextremes._support import GeomextremesWarning, count, warn
 
 _BEFORE = {"partial": False}
+#: A station's report has this since the default margin became a ladder of thresholds.
+TODAYS_MARGINS = {"margins": "ladder"}
 
 
 def former_defaults(
@@ -56,6 +58,21 @@ def warn_of_former_defaults(former: Mapping[str, Any]) -> None:
         "with those too, like the others. For today's defaults, use a new directory.",
         GeomextremesWarning,
     )
+
+
+def warn_of_former_margins(reports: Mapping[Any, Mapping[str, Any]], to_fit: int) -> None:
+    """Where the stations that were resumed, and those still to fit, have margins of both kinds."""
+    former = [label for label, x in reports.items() if not TODAYS_MARGINS.items() <= x.items()]
+    if former and (others := len(reports) - len(former) + to_fit):
+        some = ", ".join(map(str, former[:5])) + ", ..." * (len(former) > 5)
+        warn(
+            f"The directory mixes two kinds of margins. An earlier release fitted "
+            f"{count(len(former), 'station')} ({some}) with three pooled thresholds, and "
+            f"{count(others, 'other')} will have today's ladder of thresholds, which gives the "
+            "largest readings more say. Their rare probabilities are not comparable. To fit all "
+            "alike, use a new directory.",
+            GeomextremesWarning,
+        )
 
 
 def open_store(

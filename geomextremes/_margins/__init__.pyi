@@ -13,7 +13,7 @@ from .distributions.egpd_models import (
     egpd_model as egpd_model,
 )
 from .distributions.known import ExponentialLaw as ExponentialLaw, ScipyLaw as ScipyLaw
-from .distributions.ladder import Series as Series, ladder_of as ladder_of, rungs_of as rungs_of
+from .distributions.ladder import Series as Series, rungs_of as rungs_of
 from .distributions.semiparametric import (
     Semiparametric as Semiparametric,
     SplicedLaw as SplicedLaw,

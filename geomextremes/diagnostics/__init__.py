@@ -32,6 +32,7 @@ from geomextremes.diagnostics._counts import count_map
 from geomextremes.diagnostics._covariates import moving_quantiles, probability_by, structure_left
 from geomextremes.diagnostics._dependence import asymptotic_dependence, chi, eta
 from geomextremes.diagnostics._geometry import limit_set, threshold
+from geomextremes.diagnostics._ladder import margin_stability
 from geomextremes.diagnostics._lags import extremogram
 from geomextremes.diagnostics._levels import return_levels
 from geomextremes.diagnostics._margins import margin_density, margin_qq
@@ -53,6 +54,7 @@ __all__ = [
     "limit_set",
     "margin_density",
     "margin_qq",
+    "margin_stability",
     "moving_quantiles",
     "probability_by",
     "probability_table",

@@ -15,7 +15,7 @@ from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._estimates import probability_table, threshold_stability
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
 from geomextremes.plots._lags import extremogram
-from geomextremes.plots._margins import margin_density, margin_qq, return_levels
+from geomextremes.plots._margins import margin_density, margin_qq, margin_stability, return_levels
 from geomextremes.plots._overview import overview
 from geomextremes.plots._radial import gamma_ratio, radial_pp, radial_qq, return_exceedances
 from geomextremes.plots._regions import risk_regions
@@ -35,6 +35,7 @@ __all__ = [
     "limit_set",
     "margin_density",
     "margin_qq",
+    "margin_stability",
     "moving_quantiles",
     "overview",
     "probability_by",

@@ -1,11 +1,20 @@
 """Each column against its margin."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from geomextremes import diagnostics
 from geomextremes._fit import Fit
 from geomextremes.plots._canvas import (
+    BLUE,
+    GREY,
     INK,
+    RED,
     axes,
     fitted_curve,
     histogram,
@@ -67,3 +76,53 @@ def return_levels(
     ax.set_xscale("log")
     plain_log_ticks(ax.xaxis)
     return legend(ax)
+
+
+def margin_stability(
+    fit: Fit,
+    column: str | int = 0,
+    *,
+    years: float = 100,
+    events: bool | None = None,
+    per_year: float | None = None,
+    prob: float = 0.95,
+    ax: Sequence[Axes] | None = None,
+) -> NDArray[np.object_]:
+    """Level and shape against the threshold, with its weight. See `diagnostics.margin_stability`.
+
+    Parameters
+    ----------
+    ax : two Matplotlib Axes, optional
+    """
+    table = diagnostics.margin_stability(
+        fit, column, years=years, events=events, per_year=per_year, prob=prob
+    )
+    panels = (
+        plt.subplots(2, figsize=(6.5, 6), sharex=True, layout="constrained")[1]
+        if ax is None
+        else ax
+    )
+    if np.shape(panels) != (2,):  # type: ignore[arg-type]
+        raise TypeError("ax must be two Matplotlib Axes: for the level, and for the shape.")
+    name, x, weighted = table.attrs["column"], table.index, table[table["weight"] > 0]
+    top = axes(panels[0], "Threshold stability", "", f"{years:g}-year level of {name}")
+    bottom = axes(panels[1], "", f"threshold of {label(fit._state, name)}", "shape ξ")
+    for panel, (middle, *ends) in ((top, table.columns[2:5]), (bottom, table.columns[5:])):
+        panel.vlines(x, *table[ends].to_numpy().T, color=BLUE, alpha=0.4)
+        panel.plot(x, table[middle], ".-", color=BLUE, linewidth=1, label="each threshold alone")
+        size = 15 + 300 * weighted["weight"]
+        panel.scatter(weighted.index, weighted[middle], size, RED, zorder=3, label="its weight")
+    for threshold, row in weighted.iterrows():
+        text = f"{row['weight']:.0%}" if row["weight"] >= 0.005 else "<1%"
+        place: dict[str, Any] = {"xytext": (0, 9), "textcoords": "offset points", "ha": "center"}
+        bottom.annotate(text, (threshold, row["xi"]), color=RED, fontsize="small", **place)
+    top.axhline(table.attrs["level"], color=INK, linewidth=1, linestyle="--", label="the fit")
+    bottom.axhline(0, color=GREY, linewidth=0.5)
+    # The shortest tails' intervals would flatten all the rest.
+    reach = 3 * (table["upper"] - table["lower"]).quantile(0.3)
+    low, high = np.clip(
+        top.get_ylim(), table["median"].min() - reach, table["median"].max() + reach
+    )
+    top.set_ylim(low, high)
+    legend(top)
+    return np.array([top, bottom], dtype=object)
