@@ -7,7 +7,7 @@ import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # ArviZ 0.23 announces its successor on import, whoever imports it. This package supports both.
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning, module="arviz")

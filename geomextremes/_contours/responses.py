@@ -74,7 +74,7 @@ class ResponseLevels(Levels):
             else np.where(self.given.contains(first, second), values, -np.inf)
         )
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> Curves:
+    def curves(self, rarest: float, rng: np.random.Generator) -> Curves:
         split = [j for j in (0, 1) if self._needs_both_tails(j)]
         ends = (
             [sign, -sign] if j in split else [sign] for j, sign in enumerate(self.predictor.signs)

@@ -42,6 +42,7 @@ from .family import (
 from .gauges import GAUGES as GAUGES, PAPER_GAUGES as PAPER_GAUGES, as_gauge as as_gauge
 from .gauges.base import Gauge as Gauge
 from .gauges.piecewise_linear import PiecewiseLinear as PiecewiseLinear
+from .gauges.stored import restored_gauge as restored_gauge, stored_gauge as stored_gauge
 from .geometric.batches import GeometricBatch as GeometricBatch
 from .geometric.densities import ANGULAR as ANGULAR, RADIAL as RADIAL
 from .geometric.faces import with_faces as with_faces

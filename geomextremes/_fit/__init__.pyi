@@ -1,3 +1,4 @@
+from .beginning import reading_of as reading_of
 from .by_hand import average as average
 from .exponential import to_exponential as to_exponential
 from .health import untrusted as untrusted

@@ -1,7 +1,7 @@
 """Questions of design: return levels of a column or of a response, and contours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -20,8 +20,16 @@ from geomextremes._dependence import Extrapolation
 from geomextremes._fit import health
 from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
-from geomextremes._prediction import ColumnLevels, Levels, Predictor, Scenarios, check_positive
-from geomextremes._regions import RegionLike, as_region
+from geomextremes._prediction import (
+    ColumnLevels,
+    Estimate,
+    Levels,
+    Predictor,
+    Scenarios,
+    check_positive,
+    quantiles_of,
+)
+from geomextremes._regions import Region, RegionLike
 from geomextremes._support import (
     Array,
     DataWarning,
@@ -32,8 +40,8 @@ from geomextremes._support import (
     warn,
 )
 
-#: About so many draws make a contour, and the level of a response.
-_CONTOUR_DRAWS, _RESPONSE_DRAWS = 100, 400
+#: About so many draws make a contour, the level of a response, and the pilot of a quantile.
+_CONTOUR_DRAWS, _RESPONSE_DRAWS, _PILOT_DRAWS = 100, 400, 100
 #: In the other corners a curve lies far out in the tails of p(m | t, j), whose shape the kernels
 #: assume more than the rows show it. See `Extrapolation`.
 _TAIL_DRIFT = 0.35
@@ -63,8 +71,8 @@ class Design:
 
     def levels(self, subject: Any, given: RegionLike | None) -> Levels:
         """Of a column, or of a function of both."""
-        state, signs = self.state, tuple(margin.sign for margin in self.state.margins)
-        region = None if given is None else as_region(given, signs, state.record.columns)
+        state = self.state
+        region = None if given is None else state.predictor([]).oriented(given)
         if callable(subject):
             state.check_two("The level of a response")
             response, own = (
@@ -75,8 +83,20 @@ class Design:
             return ResponseLevels(
                 own, *counting, response, lambda x: self._corner(x, _RESPONSE_DRAWS)
             )
-        column, batches = state.record.find(subject), []
-        if given is not None:
+        return self._of_column(subject, region)
+
+    def quantiles(
+        self, column: Any, shares: Array, given: RegionLike | None, rng: np.random.Generator
+    ) -> list[Estimate]:
+        region = None if given is None else self.state.predictor([]).oriented(given)
+        levels = self._of_column(column, region)
+        pilot = replace(levels, predictor=self._own(_PILOT_DRAWS)) if region else levels
+        return quantiles_of(levels, pilot, shares, rng)
+
+    def _of_column(self, name: Any, region: Region | None) -> ColumnLevels:
+        state, batches = self.state, []
+        column = state.record.find(name)
+        if region is not None:
             health.warn_if_untrusted(state, self.selection)
             batches = state.draw_batches(self.selection, self.anchor)
         predictor = state.predictor(batches, scenarios=self.scenarios)

@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomextremes._averaging import ESTIMATORS, RECOMMENDED, ModelPlan, is_partial
+from geomextremes._averaging import ESTIMATORS, RECOMMENDED, ModelPlan
 from geomextremes._dependence import FitData
 from geomextremes._fit import report
-from geomextremes._fit.preparation import with_margins
+from geomextremes._fit.beginning import begin
+from geomextremes._fit.call import arguments_of
 from geomextremes._fit.state import FitState
-from geomextremes._records import CovariateRequest, read_record
 from geomextremes._regions import Bounds
 from geomextremes._support import (
     Array,
     Priors,
     Seed,
-    Settings,
-    as_seed,
     available_cores,
     check_count,
     check_name,
@@ -113,15 +111,9 @@ def to_exponential(
     >>> x = gx.to_exponential(gx.copulas.Logistic(0.5).simulate(1000, 1) ** 0.5, progressbar=False)
     >>> model = gx.zoo.joint_model(x, "logistic", "censored", "star", tau=0.9)
     """
+    arguments = arguments_of(locals())
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
-    # Every row counts in a model that is sampled by hand.
-    settings = Settings(chains, draws, tune, retries, as_seed(random_seed), exact=True)
     plan = ModelPlan((), (), estimator=check_name("estimator", estimator, ESTIMATORS))
     with recording() as alerts:
-        options = {"months": months, "missing": missing, "file_options": file_options}
-        options |= {"window": window, "partial": is_partial(estimator, partial)}
-        request = CovariateRequest.checked(covariates, periodic, seasonal)
-        record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
-        margin_options = margins, tails, resolution, bounds, priors, clustering, storm_gap
-        state = with_margins(record, plan, settings, *margin_options, cores, progressbar)
+        state = begin(data, arguments, lambda _: plan, cores, progressbar)
     return ExponentialRecord(state.with_alerts(alerts))

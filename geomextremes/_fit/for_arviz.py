@@ -21,6 +21,7 @@ def one_model(
     state: FitState, gauge: Any, radial: Any, angular: Any, model: str | None, tau: float | None
 ) -> Model:
     """The one model that the arguments name, at the highest threshold that has it."""
+    state.check_joint("A posterior for ArviZ")
     geometric = model is None and bool(state.plan.choices.gauges)
     members = state.members(
         state.select(model, geometric, gauge=gauge, radial=radial, angular=angular, tau=tau)

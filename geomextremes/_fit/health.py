@@ -25,6 +25,7 @@ def selections(state: FitState) -> list[Selection]:
 
 def summary(state: FitState) -> pd.DataFrame:
     """A row for each model at each threshold, with the worst of its parts' diagnostics."""
+    state.check_joint("summary")
     rows = {}
     for selection in selections(state):
         weights = state.weights(selection)

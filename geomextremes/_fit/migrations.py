@@ -87,7 +87,10 @@ def _from_4(saved: _Saved) -> _Saved:
 
 
 def _from_5(saved: _Saved) -> _Saved:
-    """A column had one rounding and no bounds."""
+    """A column had one rounding and no bounds, and the arguments of the call were not kept."""
     for column in filter(None, [*saved["margins"], *(saved["effects"] or {}).get("columns", ())]):
         column |= {"grid": None, "stated": {"resolution": None, "bounds": None}}
-    return saved | {"corners": list(map(_from_5, saved["corners"]))}
+    return saved | {
+        "call": {"arguments": None, "release": None},
+        "corners": list(map(_from_5, saved["corners"])),
+    }

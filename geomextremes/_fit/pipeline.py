@@ -5,20 +5,19 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from geomextremes._averaging import RECOMMENDED, ModelPlan, is_partial
+from geomextremes._averaging import RECOMMENDED, ModelPlan
 from geomextremes._dependence import Gauge
 from geomextremes._fit import data_checks, health
-from geomextremes._fit.preparation import with_margins
+from geomextremes._fit.beginning import begin
+from geomextremes._fit.call import arguments_of
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.result import Fit
 from geomextremes._fit.state import FitState
-from geomextremes._records import CovariateRequest, read_record
+from geomextremes._records import Record
 from geomextremes._regions import Bounds
 from geomextremes._support import (
     Priors,
     Seed,
-    Settings,
-    as_seed,
     available_cores,
     check_count,
     recording,
@@ -162,18 +161,17 @@ def fit(
     >>> result = gx.fit(x, margins="exponential", random_seed=1, progressbar=False)
     >>> low, high = result.probability(gx.Box((10, 12), (10, 12))).interval()
     """
+    arguments = arguments_of(locals())
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
-    settings = Settings(chains, draws, tune, retries, as_seed(random_seed), bool(exact))
-    with recording() as alerts:
-        options = {"months": months, "missing": missing, "file_options": file_options}
-        options |= {"window": window, "partial": is_partial(estimator, partial)}
-        request = CovariateRequest.checked(covariates, periodic, seasonal)
-        record = read_record(data, columns, time=time, covariates=request, tails=tails, **options)
+
+    def plan_for(record: Record) -> ModelPlan:
+        models = (arguments[name] for name in ("gauges", "radial", "angular", "tau"))
         rows, width = record.values.shape
-        plan = ModelPlan.checked(gauges, radial, angular, tau, rows, estimator, width, dependence)
-        margin_options = margins, tails, resolution, bounds, priors, clustering, storm_gap
-        state = with_margins(record, plan, settings, *margin_options, cores, progressbar)
-        if plan.families:
+        return ModelPlan.checked(*models, rows, estimator, width, dependence)  # type: ignore[call-arg]
+
+    with recording() as alerts:
+        state = begin(data, arguments, plan_for, cores, progressbar)
+        if state.plan.families:
             state = _with_dependence(state, tau is None, cores, progressbar)
     return Fit(state.with_alerts(alerts))
 

@@ -88,8 +88,14 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         *([("a year", str(year))] if year.rows or year.held else []),
         ("clustering", serial),
         *(_of_models(state) if state.parts else []),
+        ("fitted by", _origin(state)),
         *(("warning", alert) for alert in state.alerts),
     ]
+
+
+def _origin(state: FitState) -> str:
+    estimator, seed = state.plan.estimator, state.settings.seed
+    return f'geomextremes {state.call.release}, estimator="{estimator}", random_seed={seed}'
 
 
 def _of_models(state: FitState) -> list[tuple[str, str]]:

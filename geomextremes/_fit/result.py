@@ -1,8 +1,8 @@
 """The result of `fit`, and the questions that it answers."""
 
 import os
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Unpack
 from warnings import catch_warnings
 
 import numpy as np
@@ -13,20 +13,26 @@ from geomextremes._contours import Response
 from geomextremes._dependence import Gauge
 from geomextremes._fit import for_arviz, health, report, storage
 from geomextremes._fit.design import Design, checked_years
+from geomextremes._fit.settings import settings_of
 from geomextremes._fit.state import FitState
 from geomextremes._prediction import (
     At,
     Estimate,
     Probability,
     Scenarios,
+    as_table,
     check_has_covariates,
+    checked_shares,
+    level_row,
     probability_of,
+    probability_row,
     ratio_of,
     simulate_events,
     suits_normal,
+    tail_levels,
 )
-from geomextremes._regions import RegionLike
-from geomextremes._support import Seed, as_seed, check_count, check_name
+from geomextremes._regions import RegionLike, Regions, named
+from geomextremes._support import Seed, as_seed, check_count, check_name, several
 from geomextremes._time import Clustering
 
 _Gauges = str | Gauge | Sequence[str | Gauge] | None
@@ -92,6 +98,14 @@ class Fit:
     def clustering(self) -> Clustering:
         """The serial dependence that the intervals allow for."""
         return self._state.clustering
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments, with the seed that was used: ``gx.fit(data, **fit.settings)`` repeats it.
+
+        For a fit from `gx.average`, they are those of `gx.to_exponential`.
+        """
+        return settings_of(self._state)
 
     def probability(
         self,
@@ -172,6 +186,42 @@ class Fit:
         rng = state.rng("probability", random_seed)
         return probability_of(predictor, region, given, chosen.proposal, samples, rng)
 
+    def table(
+        self,
+        regions: Regions,
+        *,
+        events: bool | None = None,
+        per_year: float | None = None,
+        prob: float = 0.95,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Each region's probability and return period, beside its rows on record.
+
+        Parameters
+        ----------
+        regions : dict of regions by name, list or region
+            A list is named B1, B2, ...
+        events, per_year
+            As in `Probability.return_period`.
+        prob : float
+            The probability of the intervals.
+        **options
+            Any others of `probability`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By region: the probability of a row as `median`, `lower` and `upper`; the return period
+            as `years`, `years_lower` and `years_upper`; and the rows `seen` and `expected` on
+            record. The years are NaN with `given`, or with neither dates nor `per_year`.
+        """
+        tail_levels(prob)
+        rows = {
+            name: probability_row(self.probability(region, **options), prob, events, per_year)
+            for name, region in named(regions).items()
+        }
+        return as_table(rows, ["region"])
+
     def ratio(self, region: RegionLike, *, at: At, against: At = None, **options: Any) -> Estimate:
         """How many times likelier `region` is `at` some covariates than `against` others.
 
@@ -235,7 +285,8 @@ class Fit:
             the default only for a fit with a `window`.
         given : Box, Either or function, optional
             Count only the rows in this region, such as those where the other column is extreme.
-            The level and the region are then reached together once in `years`.
+            The level and the region are then reached together once in `years`. For the value that
+            comes with the region, see `quantile`.
         at : dict or DataFrame, optional
             As in `probability`. Along a path, the level is passed at that rate on average.
         per_year : float, optional
@@ -260,6 +311,83 @@ class Fit:
         rng = self._state.rng("return level", random_seed)
         found = design.levels(column, given).estimates(periods, rng)
         return found if np.iterable(years) else found[0]
+
+    def levels(
+        self,
+        years: float | Sequence[float],
+        columns: str | Sequence[str] | Mapping[str, Response] | None = None,
+        *,
+        prob: float = 0.95,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """A table of return levels.
+
+        Parameters
+        ----------
+        years : float or list of float
+        columns : str, list of str or dict, optional
+            By default, all. A dict gives responses by name.
+        prob : float
+            The probability of the intervals.
+        **options
+            Any others of `return_level`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By column and years: `median`, `lower`, `upper` and `predictive`.
+        """
+        tail_levels(prob)
+        periods = list(dict.fromkeys(several("years", years)))
+        subjects: Any = columns
+        if not isinstance(columns, Mapping):
+            asked = self.columns if columns is None else several("columns", columns)
+            subjects = {
+                self.columns[j]: self.columns[j] for j in map(self._state.record.find, asked)
+            }
+        rows = {
+            (name, period): level_row(level, prob)
+            for name, subject in subjects.items()
+            for period, level in zip(
+                periods, self.return_level(subject, periods, **options), strict=True
+            )
+        }
+        return as_table(rows, ["column", "years"])
+
+    def quantile(
+        self,
+        column: str | int,
+        q: float | Sequence[float],
+        *,
+        given: RegionLike | None = None,
+        at: At = None,
+        anchor: bool | None = None,
+        random_seed: Seed = None,
+        **selectors: Unpack[Selectors],
+    ) -> Any:
+        """A conditional quantile, such as the median rain that comes with the 100-year gust.
+
+        Parameters
+        ----------
+        column : str or int
+        q : float or list of float
+            The share of the rows that lie at or below the quantile, whichever tail was fitted.
+        given : Box, Either or function, optional
+            Among the rows in this region, however rare. By default, among all.
+        at, anchor, random_seed
+            As in `probability`.
+        **selectors
+            See `Fit`.
+
+        Returns
+        -------
+        float, or a list of them
+            The posterior median in the column's own units, with `interval(prob)` and `draws`.
+        """
+        shares, chosen = checked_shares(q), _in_order(selectors)
+        design = self._design(chosen, anchor, at, False, None, None, False)
+        found = design.quantiles(column, shares, given, self._state.rng("quantile", random_seed))
+        return found if np.iterable(q) else found[0]
 
     def contour(
         self,
@@ -486,8 +614,13 @@ def state_of(fit: Fit) -> FitState:
     return fit._state
 
 
-def select(fit: Fit, selectors: Selectors, geometric: bool = False) -> tuple[FitState, Selection]:
+def _in_order(selectors: Selectors) -> tuple[Any, ...]:
     for name in selectors:
         check_name("selector", name, Selectors.__annotations__)
+    return tuple(map(selectors.get, Selectors.__annotations__))
+
+
+def select(fit: Fit, selectors: Selectors, geometric: bool = False) -> tuple[FitState, Selection]:
+    _in_order(selectors)
     state = state_of(fit)
     return state, state.select(**selectors, geometric=geometric)

@@ -23,6 +23,7 @@ from geomextremes._dependence import (
     Part,
     RadialQuantile,
 )
+from geomextremes._fit.call import Call, restored_argument, stored_argument
 from geomextremes._fit.state import FitState
 from geomextremes._margins import (
     LAWS,
@@ -78,6 +79,7 @@ def stored(state: FitState) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
         "plan": _plain(state.plan, families={name: x.stored() for name, x in families.items()}),
         "parts": [_stored_part(part, families[part.family]) for part in state.parts.values()],
         "alerts": state.alerts,
+        "call": {"arguments": stored_argument(state.call.arguments), "release": state.call.release},
         "corners": [],
     }
     arrays = dict(_groups(state))
@@ -138,6 +140,7 @@ def restored(saved: _Saved, tree: Any, own: Mapping[str, Gauge]) -> FitState:
     parts = (_restored_part(part, families[part["family"]], arrays) for part in saved["parts"])
     quantiles = {tau: RadialQuantile(*map(np.array, x)) for tau, *x in saved["quantiles"]}
     corners = [restored(x, tree[f"corners/{k}"], own) for k, x in enumerate(saved["corners"], 1)]
+    release = saved["call"]["release"] or str(tree.root.attrs["geomextremes_version"])
     return FitState(
         record,
         margins,
@@ -150,6 +153,7 @@ def restored(saved: _Saved, tree: Any, own: Mapping[str, Gauge]) -> FitState:
         tuple(saved["alerts"]),
         effects,
         {(x.margins[0].sign, x.margins[1].sign): x for x in corners},
+        Call(restored_argument(saved["call"]["arguments"], len(margins), own), release),
     )
 
 

@@ -28,6 +28,7 @@ from geomextremes._dependence import (
     Model,
     Part,
 )
+from geomextremes._fit.call import Call
 from geomextremes._margins import CovariateEffects, ExponentialLaw, Margin, Readings
 from geomextremes._prediction import Predictor, Scenarios
 from geomextremes._records import Covariates, Record
@@ -61,6 +62,7 @@ class FitState(Memo):
     alerts: tuple[str, ...] = ()
     effects: CovariateEffects | None = None
     corners: dict[tuple[float, float], "FitState"] = field(default_factory=dict, repr=False)
+    call: Call = field(default_factory=Call)
 
     def with_alerts(self, alerts: Iterable[str]) -> "FitState":
         state = replace(self, alerts=tuple(dict.fromkeys(alerts)))
@@ -138,6 +140,7 @@ class FitState(Memo):
 
     def members(self, selection: Selection) -> dict[str, Model]:
         """The selection's models at its highest threshold, by label."""
+        self.check_joint("This")
         tau, found = selection.tau[0], list[Model]()
         for family in self.plan.selected(selection):
             if tau in self.plan.thresholds(family):

@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 
+from geomextremes._fit import reading_of
 from geomextremes._many.checks import (
     check_columns,
     check_options,
     check_regions,
-    reading_of,
     split_options,
 )
 from geomextremes._many.covariates import check_at, check_covariates

@@ -36,12 +36,6 @@ def covariates_of(options: Mapping[str, Any]) -> CovariateRequest:
     )
 
 
-def reading_of(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments with which `fit` reads its rows."""
-    names = "time", "months", "missing", "file_options", "tails", "window"
-    return {name: options[name] for name in names} | {"covariates": covariates_of(options)}
-
-
 def _plain_covariates(options: dict[str, Any]) -> dict[str, Any]:
     """In one spelling, and left out if empty, so that a directory without them resumes."""
     names, periodic, seasonal = covariates_of(options)

@@ -65,7 +65,7 @@ def digits_of(step: float) -> int:
 
 def coarsest_grid(top: Array) -> Grid | None:
     """Of any stretch of these rows, which are the largest of a column in order of time."""
-    found, pieces = [], 1
+    found, pieces = list[tuple[float, float]](), 1
     while pieces <= _STRETCHES and top.size >= pieces * _LEAST_ROWS:
         found += filter(None, map(_grid_of, np.array_split(top, pieces)))
         pieces *= 2

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from geomextremes._margins import Margin, warn_of_zero
 from geomextremes._prediction.layout import Layout
-from geomextremes._prediction.periods import Level, Timing
+from geomextremes._prediction.periods import Estimate, Level, Timing
 from geomextremes._prediction.predictive import predictive_level
 from geomextremes._prediction.predictor import NODES, Predictor
 from geomextremes._regions import Bounds, Box, Region, describe, intersection
@@ -33,6 +34,9 @@ class Curves(NamedTuple):
     values: Callable[[Array], Array]
     places: Callable[[Array], Array]
 
+    def places_at(self, rarities: Array, left: float | None = None) -> Array:
+        return _interpolated(rarities, self.rarity, self.knots, left)
+
 
 @dataclass(frozen=True, eq=False)
 class Levels:
@@ -52,7 +56,7 @@ class Levels:
         """1 if high values are the extreme ones, else -1."""
         return 1.0
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> Curves:
+    def curves(self, rarest: float, rng: np.random.Generator) -> Curves:
         raise NotImplementedError
 
     def _beyond(self, value: float) -> Region:
@@ -72,7 +76,7 @@ class Levels:
     def _solved(self, years: Array, rng: np.random.Generator) -> tuple[Array, Timing, Curves]:
         timing = self.timing()
         rarest = np.log(max(years.max() * timing.per_year, len(self.predictor.sample.x)))
-        curves, size = self._curves(rarest, rng), self.predictor.indices.size
+        curves, size = self.curves(rarest, rng), self.predictor.indices.size
         knots, rarity, values, _ = curves
         if self.events:
             # Storms are counted in the region of the rarest level, and in those that it shrinks to.
@@ -80,7 +84,7 @@ class Levels:
             region = self._beyond(float(np.median(values(np.full((size, 1), level)))))
             timing = self.predictor.timing(region).settled(self.per_year)
         wanted = rarities(timing, years, size)
-        x = _interpolated(wanted, rarity, knots, left=np.nan)
+        x = curves.places_at(wanted, left=np.nan)
         return np.where(np.isnan(x), -self.sign * np.inf, values(np.nan_to_num(x))), timing, curves
 
     def _predictive(self, draws: Array, years: float, timing: Timing, curves: Curves) -> float:
@@ -91,7 +95,7 @@ class Levels:
 
         return self.sign * predictive_level(self.sign * draws, excess)
 
-    def _check(self, level: Level) -> None:
+    def check(self, level: Estimate) -> None:
         """Warn of what it rests on."""
 
     def estimates(self, years: Array, rng: np.random.Generator) -> list[Level]:
@@ -99,17 +103,21 @@ class Levels:
         columns, what = self.predictor.record.columns, "event" if self.events else "row"
         among = "" if self.given is None else f" with {describe(self.given, columns)}"
         among += self.predictor.scenarios.suffix
-        levels = []
+        levels, basis = [], str(timing)
+        if self.given is not None:
+            basis += (
+                "; a joint level: for the value that comes with the region, see quantile(given=)"
+            )
         for period, each in zip(years, draws.T, strict=True):
             template = f"{{}} is the {period:g}-year level of {self.name}, by {what}s{among}"
             predictive = self._predictive(each, period, timing, curves)
-            levels.append(Level.of(each, template, timing, predictive=predictive))
+            levels.append(Level.of(each, template, basis, predictive=predictive))
             if not np.isfinite(levels[-1]):
                 raise ValueError(
                     f"There is no {period:g}-year level: {what}s{among} do not come that often, "
                     f"however mild their {self.name}. Ask for a longer period."
                 )
-        self._check(levels[years.argmax()])
+        self.check(levels[years.argmax()])
         return levels
 
 
@@ -131,34 +139,44 @@ class ColumnLevels(Levels):
     def sign(self) -> float:
         return self._margin.sign
 
-    def _check(self, level: Level) -> None:
+    def check(self, level: Estimate) -> None:
         margin = self.predictor.recorded_margins[self.column]
-        if (
-            margin.may_cross_zero
-            and -np.inf < (low := min(level.interval()[0], level.predictive)) < 0
-        ):
-            warn_of_zero(margin, f"this level's interval reaches below 0, to {low:.3g}")
+        if margin.may_cross_zero and -np.inf < (low := level.interval()[0]) < 0:
+            warn_of_zero(margin, f"this answer's interval reaches below 0, to {low:.3g}")
 
-    def _beyond(self, value: float | None) -> Region:
+    def _between(self, near: float, far: float) -> Region:
+        """From values that ascend towards the tail."""
         sides: list[Bounds] = [(None, None)] * self.predictor.sample.columns
-        if value is not None:
-            sides[self.column] = (value, None) if self.sign > 0 else (None, value)
+        sides[self.column] = (near, far) if self.sign > 0 else (-far, -near)
         return Box(*sides) if self.given is None else intersection(Box(*sides), self.given)
 
-    def _curves(self, rarest: float, rng: np.random.Generator) -> Curves:
-        marginal = _Marginal.of(self.predictor, self.column, rarest)
+    def _beyond(self, value: float) -> Region:
+        return self._between(self.sign * value, np.inf)
+
+    def _marginal(self, rarest: float) -> "_Marginal":
+        key = "marginal", self.column, rarest
+        return self.predictor.kept(key, lambda: _Marginal.of(self.predictor, self.column, rarest))
+
+    def usual_knots(self, rarest: float) -> Array:
+        """Values times the sign, spread over all that any draw needs, since each serves all."""
+        shares = np.sin(np.linspace(0, 1.55, _KNOTS))
+        return np.unique(np.quantile(self._marginal(rarest).knots, shares))[1:]
+
+    def curves(self, rarest: float, rng: np.random.Generator, knots: Array | None = None) -> Curves:
+        marginal = self._marginal(rarest)
         if self.given is None:
             whole = np.array([[0, _RAREST]])
             return Curves(whole, whole, marginal.quantiles, marginal.rarities)
-        # Spread over all that any draw needs, since each is a region for every draw.
-        shares = np.sin(np.linspace(0, 1.55, _KNOTS))
-        values = self.sign * np.unique(np.quantile(marginal.knots, shares))[1:]
-        regions = [self._beyond(x) for x in (None, *values.tolist())]
-        found = np.array([self.predictor.estimate(x, "ray", _RAYS, rng)[0] for x in regions]).T
-        self.predictor.check_search(regions[0], found[:, 0].mean())
-        own = marginal.rarities(np.tile(values, (len(found), 1)), rounded=True)
-        rarity = np.maximum.accumulate(_rarity(found), axis=1)
-        return Curves(np.pad(own, [(0, 0), (1, 0)]), rarity, marginal.quantiles, marginal.rarities)
+        # The slices between the knots are integrated, and no reading lies on the edge of one.
+        readings = self.predictor.recorded_margins[self.column].readings
+        edges = np.unique(readings.cut(self.usual_knots(rarest) if knots is None else knots, True))
+        slices = starmap(self._between, pairwise([-np.inf, *edges.tolist(), np.inf]))
+        found = np.array([self.predictor.estimate(x, "ray", _RAYS, rng)[0] for x in slices])
+        beyond = np.cumsum(found[::-1], axis=0)[::-1].T
+        self.predictor.check_search(self._between(-np.inf, np.inf), beyond[:, 0].mean())
+        own = marginal.rarities(np.tile(self.sign * edges, (len(beyond), 1)), rounded=True)
+        places = np.pad(np.maximum.accumulate(own, axis=1), [(0, 0), (1, 0)])
+        return Curves(places, _rarity(beyond), marginal.quantiles, marginal.rarities)
 
 
 class _Marginal(NamedTuple):

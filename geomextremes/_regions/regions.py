@@ -78,7 +78,8 @@ class _ByColumn(Region):
             vars(self)["_names"], entries = tuple(entries[0]), list(entries[0].values())
         if len(entries) > MOST_COLUMNS:
             raise ValueError(f"A region has one to five columns, not {len(entries)}.")
-        x1, x2, *more = [*map(check, entries), *[_ABSENT] * (len(entries) == 1)]
+        checked = list(map(check, entries))
+        x1, x2, *more = checked + [_ABSENT] * (len(checked) == 1)
         vars(self).update({"x1": x1, "x2": x2} | ({"_more": tuple(more)} if more else {}))
 
     @property

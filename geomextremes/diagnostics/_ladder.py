@@ -17,6 +17,7 @@ from geomextremes._margins import (
     spliced_draws,
 )
 from geomextremes._prediction import ColumnLevels, check_positive, tail_levels
+from geomextremes._support import Array
 from geomextremes._time import measure_clustering
 from geomextremes.diagnostics._posterior import stride
 
@@ -62,11 +63,11 @@ def margin_stability(
     events = bool(state.record.timeline.window) if events is None else events
     indices = np.arange(state.indices(stride(state)).size)
 
-    def level(of: FitState, **some: np.ndarray) -> np.ndarray:
-        predictor = replace(of.predictor([]), **some)
+    def level(of: FitState, indices: Array) -> Array:
+        predictor = replace(of.predictor([]), indices=indices)
         return ColumnLevels(predictor, None, events, per_year, j).draws(period, state.rng(""))[0]
 
-    whole = float(np.median(level(state)))
+    whole = float(np.median(level(state, state.indices())))
     v = margin.sign * (state.effects.column(j) if state.effects else own.values[:, 0])
     cycles, readings = own.timeline.cycles, replace(margin.readings, repeats=own.timeline.repeats)
     inflation = measure_clustering(v, cycles).inflation if state.settings.clustering else 1.0
@@ -74,7 +75,7 @@ def margin_stability(
     prior = TailPrior.of(choice.priors(state.settings.priors, state.plan.parameters()))
     used, counts = np.unique(margin.draws.get("splice", []), return_counts=True)
     weights, coarse = (
-        dict(zip(used, counts / max(counts.sum(), 1), strict=True)),
+        dict(zip(used, counts / state.settings.size, strict=True)),
         readings.coarsened,
     )
     held = np.array([coarse.counts[coarse.values > x].sum() for x in used])
@@ -91,7 +92,7 @@ def margin_stability(
         if law is not margin.law:
             alone = replace(alone, estimate={name: x.mean() for name, x in draws.items()})
         margins = (*state.margins[:j], alone, *state.margins[j + 1 :])
-        found = level(replace(state, margins=margins), indices=indices)
+        found = level(replace(state, margins=margins), indices)
         rows[margin.sign * rung.splice] = [
             rung.tail.rows,
             weights.get(rung.splice, 0.0),

@@ -65,9 +65,13 @@ class ScipyLaw:
 
     @classmethod
     def restore(cls, readings: Readings, sign: float, settings: Mapping[str, Any]) -> "ScipyLaw":
+        return cls(cls.frozen_from(settings), sign)
+
+    @staticmethod
+    def frozen_from(settings: Mapping[str, Any]) -> Any:
         from scipy import stats
 
         family = getattr(stats, settings["distribution"], None)
         if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
             raise ValueError(f"SciPy has no distribution {settings['distribution']!r}.")
-        return cls(family(*settings["args"], **settings["kwds"]), sign)
+        return family(*settings["args"], **settings["kwds"])

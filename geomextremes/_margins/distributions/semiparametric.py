@@ -132,7 +132,7 @@ def fit_spliced(
     else:
         rungs = rungs_of(readings, [wanted], series, prior)
     reached = np.cumsum(weights_of(rungs, wanted))
-    owners = np.bincount(reached[:-1].searchsorted((np.arange(size) + 0.5) / size))
+    owners = np.bincount(reached[:-1].searchsorted((np.arange(size) + 0.5) / size)).tolist()
     each = [spliced_draws(law, x, series, n, rng) for x, n in zip(rungs, owners, strict=False)]
     order = rng.permutation(size)
     draws = {name: np.concatenate([x[name] for x in each])[order] for name in each[0]}

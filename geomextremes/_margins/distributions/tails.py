@@ -148,7 +148,8 @@ class TailPosterior:
     largest: float
 
     def _parameters(self, points: Array) -> dict[str, Array]:
-        return {"sigma": _sigma_at(*points.T, self.largest), "xi": points[:, 0]}
+        xi, log_room = points.T
+        return {"sigma": _sigma_at(xi, log_room, self.largest), "xi": xi}
 
     def draws(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
         drawn = rng.choice(self.points, size, p=self.mass)
