@@ -29,18 +29,26 @@ def begin(
     progressbar: bool,
 ) -> FitState:
     """A fit in which no model of dependence has been sampled yet."""
-
-    def given(*names: str) -> list[Any]:
-        return [arguments[name] for name in names]
-
     # Every row counts in a model that is sampled by hand.
     seed, exact = as_seed(arguments["random_seed"]), bool(arguments.get("exact", True))
-    settings = Settings(*given("chains", "draws", "tune", "retries"), seed=seed, exact=exact)  # type: ignore[misc]
-    partial = is_partial(*given("estimator", "partial"))
+    lengths = {name: arguments[name] for name in ("chains", "draws", "tune", "retries")}
+    settings = Settings(**lengths, seed=seed, exact=exact)
+    partial = is_partial(arguments["estimator"], arguments["partial"])
     record = read_record(data, arguments["columns"], partial=partial, **reading_of(arguments))
-    options = given("margins", "tails", "resolution", "bounds", "priors", "clustering", "storm_gap")
-    state = with_margins(record, plan_for(record), settings, *options, cores, progressbar)  # type: ignore[call-arg]
+    return with_margins_of(record, arguments, plan_for(record), settings, cores, progressbar)
+
+
+def with_margins_of(
+    record: Record,
+    arguments: Mapping[str, Any],
+    plan: ModelPlan,
+    settings: Settings,
+    cores: int,
+    progressbar: bool,
+) -> FitState:
+    names = "margins", "tails", "resolution", "bounds", "priors", "clustering", "storm_gap"
+    options = {name: arguments.get(name) for name in names}
+    state = with_margins(record, plan, settings, **options, cores=cores, progressbar=progressbar)
     # The state has these three as they were resolved.
-    return replace(
-        state, call=Call({**arguments, "columns": None, "priors": None, "random_seed": None})
-    )
+    kept = {**arguments, **dict.fromkeys(("columns", "priors", "random_seed"))}
+    return replace(state, call=Call(kept))

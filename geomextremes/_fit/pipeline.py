@@ -163,21 +163,26 @@ def fit(
     """
     arguments = arguments_of(locals())
     cores = available_cores() if cores is None else check_count("cores", cores, 1)
-
-    def plan_for(record: Record) -> ModelPlan:
-        models = (arguments[name] for name in ("gauges", "radial", "angular", "tau"))
-        rows, width = record.values.shape
-        return ModelPlan.checked(*models, rows, estimator, width, dependence)  # type: ignore[call-arg]
-
     with recording() as alerts:
-        state = begin(data, arguments, plan_for, cores, progressbar)
-        if state.plan.families:
-            state = _with_dependence(state, tau is None, cores, progressbar)
+        state = begin(
+            data, arguments, lambda record: plan_of(arguments, record), cores, progressbar
+        )
+        state = with_dependence(state, tau is None, cores, progressbar)
     return Fit(state.with_alerts(alerts))
 
 
-def _with_dependence(empty: FitState, usual_tau: bool, cores: int, progressbar: bool) -> FitState:
-    plan = empty.plan
+def plan_of(arguments: Mapping[str, Any], record: Record) -> ModelPlan:
+    names, (rows, columns) = (
+        ("gauges", "radial", "angular", "tau", "dependence"),
+        record.values.shape,
+    )
+    models = {name: arguments.get(name) for name in names}
+    return ModelPlan.checked(**models, rows=rows, estimator=arguments["estimator"], columns=columns)
+
+
+def with_dependence(empty: FitState, usual_tau: bool, cores: int, progressbar: bool) -> FitState:
+    if not (plan := empty.plan).families:
+        return empty
     if usual_tau:
         data_checks.warn_of_lost_thresholds(empty)
         plan = data_checks.clear_of_ties(plan, empty.margins, empty.sample)

@@ -63,6 +63,8 @@ class FitState(Memo):
     effects: CovariateEffects | None = None
     corners: dict[tuple[float, float], "FitState"] = field(default_factory=dict, repr=False)
     call: Call = field(default_factory=Call)
+    #: Selectors that stand in for those that a question leaves out.
+    preset: Mapping[str, Any] = field(default_factory=dict)
 
     def with_alerts(self, alerts: Iterable[str]) -> "FitState":
         state = replace(self, alerts=tuple(dict.fromkeys(alerts)))
@@ -150,6 +152,7 @@ class FitState(Memo):
 
     def select(self, model: Any = None, geometric: bool = False, **selectors: Any) -> Selection:
         """As `ModelPlan.select`; or the models with those labels, where the fit holds them."""
+        selectors |= {name: x for name, x in self.preset.items() if selectors.get(name) is None}
         if model is not None:
             self.check_joint("model")
         selection = self.plan.select(**selectors, geometric=geometric) if model is None else None

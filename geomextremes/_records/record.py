@@ -82,6 +82,25 @@ class Record:
             complete=every,
         )
 
+    def only(self, keep: Array, of_longer: Mapping[int, Array]) -> "Record":
+        """Some of the complete rows; and of each longer column's other rows, those it has here."""
+        clock, covariates, longer = self.timeline.clock, self.covariates, {}
+        for j, own in self.longer.items():
+            rows = np.array(of_longer[j])
+            rows[own.complete] = keep
+            longer[j] = own.only(rows, {})
+        return replace(
+            self,
+            values=self.values[keep],
+            timeline=replace(self.timeline, clock=None if clock is None else clock[keep]),
+            positions=None if self.positions is None else self.positions[keep],
+            covariates=replace(covariates, values=covariates.values[keep])
+            if covariates
+            else covariates,
+            longer=longer,
+            complete=None if self.complete is None else self.complete[keep],
+        )
+
     def find(self, column: object) -> int:
         return column_index(column, self.columns)
 

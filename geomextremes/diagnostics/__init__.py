@@ -39,6 +39,7 @@ from geomextremes.diagnostics._margins import margin_density, margin_qq
 from geomextremes.diagnostics._radial import radial_pp, radial_qq
 from geomextremes.diagnostics._returns import return_curves, return_exceedances
 from geomextremes.diagnostics._risk import probability_table, risk_regions
+from geomextremes.diagnostics._sensitivity import sensitivity
 from geomextremes.diagnostics._stability import threshold_stability
 from geomextremes.diagnostics._weights import weights
 
@@ -64,6 +65,7 @@ __all__ = [
     "return_exceedances",
     "return_levels",
     "risk_regions",
+    "sensitivity",
     "structure_left",
     "threshold",
     "threshold_stability",

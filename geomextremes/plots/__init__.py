@@ -19,6 +19,7 @@ from geomextremes.plots._margins import margin_density, margin_qq, margin_stabil
 from geomextremes.plots._overview import overview
 from geomextremes.plots._radial import gamma_ratio, radial_pp, radial_qq, return_exceedances
 from geomextremes.plots._regions import risk_regions
+from geomextremes.plots._sensitivity import sensitivity
 from geomextremes.plots._simulation import simulation
 from geomextremes.plots._weights import asymptotic_dependence, weights
 
@@ -46,6 +47,7 @@ __all__ = [
     "return_exceedances",
     "return_levels",
     "risk_regions",
+    "sensitivity",
     "simulation",
     "structure_left",
     "threshold",
