@@ -1,5 +1,6 @@
 """The command line. Nothing heavy is imported until the arguments have been read."""
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -19,13 +20,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning  # type: ignore[assignment]
             import_module(f"{__name__}.{arguments.command}").run(arguments)
+            sys.stdout.flush()  # It may be a file on a full disk.
     except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
         print(f"geomextremes: error: {error}", file=sys.stderr)
+        _drop_unwritten()
         return 2
     except KeyboardInterrupt:
         print("geomextremes: interrupted", file=sys.stderr)
         return 130
     return 0
+
+
+def _drop_unwritten() -> None:
+    """Python would try standard output again as it ends, and report that in its own way."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _show_warning(

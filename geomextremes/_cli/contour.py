@@ -8,8 +8,9 @@ import pandas as pd
 import geomextremes as gx
 from geomextremes._cli.arguments import given
 from geomextremes._cli.fitting import Fitting
+from geomextremes._cli.pictures import write_picture
 from geomextremes._contours import check_period
-from geomextremes._support import replacing
+from geomextremes._support import csv_text, write_csv
 
 
 def run(arguments: Namespace) -> None:
@@ -25,19 +26,16 @@ def run(arguments: Namespace) -> None:
     contours = fit.contour(arguments.years, arguments.kind, **options)
     if arguments.save:
         fit.save(arguments.save)  # Again, now that it has the other corners.
-    table = pd.concat(map(_table, contours)).to_csv(
-        index=False, float_format="%.8g", lineterminator="\n"
-    )
+    table, layout = pd.concat(map(_table, contours)), {"index": False, "float_format": "%.8g"}
     if arguments.csv:
-        with replacing(arguments.csv) as temporary:
-            temporary.write_text(table, encoding="utf-8")
+        write_csv(arguments.csv, table, **layout)
     else:
-        sys.stdout.write(table)
+        sys.stdout.write(csv_text(table, **layout))
     for contour in contours:
         report = f"{contour!r}\n  {'on record':<14} {contour.outside()!r}"
         print(report, file=sys.stdout if arguments.csv else sys.stderr)
     if arguments.plot:
-        gx.plots.contour(contours).figure.figure.savefig(arguments.plot)
+        write_picture(arguments.plot, gx.plots.contour(contours).figure.figure)
 
 
 def _table(contour: gx.Contour) -> pd.DataFrame:

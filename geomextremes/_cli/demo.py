@@ -7,7 +7,7 @@ import pandas as pd
 
 import geomextremes as gx
 from geomextremes._cli.arguments import sampling
-from geomextremes._cli.pictures import prepare_picture
+from geomextremes._cli.pictures import prepare_picture, write_picture
 
 _ROWS = 5000
 _WAVE, _SURGE = 8.5, 0.85
@@ -29,4 +29,4 @@ def run(arguments: Namespace) -> None:
     print(f"  {'known truth':<14} {truth:.3g}")
     print(f"  {'return period':<14} {probability.return_period(per_year=365.25)!r}")
     if arguments.plot:
-        gx.plots.overview(fit).savefig(arguments.plot)
+        write_picture(arguments.plot, gx.plots.overview(fit))

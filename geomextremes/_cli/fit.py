@@ -13,6 +13,7 @@ import geomextremes as gx
 from geomextremes._cli.arguments import given
 from geomextremes._cli.as_json import describe_estimate, describe_fit, describe_probability
 from geomextremes._cli.fitting import Fitting
+from geomextremes._cli.pictures import write_picture
 from geomextremes._prediction import Estimate, check_length
 from geomextremes._regions import as_region
 from geomextremes._support import recording, warn
@@ -54,7 +55,7 @@ def run(arguments: Namespace) -> None:
     else:
         _print(fit, answers, levels)
     if arguments.plot:
-        gx.plots.overview(fit).savefig(arguments.plot)
+        write_picture(arguments.plot, gx.plots.overview(fit))
 
 
 @contextmanager

@@ -13,9 +13,10 @@ from typing import Any
 import geomextremes as gx
 from geomextremes._cli.arguments import given, sampling
 from geomextremes._cli.pictures import prepare_picture
-from geomextremes._fit import is_saved_fit
+from geomextremes._io import is_saved_fit
 from geomextremes._prediction import Scenarios
 from geomextremes._records import CovariateRequest, Record, check_columns, read_record
+from geomextremes._support import several
 
 #: How the library's messages spell what has a flag here.
 _FLAGS = {
@@ -40,6 +41,8 @@ class Fitting:
         prepare_picture(arguments.plot)
         if arguments.per_year is not None and not 0 < arguments.per_year < inf:
             raise ValueError(f"--per-year must be a positive number, not {arguments.per_year}.")
+        for flag in ("years", "levels"):  # Here, so that too long a list costs no fit.
+            several(flag, getattr(arguments, flag, None))
         for output in (arguments.save, arguments.plot, *outputs):
             if output and output.exists() and output.samefile(arguments.file):
                 raise ValueError(f"{output} is the input file, and would be overwritten.")

@@ -4,7 +4,8 @@ from argparse import Namespace
 
 from geomextremes import study
 from geomextremes._cli.arguments import given, sampling
-from geomextremes._cli.pictures import prepare_picture
+from geomextremes._cli.pictures import prepare_picture, write_picture
+from geomextremes._support import write_csv
 
 
 def run(arguments: Namespace) -> None:
@@ -16,6 +17,6 @@ def run(arguments: Namespace) -> None:
         print("\nCoverage of the intervals for θ, by their nominal level")
         print(results.theta_coverage([0.5, 0.8, 0.95]).to_string(float_format="{:.2f}".format))
     if arguments.csv:
-        results.scores().to_csv(arguments.csv, float_format="%.4g")
+        write_csv(arguments.csv, results.scores(), float_format="%.4g")
     if arguments.plot:
-        results.plot().savefig(arguments.plot)
+        write_picture(arguments.plot, results.plot())

@@ -5,4 +5,3 @@ from .pipeline import fit as fit
 from .refitting import with_plan as with_plan
 from .result import Fit as Fit, load as load, select as select, state_of as state_of
 from .state import FitState as FitState
-from .storage import is_saved_fit as is_saved_fit

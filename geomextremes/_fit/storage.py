@@ -1,9 +1,11 @@
 """Saved fits: one netCDF file, with numbers in arrays and everything else in JSON. No code."""
 
+import io
 import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,52 +15,59 @@ from geomextremes._dependence import (
     Gauge,
     as_gauge,
 )
+from geomextremes._fit import integrity
 from geomextremes._fit.migrations import migrated
 from geomextremes._fit.schema import FORMAT_VERSION, restored, stored
 from geomextremes._fit.state import FitState
-from geomextremes._support import replacing, several
+from geomextremes._io import FIT_MARK, HDF5, is_saved_fit
+from geomextremes._support import several, write_file
 
 _READABLE = range(1, FORMAT_VERSION + 1)
-_MARK = "geomextremes_format_version"
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+#: A file of more bytes is not read unless it says that it is a fit.
+_FOREIGN = 2**27
 
 
 def save(state: FitState, path: str | os.PathLike[str]) -> None:
     description, arrays = stored(state)
     tree = xr.DataTree.from_dict(arrays)
-    # In an array rather than an attribute, so that a checksum covers it as it does the numbers.
     text = json.dumps(description, default=lambda value: np.asarray(value).tolist())
     tree["description"] = xr.DataArray(np.frombuffer(text.encode(), dtype=np.uint8), dims="byte")
-    tree.attrs = {_MARK: FORMAT_VERSION, "geomextremes_version": __version__}
-    encoding = {x.path: {name: {"fletcher32": True} for name in x.data_vars} for x in tree.subtree}
-    with replacing(Path(path).expanduser()) as temporary:
-        tree.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+    tree.attrs = {FIT_MARK: FORMAT_VERSION, "geomextremes_version": __version__}
+    tree.attrs |= integrity.CHECKSUM_ATTRIBUTE
+    tree.to_netcdf(file := io.BytesIO(), engine="h5netcdf")
+    content = file.getvalue()
+    write_file(path, content + integrity.trailer(content))
 
 
-def is_saved_fit(path: str | os.PathLike[str]) -> bool:
-    """Whether the file says that it is one, whole or not."""
-    import h5py
-
+def _read(path: Path) -> tuple[Any, xr.DataTree]:
+    """The file's format, if it states one, and its arrays, if that can be read."""
+    with path.open("rb") as file:
+        if file.read(len(HDF5)) != HDF5 and not is_saved_fit(path):
+            raise ValueError(f"{path} is not a saved fit: it is not a netCDF-4 file.")
+    if path.stat().st_size > _FOREIGN and not is_saved_fit(path):
+        return None, xr.DataTree()
+    content = path.read_bytes()  # once, so that what is parsed is what was checked
     try:
-        with h5py.File(Path(path).expanduser()) as file:
-            return _MARK in file.attrs
-    except OSError:
-        return False
+        proved = integrity.check(content)
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", phony_dims="sort") as tree:
+            version = tree.attrs.get(FIT_MARK)
+            if version in _READABLE:
+                if not proved:
+                    integrity.check_without_checksum(content, version)
+                for node in tree.subtree:  # `tree.load` passes over an array named as a group is.
+                    for array in node.variables.values():
+                        array.load()
+    except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
+        raise _damaged(path, str(error)) from None
+    return version, tree
+
+
+def _damaged(path: Path, sign: str) -> ValueError:
+    return ValueError(f"{path} is cut short or damaged: {sign}. Copy it again, or fit again.")
 
 
 def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None) -> FitState:
-    path = Path(path).expanduser()
-    with path.open("rb") as file:
-        if file.read(8) != _HDF5_SIGNATURE:
-            raise ValueError(f"{path} is not a saved fit: it is not a netCDF-4 file.")
-    damaged = f"{path} is cut short or damaged, and cannot be read"
-    try:
-        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
-            version = tree.attrs.get(_MARK)
-            if version in _READABLE:
-                tree.load()
-    except (OSError, RuntimeError, KeyError, ValueError, AttributeError) as error:
-        raise ValueError(f"{damaged}: {error}") from None
+    version, tree = _read(path := Path(path).expanduser())
     if not isinstance(version, int | np.integer):
         raise ValueError(f"{path} is a netCDF file, but not a fit saved by geomextremes.")
     if version not in _READABLE:
@@ -71,4 +80,4 @@ def restore(path: str | os.PathLike[str], gauges: Gauge | Iterable[Gauge] | None
         description = json.loads(np.asarray(tree["description"]).tobytes())
         return restored(migrated(description, int(version)), tree, own)
     except (KeyError, TypeError, json.JSONDecodeError) as error:
-        raise ValueError(f"{damaged}: it lacks {error}.") from None
+        raise _damaged(path, f"it lacks {error}") from None

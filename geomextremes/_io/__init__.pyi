@@ -1,7 +1,14 @@
 from .date_columns import find_dates as find_dates
 from .date_parts import date_positions as date_positions
 from .dates import holds_dates as holds_dates
-from .files import read_table as read_table
+from .files import is_saved_fit as is_saved_fit, read_table as read_table
+from .hdf5 import (
+    CHECKSUM as CHECKSUM,
+    FIT_MARK as FIT_MARK,
+    HDF5 as HDF5,
+    TRAILER as TRAILER,
+    check_heaps as check_heaps,
+)
 from .numbers import (
     holds_numbers as holds_numbers,
     to_numbers as to_numbers,

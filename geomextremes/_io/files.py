@@ -12,11 +12,12 @@ from geomextremes._io.datasets import from_dataset, read_netcdf
 from geomextremes._io.date_parts import date_positions
 from geomextremes._io.dates import holds_dates, to_dates
 from geomextremes._io.delimited import read_delimited
+from geomextremes._io.hdf5 import HDF5, HEAD, check_heaps, holds_a_fit
 from geomextremes._io.numbers import holds_numbers, to_numbers
 from geomextremes._io.options import Codes, Options, check_size, spell_codes
 from geomextremes._io.table import Table
 from geomextremes._io.workbook import read_workbook
-from geomextremes._support import DataWarning, warn
+from geomextremes._support import DataWarning, unguarded, warn
 
 
 def read_table(
@@ -93,9 +94,18 @@ def open_table(name: str | os.PathLike[str], columns: Sequence[object], options:
         raise FileNotFoundError(f"There is no file {str(path)!r}. Check the name and the folder.")
     if path.is_dir():
         raise ValueError(f"{str(path)!r} is a directory. Name a CSV, TSV, xlsx or netCDF file.")
+    if is_saved_fit(path):
+        raise _not_data(path)
     check_size(path.stat().st_size)
     with path.open("rb") as file:
         content = unpack(read_within_limit(file), path.name)
+    if holds_a_fit(content[:HEAD], content[-HEAD:]):
+        raise _not_data(path, "Unpack it, or copy it to a file. ")
+    if content.startswith(HDF5):
+        try:
+            check_heaps(content)
+        except OSError as error:
+            raise ValueError(f"{path.name} is damaged: {error}. Copy it again.") from None
     if content.startswith(ZIP):
         return read_workbook(content, path.name, options)
     if content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
@@ -104,4 +114,33 @@ def open_table(name: str | os.PathLike[str], columns: Sequence[object], options:
         raise ValueError(
             f"{path.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
         )
-    return read_delimited(content, options)
+    return _as_written(read_delimited(content, options))
+
+
+def is_saved_fit(name: str | os.PathLike[str]) -> bool:
+    """Whether the file says that it is one, whole or not. A pipe is left unread."""
+    if not (path := Path(name).expanduser()).is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(HEAD)
+        file.seek(max(path.stat().st_size - HEAD, 0))
+        return holds_a_fit(head, file.read(HEAD))
+
+
+def _not_data(path: Path, first: str = "") -> ValueError:
+    return ValueError(
+        f"{path.name} is a saved fit, not a record. {first}Open it with gx.load, whose result has "
+        "the rows as .data, or give it to `geomextremes contour`. To fit again, name the record's "
+        "own file."
+    )
+
+
+def _as_written(table: Table) -> Table:
+    """Without the apostrophes that keep a spreadsheet from running text as a formula."""
+    frame = table.frame.rename(columns=unguarded)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            cells = frame.iloc[:, position]
+            if cells.astype(str).str.startswith("'", na=False).any():
+                frame.isetitem(position, cells.map(unguarded).array)
+    return replace(table, frame=frame)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from geomextremes import __version__
-from geomextremes._support import replacing
+from geomextremes._support import remove_abandoned, write_file
 
 _SETTINGS = "settings.json"
 _MARK = "geomextremes_settings"
@@ -71,7 +71,8 @@ class ResultStore:
         if self.directory.is_file():
             raise ValueError(f"{directory} is a file. Results need a directory of their own.")
         self.directory.mkdir(parents=True, exist_ok=True)
-        # A run that was killed while it wrote its settings leaves only their temporary file.
+        remove_abandoned(self.directory / _SETTINGS)
+        # A run that was killed while it wrote its settings may have left their temporary file.
         if all(path.match(f".{_SETTINGS}.*.tmp") for path in self.directory.iterdir()):
             _write(self.directory / _SETTINGS, {_MARK: {"version": __version__, **wanted}})
         stored = stored_settings(self.directory)
@@ -130,8 +131,7 @@ def _to_json(value: Any) -> str:
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(_to_json(content), encoding="utf-8")
+    write_file(path, _to_json(content))
 
 
 def _read(path: Path) -> dict[str, Any]:

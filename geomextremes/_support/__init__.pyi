@@ -8,7 +8,7 @@ from .alerts import (
     recording as recording,
     warn as warn,
 )
-from .atomic import replacing as replacing
+from .atomic import replacing as replacing, write_file as write_file
 from .compat import (
     NEEDLESS_REWRITES as NEEDLESS_REWRITES,
     STORABLE_DIGAMMA as STORABLE_DIGAMMA,
@@ -38,5 +38,7 @@ from .settings import (
     several as several,
     unwrapped as unwrapped,
 )
+from .spreadsheets import csv_text as csv_text, unguarded as unguarded, write_csv as write_csv
+from .temporaries import remove_abandoned as remove_abandoned
 from .text import count as count, listed as listed, stored_name as stored_name
 from .typing import Array as Array, Seed as Seed, Tensor as Tensor

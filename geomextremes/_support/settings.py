@@ -4,10 +4,13 @@ import os
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+
+from geomextremes._support.limits import COUNTS, LENGTHS, LONGEST
 
 MOST_COLUMNS = 5
 #: Draws that fall short of these are not trusted.
@@ -28,6 +31,8 @@ class Settings:
     def __post_init__(self) -> None:
         for name, least in (("chains", 1), ("draws", 50), ("tune", 20), ("retries", 0)):
             object.__setattr__(self, name, check_count(name, getattr(self, name), least))
+        check_count("chains × draws", self.size, 1)
+        check_count("chains × tune", self.chains * self.tune, 1)
 
     @property
     def size(self) -> int:
@@ -41,8 +46,11 @@ class Settings:
 
 
 def check_count(name: str, value: Any, least: int) -> int:
+    """A whole number, from `least` to the limit that `COUNTS` has for that name, if any."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if name in COUNTS and int(value) > COUNTS[name]:
+        raise ValueError(f"{name} is {int(value):,}, and its limit is {COUNTS[name]:,}.")
     return int(value)
 
 
@@ -57,7 +65,10 @@ def several(option: str, value: Any) -> tuple[Any, ...]:
     """One value or several, as a tuple that is not empty."""
     value = unwrapped(value)
     many = np.iterable(value) and not isinstance(value, str)
-    values = tuple(map(unwrapped, value)) if many else (value,)
+    most = LENGTHS.get(option, LONGEST)
+    values = tuple(map(unwrapped, islice(value, most + 1))) if many else (value,)
+    if len(values) > most:
+        raise ValueError(f"{option} has too many values: its limit is {most:,}.")
     if not values:
         raise ValueError(f"{option} is empty: give at least one.")
     return values
