@@ -25,6 +25,15 @@ from geomextremes._support import several, write_file
 _READABLE = range(1, FORMAT_VERSION + 1)
 #: A file of more bytes is not read unless it says that it is a fit.
 _FOREIGN = 2**27
+_PARSING_ERRORS = (
+    OSError,
+    RuntimeError,
+    LookupError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    OverflowError,
+)
 
 
 def save(state: FitState, path: str | os.PathLike[str]) -> None:
@@ -48,16 +57,14 @@ def _read(path: Path) -> tuple[Any, xr.DataTree]:
         return None, xr.DataTree()
     content = path.read_bytes()  # once, so that what is parsed is what was checked
     try:
-        proved = integrity.check(content)
+        integrity.check(content)
         with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", phony_dims="sort") as tree:
             version = tree.attrs.get(FIT_MARK)
             if version in _READABLE:
-                if not proved:
-                    integrity.check_without_checksum(content, version)
                 for node in tree.subtree:  # `tree.load` passes over an array named as a group is.
                     for array in node.variables.values():
                         array.load()
-    except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
+    except _PARSING_ERRORS as error:
         raise _damaged(path, str(error)) from None
     return version, tree
 

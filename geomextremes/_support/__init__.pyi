@@ -16,6 +16,7 @@ from .compat import (
     psis as psis,
     rhat_and_ess as rhat_and_ess,
 )
+from .figures import new_page as new_page
 from .memo import Memo as Memo
 from .priors import (
     UNIFORM as UNIFORM,

@@ -17,7 +17,8 @@ _COMPRESSION = {".gz": "gzip", ".bz2": "bz2", ".xz": "xz", ".zip": "zip"}
 
 def csv_text(table: pd.DataFrame, **options: Any) -> str:
     """`table.to_csv(**options)`, with an apostrophe before any text that could be a formula."""
-    return _guarded(table).to_csv(**{"lineterminator": "\n"} | options)
+    table = _guarded(table)
+    return table.to_csv(lineterminator=_line_end(table), **options)
 
 
 def write_csv(path: str | os.PathLike[str], table: pd.DataFrame, **options: Any) -> None:
@@ -32,6 +33,11 @@ def write_csv(path: str | os.PathLike[str], table: pd.DataFrame, **options: Any)
 def unguarded(cell: Any) -> Any:
     """A cell or a name as it was before `csv_text` wrote it."""
     return cell[1:] if _is_formula(cell) and cell.startswith("'") else cell
+
+
+def _line_end(table: pd.DataFrame) -> str:
+    """Python 3.11 quotes a return only if lines end with one. Unquoted, it would begin a row."""
+    return "\r\n" if "\r" in table.to_csv(lineterminator="\n") else "\n"
 
 
 def _is_formula(cell: Any) -> bool:

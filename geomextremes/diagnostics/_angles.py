@@ -1,9 +1,11 @@
 """Whether the models put rows at the right angles."""
 
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 import xarray as xr
+from scipy.stats import gaussian_kde
 
 from geomextremes._averaging import Selectors
 from geomextremes._dependence import check_level
@@ -104,7 +106,9 @@ def extreme_angles(
     -------
     xarray.Dataset
         Densities along `bin`, its middle: `expected`, of all the angles, with its chance band, and
-        `observed`, of those above the quantile, with its credible band.
+        `observed`, of those above the quantile, with its credible band. Unanchored, also
+        `by_gauge`, along `gauge` and `angle`: a kernel density estimate of the angles above each
+        gauge's own posterior median quantile, as in Lawler and Shaby.
     """
     state_of(fit).check_two("extreme_angles")
     average = Average.inspected(fit, selectors, anchor)
@@ -121,7 +125,29 @@ def extreme_angles(
         **band("bin", draws / totals * bins, prob),
         **count_band("bin", total, shares, state.clustering.inflation, prob, total / bins),
     }
-    return xr.Dataset(variables, {"bin": middles}, average.attrs).rename(fitted="observed")
+    result = xr.Dataset(variables, {"bin": middles}, average.attrs).rename(fitted="observed")
+    return result if average.anchor else result.assign(by_gauge=_by_gauge(average, quantile))
+
+
+def _by_gauge(average: Average, quantile: float) -> xr.DataArray:
+    state, selection, _ = average
+    r, w = state.sample.radius, state.sample.angle
+    each = {name: replace(selection, gauges=(name,)) for name in selection.gauges}
+    each = {name: one for name, one in each.items() if state.members(one)}
+    curves = []
+    for one in each.values():
+        laws = radius_laws(Average(state, one, False), w, cost=len(each))
+        hazard = np.median(np.vstack([law.hazard(r) for law in laws]), axis=0)
+        curves.append(_smoothed(w[hazard > -np.log1p(-quantile)]))
+    return xr.DataArray(np.array(curves), {"gauge": list(each), "angle": ANGLES})
+
+
+def _smoothed(w: Array) -> Array:
+    """A Gaussian kernel estimate at `ANGLES`, reflected at 0 and 1 so that no mass is lost."""
+    if np.unique(w).size < 2:
+        return np.full(ANGLES.size, np.nan)
+    density = gaussian_kde(w)
+    return density(ANGLES) + density(-ANGLES) + density(2 - ANGLES)
 
 
 def _histogram(w: Array, bins: int) -> tuple[Array, Array]:

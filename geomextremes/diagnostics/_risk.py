@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from geomextremes._averaging import METHODS, Selectors
@@ -12,7 +13,7 @@ from geomextremes._dependence import Gauge
 from geomextremes._fit import Fit, select
 from geomextremes._prediction import Probability
 from geomextremes._regions import Regions, named
-from geomextremes._support import several
+from geomextremes._support import check_name, several
 from geomextremes.diagnostics._average import Average
 
 #: Stands for the likelihood and the angular density of the average of both families.
@@ -67,6 +68,7 @@ def probability_table(
     angular: str | Sequence[str] | None = None,
     tau: float | Sequence[float] | None = None,
     weights: str | Sequence[str] | None = None,
+    layout: str = "long",
 ) -> pd.DataFrame:
     """Each region's probability under every likelihood, angular density and weighting.
 
@@ -82,6 +84,9 @@ def probability_table(
         What each row averages over; see `Fit`.
     radial, angular, weights : str or list of str, optional
         The choices to cross, by default all that there are. Each row is one `Fit.probability`.
+    layout : {"long", "paper"}
+        "paper" gives a table to read, as Lawler and Shaby's: a column for each weighting, and in
+        each cell the text "median (lower, upper)", times the power of ten that its header states.
 
     Returns
     -------
@@ -91,6 +96,7 @@ def probability_table(
         includes them, whose radial and angular are "default". The default fit of more than two
         columns has those rows alone.
     """
+    check_name("layout", layout, ("long", "paper"))
     state, selection, _ = Average.answering(fit, {"gauge": gauge}, anchor)
     by_name, plan = named(regions), state.plan
     methods = _GEOMETRIC_METHODS if weights is None else several("weights", weights)
@@ -120,7 +126,27 @@ def probability_table(
     }
     rows = {(name, *key): answers[name, *key] for name in by_name for key in choices}
     levels = ["region", "radial", "angular", "weights"]
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(levels)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(levels)
+    return _as_in_paper(table, prob) if layout == "paper" else table
+
+
+def _as_in_paper(table: pd.DataFrame, prob: float) -> pd.DataFrame:
+    medians = table["median"]
+    # A region that is all but impossible must not set the scale of the others.
+    usual = medians[medians > medians.max() / 1000]
+    power = min(-int(np.floor(np.log10(usual.min()))), 300) if len(usual) else 0
+    figures = (table * 10.0**power).map(_three_figures)
+    cells = figures["median"] + " (" + figures["lower"] + ", " + figures["upper"] + ")"
+    rows = table.index.droplevel("weights").unique()
+    blocks = rows.droplevel("angular").factorize()[0]
+    rows = rows[np.lexsort([rows.get_level_values("angular"), blocks])]
+    wide = cells.unstack("weights", fill_value="").reindex(rows)
+    return wide.rename_axis(columns=f"median ({100 * prob:g}% interval) × 10^{power}")
+
+
+def _three_figures(x: float) -> str:
+    rounded = float(f"{x:.3g}")
+    return f"{rounded:.0f}" if rounded == 0 or 100 <= rounded < 1e6 else f"{x:#.3g}"
 
 
 def summarise(p: Probability, prob: float) -> dict[str, float]:

@@ -6,13 +6,13 @@ from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit
 from geomextremes._regions import RegionLike
 from geomextremes.plots._canvas import (
-    BLUE,
     INK,
     PALE,
     axes,
@@ -22,6 +22,7 @@ from geomextremes.plots._canvas import (
     legend,
 )
 from geomextremes.plots._cloud import scatter
+from geomextremes.plots._pens import names_of, pen_for
 
 
 def moving_quantiles(
@@ -50,14 +51,18 @@ def probability_by(
     *,
     prob: float = 0.95,
     anchor: bool | None = None,
+    color: ColorType | None = None,
+    label: str | None = None,
     ax: Axes | None = None,
     **selectors: Unpack[Selectors],
 ) -> Axes:
     """A region's probability by month, year or covariate. See `diagnostics.probability_by`."""
     table = diagnostics.probability_by(fit, region, by, prob=prob, anchor=anchor, **selectors)
+    pen = pen_for(ax, "model", names_of(selectors, anchor), color, label)
     ax = axes(ax, "Chance of the region", str(table.index.name), "probability of a row", (7, 4.5))
-    ax.vlines(table.index, table["lower"], table["upper"], color=BLUE, alpha=0.5)
-    ax.plot(table.index, table["median"], "o", color=BLUE, markersize=4, label="model")
+    x = table.index + pen.aside * np.diff(table.index).min(initial=np.ptp(table.index))
+    ax.vlines(x, table["lower"], table["upper"], color=pen.color, alpha=0.5)
+    pen.sign(*ax.plot(x, table["median"], "o", color=pen.color, markersize=4))
     if not (seen := table[table["observed"] > 0]).empty:
         ax.plot(seen.index, seen["observed"] / seen["rows"], "x", color=INK, label="record")
     if (empty := table.index[table["observed"] == 0]).size:

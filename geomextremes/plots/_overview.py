@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager
 from itertools import combinations
 from typing import Any, Unpack
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -13,7 +12,7 @@ from geomextremes import diagnostics
 from geomextremes._averaging import Selection, Selectors
 from geomextremes._fit import Fit, select, state_of
 from geomextremes._prediction import tail_levels
-from geomextremes._support import Array, ConvergenceWarning, listed
+from geomextremes._support import Array, ConvergenceWarning, listed, new_page
 from geomextremes.plots._angles import angular_density
 from geomextremes.plots._canvas import LITERAL, legend, titled
 from geomextremes.plots._counts import TITLE as MAP_TITLE, count_map, draw_map, key, write_counts
@@ -73,7 +72,7 @@ def overview(
 
 
 def _of_two(fit: Fit, selection: Selection, prob: float, chosen: dict[str, Any]) -> Figure:
-    figure = plt.figure(figsize=(18, 13), layout="constrained")
+    figure = new_page(18, 13)
     # Each row has its own grid, or the models' long names would leave a gap in all three.
     rows = figure.add_gridspec(3, 1, height_ratios=(5, 4, 4), **_EDGES)
     widths = (3, 3, 2, 2), (1, 1, 1, 1), (1, 1, 1, 1)
@@ -104,7 +103,7 @@ def _of_several(fit: Fit, selection: Selection, prob: float, chosen: dict[str, A
     maps = diagnostics.count_map(fit, prob=prob, **chosen)
 
     side = max(PANEL * d, 12.5)
-    figure = plt.figure(figsize=(side + 6, side + 3), layout="constrained")
+    figure = new_page(side + 6, side + 3)
     rows = figure.add_gridspec(2, 1, height_ratios=(side, 3.5), **_EDGES)
     top = rows[0].subgridspec(1, 2, width_ratios=(side, 5.5))
     square, right = np.asarray(top[0].subgridspec(d, d).subplots()), top[1].subgridspec(2, 1)

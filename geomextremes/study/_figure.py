@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from itertools import cycle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geomextremes._support import check_name
+from geomextremes._support import check_name, new_page
 
 _PAPER_CHOICE = "censored mixture pseudo-bma+"
 _PANELS = {
@@ -24,8 +23,8 @@ def score_figure(scores: pd.DataFrame, methods: Sequence[str] | None) -> Figure:
         methods = [name for name in held if " " not in name or name == _PAPER_CHOICE]
     cells = scores.xs(held[0], level="method")
     y = np.arange(len(cells))
-    size = (11, 1.6 + 0.26 * len(cells))
-    figure, axes = plt.subplots(1, 3, sharey=True, figsize=size, layout="constrained")
+    figure = new_page(11, 1.6 + 0.26 * len(cells))
+    axes = figure.subplots(1, 3, sharey=True)
     for ax, (column, title) in zip(axes, _PANELS.items(), strict=True):
         for name, marker in zip(methods, cycle("osD^v")):
             values = scores.xs(check_name("method", name, held), level="method")[column]

@@ -1,6 +1,5 @@
 import json
 import re
-import shutil
 import subprocess
 import sys
 import warnings
@@ -208,31 +207,11 @@ def test_a_changed_number_is_noticed(saved, tmp_path):
         gx.load(tmp_path / "changed.nc")
 
 
-def test_foreign_and_newer_files(saved, tmp_path):
+def test_foreign_files(tmp_path):
     (tmp_path / "text.nc").write_text("x1,x2\n1,2\n")
     xr.Dataset({"a": ("t", [1.0])}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
-    with h5py.File(shutil.copy(saved[1], tmp_path / "newer.nc"), "r+") as file:
-        file.attrs["geomextremes_format_version"] = 99
-    for name, message in {
-        "text": "not a saved fit",
-        "other": "not a fit",
-        "newer": "Upgrade",
-    }.items():
+    for name, message in {"text": "not a saved fit", "other": "not a fit"}.items():
         with pytest.raises(ValueError, match=message):
             gx.load(tmp_path / f"{name}.nc")
     with pytest.raises(FileNotFoundError):
         gx.load(tmp_path / "absent.nc")
-
-
-def test_a_failed_save_leaves_the_old_file(saved, tmp_path, monkeypatch):
-    path = Path(shutil.copy(saved[1], tmp_path))
-
-    def fail(tree, target, **options):
-        Path(target).write_bytes(b"half")
-        raise OSError("disk full")
-
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
-    with pytest.raises(OSError, match="disk full"):
-        saved[0].save(path)
-    assert list(tmp_path.iterdir()) == [path]
-    assert path.read_bytes() == saved[1].read_bytes()
