@@ -63,9 +63,7 @@ def _check_arrays(file: Any, content: bytes) -> None:
     for array in (x for x in items if getattr(x, "chunks", None)):
         if array.attrs.get("dtype", "bool") != "bool":
             raise OSError(f"the type of {array.name} is broken")
-        *_, group, name = array.name.split("/")
-        is_drawn = group not in ("sample_stats", "loo", "data")
-        may_be_zero = name in _MAY_BE_ZERO or (fixed_at_zero and is_drawn)
+        may_be_zero = _may_be_zero(array, fixed_at_zero)
         for start, end in _places(array):
             # The checksum of zeros is zero, so a chunk that was wiped with its checksum passes.
             if not (may_be_zero or any(content[start - start % _SECTOR : end + -end % _SECTOR])):
@@ -73,6 +71,15 @@ def _check_arrays(file: Any, content: bytes) -> None:
             places.append((start, end))
     if any(end > start for (_, end), (start, _) in pairwise(sorted(places))):
         raise OSError("two of its arrays share their bytes")
+
+
+def _may_be_zero(array: Any, fixed_at_zero: bool) -> bool:
+    """For a whole chunk. A user may fix any parameter: by a prior, or in a model of their own."""
+    *_, group, name = array.name.split("/")
+    if name == "elpd":  # An empty cell scores zero, but not every cell is empty.
+        return bool(array[()].any())
+    is_drawn = group not in ("sample_stats", "data")
+    return name in _MAY_BE_ZERO or "/by-hand-" in array.name or (fixed_at_zero and is_drawn)
 
 
 def _places(array: Any) -> Iterator[tuple[int, int]]:
