@@ -139,7 +139,9 @@ def _by_gauge(average: Average, quantile: float) -> xr.DataArray:
         laws = radius_laws(Average(state, one, False), w, cost=len(each))
         hazard = np.median(np.vstack([law.hazard(r) for law in laws]), axis=0)
         curves.append(_smoothed(w[hazard > -np.log1p(-quantile)]))
-    return xr.DataArray(np.array(curves), {"gauge": list(each), "angle": ANGLES})
+    return xr.DataArray(
+        np.reshape(curves, (-1, ANGLES.size)), {"gauge": list(each), "angle": ANGLES}
+    )
 
 
 def _smoothed(w: Array) -> Array:
