@@ -110,13 +110,13 @@ def test_the_papers_table_has_a_column_for_each_weighting(fit):
 
 
 @pytest.mark.slow
-def test_a_notebook_shows_the_overview_once():
+def test_a_notebook_shows_a_page_once_as_a_cells_value_or_not():
     import nbformat
     from nbclient import NotebookClient
 
     cells = [
-        f"import geomextremes as gx; fit = gx.load({str(SAVED)!r})\ngx.plots.overview(fit)",
-        "from geomextremes._support import new_page\npage = new_page(1, 1); ax = page.gca()",
+        "from geomextremes._support import new_page\nnew_page(1, 1).gca().figure",
+        "ax = new_page(1, 1).gca()",
     ]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     NotebookClient(notebook, kernel_name="python3").execute()

@@ -17,6 +17,7 @@ from scipy import stats
 
 import geomextremes as gx
 from geomextremes import diagnostics, plots
+from geomextremes._support import new_page
 from geomextremes.plots._cloud import scatter
 
 # Neither is valid mathtext, so drawing fails if Matplotlib tries to read one.
@@ -214,6 +215,7 @@ def test_names_stay_text(awkward):
 
 def test_the_overview_fills_panels_that_do_not_overlap(awkward):
     figure = plots.overview(awkward)
+    assert type(figure) is type(new_page(1, 1))  # which a notebook shows once
     assert any(text.startswith(" and ".join(COLUMNS)) for text in texts(figure))
     assert len(figure.axes) == 12 and all(ax.has_data() for ax in figure.axes)
     boxes = [ax.get_tightbbox() for ax in figure.axes]
