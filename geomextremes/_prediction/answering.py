@@ -46,6 +46,7 @@ def probability_of(
 ) -> Probability:
     check_name("proposal", proposal, SAMPLES)
     samples = check_count("samples", SAMPLES[proposal] if samples is None else samples, 2)
+    check_count("samples × draws", samples * predictor.indices.size, 2)
     estimate = partial(
         predictor.estimate, proposal=proposal, samples=samples + samples % 2, rng=rng
     )
