@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomextremes._averaging import ESTIMATORS, RECOMMENDED, ModelPlan
 from geomextremes._dependence import FitData
-from geomextremes._fit import report
+from geomextremes._fit import printout
 from geomextremes._fit.beginning import begin
 from geomextremes._fit.call import arguments_of
 from geomextremes._fit.state import FitState
@@ -62,7 +62,7 @@ class ExponentialRecord:
         return len(self._state.sample.x)
 
     def __repr__(self) -> str:
-        return report.record_as_text(self._state)
+        return printout.record_as_text(self._state)
 
 
 def to_exponential(

@@ -11,7 +11,7 @@ import pandas as pd
 from geomextremes._averaging import Selection, Selectors
 from geomextremes._contours import Response
 from geomextremes._dependence import Gauge
-from geomextremes._fit import for_arviz, health, report, storage
+from geomextremes._fit import for_arviz, health, printout, storage
 from geomextremes._fit.design import Design, checked_years
 from geomextremes._fit.settings import settings_of
 from geomextremes._fit.state import FitState
@@ -585,15 +585,56 @@ class Fit:
             self._state, for_arviz.one_model(self._state, None, None, None, label, tau)
         )
 
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        regions: Regions | None = None,
+        years: float | Sequence[float] | None = None,
+        title: str | None = None,
+        kind: str = "halfplane",
+        events: bool | None = None,
+        at: At = None,
+        per_year: float | None = None,
+        cores: int | None = None,
+        progressbar: bool = True,
+    ) -> None:
+        """Write one HTML file for another person to check and sign. It needs no network.
+
+        It holds the return levels, the regions' periods, for two columns the predictive contours
+        and their design events, the record, the checks against it and the settings. The fit's
+        warnings come first, with any that these answers gave, which are not raised as well.
+
+        Parameters
+        ----------
+        path : path
+        regions : dict of regions by name, list or region, optional
+            As in `table`.
+        years : float or list of float, optional
+            The periods of the levels and contours. By default 10 and 100; or none, if neither the
+            dates nor `per_year` say how long a year is.
+        title : str, optional
+        kind : str
+            As in `contour`.
+        events, at, per_year, cores, progressbar
+            As in `return_level`.
+        """
+        from geomextremes._report import write_report
+
+        asked = {"regions": regions, "years": years, "kind": kind, "events": events, "at": at}
+        write_report(
+            self, path, title, **asked, per_year=per_year, cores=cores, progressbar=progressbar
+        )
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole fit to one netCDF file, atomically. `gx.load` opens it."""
         storage.save(self._state, path)
 
     def __repr__(self) -> str:
-        return report.as_text(self._state)
+        return printout.as_text(self._state)
 
     def _repr_html_(self) -> str:
-        return report.as_html(self._state)
+        return printout.as_html(self._state)
 
 
 def load(path: str | os.PathLike[str], *, gauges: Gauge | Iterable[Gauge] | None = None) -> Fit:

@@ -7,6 +7,7 @@ from .covariates import (
     YEAR as YEAR,
     CovariateRequest as CovariateRequest,
     Covariates as Covariates,
+    calendar_years as calendar_years,
     months_of as months_of,
 )
 from .observations import (

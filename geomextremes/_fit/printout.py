@@ -31,13 +31,13 @@ def _lines(facts: list[tuple[str, str]]) -> list[str]:
 def as_text(state: FitState) -> str:
     facts = _lines(_facts(state))
     if not state.parts:
-        return "\n".join([_title(state), *facts])
-    header, *rows = _weights(state)
+        return "\n".join([title_of(state), *facts])
+    caption, (header, *rows) = weights_of(state)
     width = max(len(row[0]) for row in rows)
     table = [
         f"  {row[0]:<{width}}" + "".join(f"{x:>10}" for x in row[1:]) for row in (header, *rows)
     ]
-    return "\n".join([_title(state), *facts, "", _caption(state), *table])
+    return "\n".join([title_of(state), *facts, "", caption, *table])
 
 
 def as_html(state: FitState) -> str:
@@ -50,16 +50,20 @@ def as_html(state: FitState) -> str:
             f"<table><caption>{escape(caption)}</caption><tr>{'</tr><tr>'.join(body)}</tr></table>"
         )
 
-    weights = table(_caption(state), _weights(state)) if state.parts else ""
-    return table(_title(state), [*_facts(state)]) + weights
+    weights = table(*weights_of(state)) if state.parts else ""
+    return table(title_of(state), [*_facts(state)]) + weights
 
 
-def _title(state: FitState) -> str:
+def title_of(state: FitState) -> str:
     columns = state.record.columns
     return f"{'Joint extremes' if len(columns) > 1 else 'Extremes'} of {listed(columns)}"
 
 
 def _facts(state: FitState) -> list[tuple[str, str]]:
+    return [*facts_of(state), *(("warning", alert) for alert in state.alerts)]
+
+
+def facts_of(state: FitState) -> list[tuple[str, str]]:
     record, clustering = state.record, state.clustering
     dropped = "".join(f"; {rows:,} dropped ({why})" for why, rows in record.dropped.items())
     serial = "none found or asked for"
@@ -89,7 +93,6 @@ def _facts(state: FitState) -> list[tuple[str, str]]:
         ("clustering", serial),
         *(_of_models(state) if state.parts else []),
         ("fitted by", _origin(state)),
-        *(("warning", alert) for alert in state.alerts),
     ]
 
 
@@ -158,6 +161,11 @@ def _rounding(readings: Readings) -> str:
         f" (its rounding changes: about {min(grid.share, 0.99):.0%} of its largest readings are "
         f"in steps of {grid.step:.3g}, so its tail is fitted in those)"
     )
+
+
+def weights_of(state: FitState) -> tuple[str, list[tuple[str, ...]]]:
+    """A caption, and the rows of a table with its header."""
+    return _caption(state), _weights(state)
 
 
 def _caption(state: FitState) -> str:
