@@ -1,6 +1,9 @@
 """The models of a fit's other corners, which are sampled when a question first needs them."""
 
+import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +15,15 @@ from geomextremes._fit.preparation import prepare, with_effects
 from geomextremes._fit.refitting import with_plan
 from geomextremes._fit.state import FitState
 from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
-from geomextremes._support import MarginWarning, available_cores, progress
+from geomextremes._support import (
+    GeomextremesWarning,
+    MarginWarning,
+    available_cores,
+    listed,
+    progress,
+    recording,
+    warn,
+)
 from geomextremes._time import measure_clustering
 
 #: Under a rank correlation below this, a contour passes so near the middle of the cloud that a
@@ -59,14 +70,34 @@ def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
                 # With its ties spread, since a reading at the very start of a law has no rarity.
                 values[:, j] = margin.from_exponential(state.sample.x[:, j], rounded=False)
         record = replace(state.record, values=values)
-        with progress(progressbar, "Fitting the other tails"), warnings.catch_warnings():
-            # A contour marks the points that this concerns.
-            warnings.filterwarnings("ignore", ".* tail is not extrapolated", MarginWarning)
+        with progress(progressbar, "Fitting the other tails"), _saying_which(choices):
             effects = with_effects(record, choices, settings, cores)[1]
             margins, sample, _ = prepare(record, choices, settings, (), effects)
         return replace(state, margins=margins, sample=sample, effects=effects)
 
     return state.kept("opposite", fitted)
+
+
+@contextmanager
+def _saying_which(choices: list[Choice]) -> Iterator[None]:
+    """The user did not ask for these tails, so their warnings must say what they are of."""
+    with recording(), warnings.catch_warnings(record=True, action="always") as caught:
+        # A contour marks the points that this concerns.
+        warnings.filterwarnings("ignore", ".* tail is not extrapolated", MarginWarning)
+        yield
+    for text, kind in dict.fromkeys((str(x.message), x.category) for x in caught):
+        if not issubclass(kind, GeomextremesWarning):
+            warnings.warn(text, kind, stacklevel=2)
+            continue
+        named = [x for x in choices if re.search(rf"(?<!\w){re.escape(x.column)}(?!\w)", text)]
+        tails = listed(
+            f"{'upper' if x.sign > 0 else 'lower'} tail of {x.column}" for x in named or choices
+        )
+        warn(
+            f"This is of the {tails}, which was fitted only for the mild side of a contour or a "
+            f"response; other answers are not affected. {text}",
+            kind,
+        )
 
 
 def _turned(margin: Margin) -> Choice:

@@ -89,7 +89,7 @@ class FitState(Memo):
     def check_joint(self, what: str) -> None:
         if self.sample.columns == 1:
             raise ValueError(
-                f"{what} is about models of dependence, and a fit of one column has none."
+                f"{what} is about the dependence between columns, and this fit has one column."
             )
 
     def check_two(self, what: str) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,7 @@ def variants_of(state: FitState, joint: bool, cores: int, progressbar: bool) -> 
 
 def _of_models(state: FitState) -> Iterator[Variant]:
     usual, kinds = state.plan.select(), {x.kind for x in state.plan.families}
+    presets: list[tuple[str, str, dict[str, Any]]]
     presets = [("threshold", f"τ = {x:g}", {"tau": x}) for x in usual.tau if len(usual.tau) > 1]
     methods = (x for x in METHODS if usual.conditional or x != "penalised")
     presets += [("weighting", x, {"weights": x}) for x in methods]

@@ -60,8 +60,9 @@ def fit_margin(
         warn(
             f"{column} piles up inside its tail, at {', '.join(listed)}. If those are caps, such "
             "as policy limits or the ranges of instruments, the true values were more extreme. The "
-            "tail is fitted to them as they stand, so it is likely too light and its interval too "
-            "narrow. Fit the rows that no cap could touch, or give a known margin.",
+            f"{margin.tail} tail is fitted to them as they stand, so it is likely too light and "
+            "its interval too narrow. Fit the rows that no cap could touch, or give a known "
+            "margin.",
             MarginWarning,
         )
     return margin, _transformed(margin, series, rng)
@@ -125,7 +126,11 @@ def _warn_of_trouble(margin: Margin, x: Array, series: Series) -> None:
         )
     elif fault := misfit(x, series.inflation):
         exponential = isinstance(law, ExponentialLaw)
-        problem = "is not on the unit exponential scale" if exponential else "fits its margin badly"
+        problem = (
+            "is not on the unit exponential scale"
+            if exponential
+            else f"fits its margin badly, in the fit of its {margin.tail} tail"
+        )
         advice = (
             "Look for outliers, or try gx.Semiparametric(tail_fraction=...)."
             if isinstance(law, SplicedLaw)

@@ -23,6 +23,7 @@ class Average(NamedTuple):
     @classmethod
     def answering(cls, fit: Fit, selectors: Selectors, anchor: bool | None) -> "Average":
         """The one that `Fit.probability` uses with these arguments."""
+        state_of(fit).check_joint("This check")
         anchor = state_of(fit).plan.defaults.given(anchor=anchor).anchor
         return cls(*select(fit, selectors, geometric=not anchor), anchor)
 

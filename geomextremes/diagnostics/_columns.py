@@ -8,6 +8,7 @@ from geomextremes._support import several
 
 def _positions(state: FitState, columns: Sequence[str | int] | None) -> list[int]:
     """Of two or more columns, in the fit's order. By default, of all."""
+    state.check_joint("This check")
     if columns is None:
         return list(range(state.sample.columns))
     found = [state.record.find(column) for column in several("columns", columns)]

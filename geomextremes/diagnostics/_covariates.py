@@ -9,7 +9,7 @@ import xarray as xr
 
 from geomextremes._averaging import Selectors
 from geomextremes._dependence import check_level
-from geomextremes._fit import Fit, FitState, state_of
+from geomextremes._fit import Fit, FitState, select, state_of
 from geomextremes._io import fold
 from geomextremes._margins import CovariateEffects
 from geomextremes._prediction import Scenarios, tail_levels
@@ -17,7 +17,6 @@ from geomextremes._records import HIGH, MONTH, SEASON, TIME, YEAR, bins_of
 from geomextremes._regions import RegionLike
 from geomextremes._support import check_name, several
 from geomextremes._time import series_inflation
-from geomextremes.diagnostics._average import Average
 from geomextremes.diagnostics._chance import count_band
 from geomextremes.diagnostics._posterior import band, stride
 
@@ -123,7 +122,8 @@ def probability_by(
         For a row of each: the `median`, `lower` and `upper`; and the `rows` on record, with those
         `observed` in the region, and `expected` at the median.
     """
-    state, selection, anchor = Average.answering(fit, selectors, anchor)
+    anchor = state_of(fit).plan.defaults.given(anchor=anchor).anchor
+    state, selection = select(fit, selectors, geometric=not anchor)
     _effects(state)
     by, quantiles = _default_by(state, by), [0.5, *tail_levels(prob)]
     index, values = bins_of(state.record, by)

@@ -29,7 +29,7 @@ def margin_stability(
     fit: Fit,
     column: str | int = 0,
     *,
-    years: float = 100,
+    years: float | None = None,
     events: bool | None = None,
     per_year: float | None = None,
     prob: float = 0.95,
@@ -44,8 +44,8 @@ def margin_stability(
     fit : Fit
     column : str or int
         A column's name, or its position.
-    years : float
-        The level's return period.
+    years : float, optional
+        The level's return period: by default 100, or if no year is known, ten times the record.
     events, per_year
         As in `Fit.return_level`.
     prob : float
@@ -58,7 +58,10 @@ def margin_stability(
         `upper`; and `xi`, `xi_lower` and `xi_upper`. ``attrs["level"]`` is the fit's own median.
     """
     state, levels = state_of(fit), [0.5, *tail_levels(prob)]
-    j, period = state.record.find(column), np.array([check_positive("years", years)])
+    j, subject = state.record.find(column), "{:g}-year level"
+    if years is None and per_year is None and not state.record.timeline.year.rows:
+        years, per_year, subject = 10, len(state.record.values), "level once in {:g} records"
+    period = np.array([check_positive("years", 100 if years is None else years)])
     margin, own = state.margins[j], state.record.column(j)
     events = bool(state.record.timeline.window) if events is None else events
     indices = np.arange(state.indices(stride(state)).size)
@@ -106,5 +109,5 @@ def margin_stability(
         )
     names = ["exceedances", "weight", "median", "lower", "upper", "xi", "xi_lower", "xi_upper"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("threshold")
-    table.attrs = {"column": margin.column, "years": float(years), "level": whole}
+    table.attrs = {"column": margin.column, "subject": subject.format(*period), "level": whole}
     return table

@@ -82,7 +82,7 @@ def margin_stability(
     fit: Fit,
     column: str | int = 0,
     *,
-    years: float = 100,
+    years: float | None = None,
     events: bool | None = None,
     per_year: float | None = None,
     prob: float = 0.95,
@@ -105,7 +105,7 @@ def margin_stability(
     if np.shape(panels) != (2,):  # type: ignore[arg-type]
         raise TypeError("ax must be two Matplotlib Axes: for the level, and for the shape.")
     name, x, weighted = table.attrs["column"], table.index, table[table["weight"] > 0]
-    top = axes(panels[0], "Threshold stability", "", f"{years:g}-year level of {name}")
+    top = axes(panels[0], "Threshold stability", "", f"{table.attrs['subject']} of {name}")
     bottom = axes(panels[1], "", f"threshold of {label(fit._state, name)}", "shape ξ")
     for panel, (middle, *ends) in ((top, table.columns[2:5]), (bottom, table.columns[5:])):
         panel.vlines(x, *table[ends].to_numpy().T, color=BLUE, alpha=0.4)

@@ -1,6 +1,7 @@
 """The main checks of a fit on one page."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from itertools import combinations
 from typing import Any, Unpack
@@ -18,7 +19,7 @@ from geomextremes.plots._canvas import LITERAL, legend, titled
 from geomextremes.plots._counts import TITLE as MAP_TITLE, count_map, draw_map, key, write_counts
 from geomextremes.plots._dependence import chi, eta
 from geomextremes.plots._geometry import limit_set, return_curves, threshold
-from geomextremes.plots._margins import margin_qq
+from geomextremes.plots._margins import margin_density, margin_qq, margin_stability, return_levels
 from geomextremes.plots._pairs import PANEL
 from geomextremes.plots._radial import radial_qq
 from geomextremes.plots._simulation import (
@@ -41,6 +42,7 @@ def overview(
 ) -> Figure:
     """The models against the record in its own units, along rays, and far out.
 
+    One column gets its margin's density, QQ plot, return levels and `margin_stability`.
     Two columns get twelve panels. More get a square of panels, with each margin on its diagonal,
     each pair's `simulation` below that and its `count_map` above; and then `radial_qq`,
     `limit_set`, `chi` and `weights`.
@@ -62,12 +64,26 @@ def overview(
     anchored = state_of(fit).plan.defaults.given(anchor=anchor).anchor
     state, selection = select(fit, selectors, geometric=not anchored)
     tail_levels(prob)  # A mistake should not leave an empty figure open.
-    page = _of_two if state.sample.columns == 2 else _of_several
+    page = {1: _of_one, 2: _of_two}.get(state.sample.columns, _of_several)
     figure = page(fit, selection, prob, {"anchor": anchor, **selectors})
     title = f"{listed(fit.columns)}: {len(state.sample.x):,} rows"
     geometric = f"geometric models, {selection.radial} likelihood"
     models = "the average of all models" if selection.conditional else geometric
-    figure.suptitle(f"{title}; {models}", fontsize="x-large", **LITERAL)
+    figure.suptitle(f"{title}; {models}" if state.parts else title, fontsize="x-large", **LITERAL)
+    return figure
+
+
+def _of_one(fit: Fit, selection: Selection, prob: float, chosen: dict[str, Any]) -> Figure:
+    """Return levels need a year, and thresholds a generalised Pareto tail."""
+    state, plots = fit._state, list[Callable[..., Any]]((margin_density, margin_qq))
+    plots += [return_levels] * bool(state.record.timeline.year.rows)
+    ladder = "splice" in state.margins[0].draws
+    figure = new_page(4.5 * (len(plots) + ladder), 5)
+    grid = figure.add_gridspec(2, len(plots) + ladder, **_EDGES)
+    for k, plot in enumerate(plots):
+        plot(fit, prob=prob, ax=figure.add_subplot(grid[:, k]))
+    if ladder:
+        margin_stability(fit, prob=prob, ax=[figure.add_subplot(grid[k, -1]) for k in (0, 1)])
     return figure
 
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from geomextremes import diagnostics
 from geomextremes._averaging import Selectors
 from geomextremes._fit import Fit, FitState, state_of
-from geomextremes._regions import Both, Box, Region, Regions, Union, as_region, named
+from geomextremes._regions import Both, Box, Region, Regions, Union, named
 from geomextremes._support import Array
 from geomextremes.plots._canvas import colour, legend
 from geomextremes.plots._cloud import as_recorded, own_units, points, record_axes
@@ -44,8 +44,7 @@ def risk_regions(
             'With covariates a region moves on the exponential scale: use units="data".'
         )
     state = as_recorded(fit._state)
-    signs = tuple(margin.sign for margin in state.margins)
-    shapes = {name: as_region(region, signs) for name, region in by_name.items()}
+    shapes = {name: state.predictor([]).oriented(region) for name, region in by_name.items()}
     ax, entries = record_axes(ax, state, "Risk regions", units), {}
     lines = [_grid_line(state, shapes.values(), j, units) for j in (0, 1)]
     values = lines if units == "data" else _in_own_units(state, lines)

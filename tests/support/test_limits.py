@@ -24,6 +24,9 @@ CALLS = {
     "retries": lambda _: gx.fit(X, retries=HUGE),
     "cores": lambda _: gx.fit(X, cores=HUGE),
     "samples": lambda fit: fit.probability(BOX, samples=HUGE),
+    "samples × draws": lambda _: gx.fit(X["a"], draws=10**4).probability(
+        lambda a: a > 6, samples=10**5
+    ),
     "size": lambda fit: fit.simulate(HUGE),
     "n": lambda _: COPULA.simulate(HUGE),
     "bins": lambda fit: gx.diagnostics.count_map(fit, bins=HUGE),
