@@ -10,7 +10,9 @@ from .numbers import (
     widen as widen,
 )
 from .options import Codes as Codes, Options as Options, hint as hint, spell_codes as spell_codes
+from .rdb import warn_of_historic_peaks as warn_of_historic_peaks
 from .rows import read_rows as read_rows
 from .sources import named_columns as named_columns, to_table as to_table
 from .table import Table as Table, fold as fold, trim as trim
 from .variables import cells as cells, decode as decode
+from .years import find_years as find_years, year_position as year_position

@@ -55,10 +55,10 @@ def join_days(table: Table, parts: dict[str, pd.Series]) -> pd.DatetimeIndex:
     years = np.where(years < 69, years + 2000, np.where(years < 100, years + 1900, years))
     if "month" in parts and ("day" in parts or "day of the year" not in parts):
         months = (years - 1970) * 12 + _whole(table, parts["month"], "month", 1, 12) - 1
-        starts, part, period = _as_time(months, "M8[M]"), "day", "month"
+        starts, part, period = as_time(months, "M8[M]"), "day", "month"
     else:
         part = "day of the year" if "day of the year" in parts else "day"
-        starts, period = _as_time(years - 1970, "M8[Y]"), "year"
+        starts, period = as_time(years - 1970, "M8[Y]"), "year"
     if part not in parts:
         return pd.DatetimeIndex(starts.astype("M8[us]"))
     numbers = _whole(table, parts[part], "day", 1, 366)
@@ -67,7 +67,7 @@ def join_days(table: Table, parts: dict[str, pd.Series]) -> pd.DatetimeIndex:
             f"Column {parts[part].name!r} has days, but no column has their month. Name that one "
             "'month'."
         )
-    days = starts.astype("M8[D]") + _as_time(numbers - 1, "m8[D]")
+    days = starts.astype("M8[D]") + as_time(numbers - 1, "m8[D]")
     if (beyond := days.astype(starts.dtype) > starts).any():
         raise ValueError(
             f"{table.point_at(parts[part], beyond)}, a day that its {period} does not have. "
@@ -90,7 +90,7 @@ def join_clock(table: Table, parts: dict[str, pd.Series]) -> pd.TimedeltaIndex:
     for part, length in (("minute", 60), ("second", 1)):
         if part in parts:
             seconds += length * _whole(table, parts[part], part, 0, 60)
-    return pd.TimedeltaIndex(_as_time(seconds, "m8[s]"))
+    return pd.TimedeltaIndex(as_time(seconds, "m8[s]"))
 
 
 def _whole(table: Table, column: pd.Series, part: str, low: int, high: int) -> Array:
@@ -117,7 +117,7 @@ def _plain(cell: object) -> str:
     return "" if pd.isna(cell) else str(cell).removesuffix(".0")
 
 
-def _as_time(numbers: Array, dtype: str) -> Array:
+def as_time(numbers: Array, dtype: str) -> Array:
     times = np.nan_to_num(numbers).astype("int64").astype(dtype)
     times[np.isnan(numbers)] = "NaT"
     return times

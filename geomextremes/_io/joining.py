@@ -1,5 +1,6 @@
 """Columns that have dates of their own, laid side by side on all of those dates."""
 
+from calendar import month_name
 from collections.abc import Hashable, Mapping
 from datetime import UTC
 from itertools import combinations
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._support import Array, DataWarning, count, warn
-from geomextremes._time import Dates, stamps_at
+from geomextremes._time import Blocks, Dates, stamps_at
 
 #: The share of two columns' pairs that may just miss each other without a warning.
 _NEAR_MISSES = 0.01
@@ -25,6 +26,7 @@ def join(
 ) -> pd.DataFrame:
     """Return the outer join in order of time, and after it any rows that have no date."""
     calendar, first = _shared_calendar(dates), next(iter(dates.values()))
+    dates = _by_year(dates, notes) or dates
     times = np.concatenate([x.seconds for x in dates.values()])
     # A stable sort merges runs, so it takes linear time where each column is in order.
     order = np.argsort(times, kind="stable")
@@ -52,6 +54,20 @@ def join(
     notes.append(f"Joined the columns by date: they share {shared:,} of {times.size:,}")
     zone = (first.zone or UTC) if first.zoned else None
     return pd.DataFrame(joined, stamps_at(times, calendar, zone), copy=False)
+
+
+def _by_year(dates: Mapping[Hashable, Dates], notes: list[str]) -> dict[Hashable, Dates] | None:
+    """If every column has one peak a year, each on a date of its own: those of their years."""
+    known = [(x.clock[~x.missing], x.calendar) for x in dates.values()]
+    first, *others = (list(Blocks.fitting(*x)) for x in known)
+    for years in (x for x in first if all(x in fitting for fitting in others)):
+        middles = {name: years.middles(x.clock, x.calendar) for name, x in dates.items()}
+        stamps = np.unique(np.concatenate([clock for clock, _ in known]))
+        if stamps.size == np.unique(years.middles(stamps, known[0][1])).size:
+            return None  # Their dates pair them already.
+        notes.append(f"Paired the peaks by years that begin in {month_name[years.start + 1]}")
+        return {name: x.moved(middles[name] - x.seconds) for name, x in dates.items()}
+    return None
 
 
 def _shared_calendar(dates: Mapping[Hashable, Dates]) -> str:

@@ -3,7 +3,7 @@
 import re
 
 from geomextremes._io.table import Table
-from geomextremes._support import count
+from geomextremes._support import Array, DataWarning, count, warn
 
 _FORMATS = re.compile(r"(?:# *)?\d*[sdn](?:\t\d*[sdn])+\s*", re.IGNORECASE)
 #: Site numbers, which start with zeros, and qualification codes such as 2,7.
@@ -52,3 +52,18 @@ def without_marks(table: Table) -> Table:
             table.notes.append(f"{table.point_at(column, marked)}: taken as missing ({cells})")
             table.frame.isetitem(position, column.mask(marked))
     return table
+
+
+def warn_of_historic_peaks(table: Table, rows: Array) -> None:
+    """The Survey's code 7 marks a flood that is known from outside the years of gauging."""
+    if "peak_cd" not in table.names:
+        return
+    codes = table.column(table.names.index("peak_cd")).iloc[rows]
+    if (historic := table.text(codes).str.contains("7").to_numpy(dtype=bool)).any():
+        warn(
+            f"{table.point_at(codes, historic)}, the code of a historic peak "
+            f"({count(historic.sum(), 'such row')}). Those are on record because they were large, "
+            "and the lesser peaks of the years around them are not, so levels will be too high. "
+            "To fit the gauged years alone, drop those rows from gx.read_table(path).",
+            DataWarning,
+        )

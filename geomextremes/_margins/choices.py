@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomextremes._margins.distributions.egpd import EGPDMixture, ExtendedLaw, check_egpd_data
+from geomextremes._margins.distributions.gev import GEVLaw
+from geomextremes._margins.distributions.gev_checks import check_maxima
+from geomextremes._margins.distributions.gev_posterior import PARAMETERS as GEV_PARAMETERS
 from geomextremes._margins.distributions.known import ExponentialLaw, ScipyLaw
 from geomextremes._margins.distributions.semiparametric import Semiparametric, SplicedLaw
 from geomextremes._margins.margin import Law
@@ -19,9 +22,10 @@ NAMED = {
     "exponential": "exponential",
     "egpd": "egpd",
     "egpd_mixture": EGPDMixture(),
+    "gev": "gev",
 }
 #: Those that a saved fit can hold.
-LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw)
+LAWS: tuple[type[Law], ...] = (SplicedLaw, ExponentialLaw, ScipyLaw, ExtendedLaw, GEVLaw)
 
 
 class Choice(NamedTuple):
@@ -67,6 +71,8 @@ class Choice(NamedTuple):
         """Those whose priors may be set."""
         if isinstance(self.margin, Semiparametric):
             return "sigma", "xi"
+        if self.margin == "gev":
+            return GEV_PARAMETERS
         mixed = ("weight", "rate") if isinstance(self.margin, EGPDMixture) else ()
         return ("sigma", "kappa", "xi", *mixed) if self.extended else ()
 
@@ -76,7 +82,9 @@ class Choice(NamedTuple):
         return {name: overrides[key] for name, key in keys if key in overrides and key not in taken}
 
     def check_stated(self, record: Record) -> None:
-        """Refuse a record of this one column that contradicts its bounds or its resolution."""
+        """Refuse a record of this one column that contradicts its bounds, resolution or blocks."""
+        if self.margin == "gev":
+            check_maxima(record, self.sign)
         y, (low, high) = record.values[:, 0], self.bounds or (-np.inf, np.inf)
         if (outside := np.flatnonzero((y < low) | (y > high))).size:
             others = f" So are {outside.size - 1:,} later rows." if outside.size > 1 else ""
@@ -97,14 +105,14 @@ class Choice(NamedTuple):
             check_egpd_data(y, self.column)
         elif isinstance(self.margin, Semiparametric):
             self.margin._check(y.size)
-        elif self.margin != "exponential":
+        elif not isinstance(self.margin, str):
             low, high = self.margin.support()
             if y.min() < low or y.max() > high:
                 raise ValueError(
                     f"{self.column} runs from {y.min():g} to {y.max():g}, outside the support of "
                     f"its margin, {low:g} to {high:g}."
                 )
-        elif y.min() < 0:
+        elif self.margin == "exponential" and y.min() < 0:
             raise ValueError(
                 f"{self.column} goes down to {y.min():g}, so it is not on the exponential scale. "
                 "gx.fit transforms it if margins is left at its default."

@@ -14,6 +14,13 @@ _LONGER = 1.25
 
 def cautions_of(record: Record, signs: Sequence[float]) -> Iterator[Caution]:
     timeline = record.timeline
+    if timeline.yearly:
+        yield Caution(
+            _LONGER,
+            inf,
+            "is more than the record's one row a year. If its rows are annual maxima, the answer "
+            "is wrong: leave per_year out.",
+        )
     if (seasons := timeline.seasons) is None or (timeline.year.rows and seasons.seen.all()):
         return
     schedule = seasons.schedule

@@ -10,6 +10,7 @@ from .covariates import (
     months_of as months_of,
 )
 from .observations import (
+    UNUSED_DATES as UNUSED_DATES,
     Observations as Observations,
     check_columns as check_columns,
     read_observations as read_observations,

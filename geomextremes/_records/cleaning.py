@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geomextremes._io import Table, hint, warn_of_codes
+from geomextremes._io import Table, hint, warn_of_codes, warn_of_historic_peaks
 from geomextremes._records.gaps import warn_of_gaps, warn_of_steps
 from geomextremes._records.observations import Observations, read_observations
 from geomextremes._records.record import Record
@@ -49,12 +49,13 @@ def to_record(read: Observations, partial: bool = False) -> Record:
     numbers = {name: x[keep] for name, x in read.numbers.items()}
     for name, x in read.numbers.items():
         warn_of_codes(name, x[np.any([*own.values()], axis=0)])
+    warn_of_historic_peaks(read.table, read.positions[keep])
     if read.dates is not None:
         warn_of_order(read.dates[keep & ~read.dates.missing])
     found = read.request.resolved(numbers, timeline, read.table.notes)
     account = keep.size, dropped, tuple(read.table.notes)
     record = Record(
-        read.values[keep], read.columns, *account, timeline, np.flatnonzero(keep), found
+        read.values[keep], read.columns, *account, timeline, read.positions[keep], found
     )
     longer = {j: _alone(read, record, j, x, keep) for j, x in own.items() if (x != keep).any()}
     return replace(record, longer=longer)
@@ -71,6 +72,8 @@ def _alike(read: Observations, j: int, usable: Array, complete: Timeline) -> Arr
     An answer in years counts the complete rows' schedule, so the margin must be of that too.
     """
     rows = usable & ~np.isnan(read.values[:, j])
+    if complete.yearly:
+        return rows & _timeline(read, rows, read.windows).yearly
     if read.dates is None or complete.clock is None or complete.seasons is None:
         return rows
     rows &= ~read.dates.missing
@@ -91,7 +94,7 @@ def _alone(read: Observations, record: Record, j: int, rows: Array, keep: Array)
         record.column(j),
         values=read.values[rows, j : j + 1],
         timeline=timeline,
-        positions=np.flatnonzero(rows),
+        positions=read.positions[rows],
         covariates=record.covariates.of_other_rows(numbers, timeline),
         complete=keep[rows],
     )

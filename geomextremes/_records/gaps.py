@@ -4,7 +4,7 @@ import numpy as np
 
 from geomextremes._records.observations import Observations
 from geomextremes._support import DataWarning, warn
-from geomextremes._time import informative_gaps, one_axis, spell_length
+from geomextremes._time import informative_gaps, one_axis, spell_length, yearly_blocks
 
 
 def warn_of_gaps(read: Observations) -> bool:
@@ -16,7 +16,10 @@ def warn_of_gaps(read: Observations) -> bool:
         gaps["the dates"], wanted = undated, wanted | undated
     (rows,) = np.nonzero(wanted)
     if read.dates is not None and not read.dates.missing[rows].any():
-        times = one_axis(read.dates.clock[rows])
+        clock, calendar = read.dates.clock[rows], read.dates.calendar
+        # From an early peak to a late one is no gap.
+        years = yearly_blocks(clock, calendar)
+        times = one_axis(years.middles(clock, calendar) if years else clock)
         rows, times = rows[np.argsort(times, kind="stable")], np.sort(times)
     missing, fair, told = np.column_stack([x[rows] for x in gaps.values()]), True, set()
     for found in informative_gaps(missing, read.values[rows] * read.signs, times):

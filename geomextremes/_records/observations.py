@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -15,6 +16,7 @@ from geomextremes._io import (
     as_columns,
     date_positions,
     find_dates,
+    find_years,
     fold,
     hint,
     holds_dates,
@@ -22,11 +24,15 @@ from geomextremes._io import (
     spell_codes,
     to_numbers,
     to_table,
+    year_position,
 )
 from geomextremes._records.covariates import CovariateRequest
 from geomextremes._records.windows import check_windows, running_maximum
 from geomextremes._support import MOST_COLUMNS, Array, check_name, count
-from geomextremes._time import Dates, check_months, spell_length
+from geomextremes._time import Dates, check_months, spell_length, yearly_blocks
+
+#: How a note begins that says why.
+UNUSED_DATES = "Did not use the dates."
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Observations:
     unwanted: dict[str, Array]  #: By reason, the rows that their dates rule out.
     signs: Array  #: 1 where high values are the extreme ones, else -1.
     windows: Array  #: How far either way each column's values were sought: see `check_windows`.
+    positions: Array  #: Where each row stood in the data.
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -75,8 +82,8 @@ def read_observations(
         By default all that are numeric, which in a file must be one or two. Padding, case and
         units may differ.
     time : str, optional
-        The date column. By default the index, the one column that holds dates, or columns of
-        their parts.
+        The column of dates or years. By default the index, the one column that holds dates,
+        columns of their parts, or one that is named as years.
     months : iterable of int, optional
         The months to keep, from 1 to 12.
     missing : float, str or a list of them, optional
@@ -98,13 +105,21 @@ def read_observations(
         raise ValueError("The data have no rows.")
     clock = _time_column(table, time)
     most = 2 if isinstance(data, str | os.PathLike) else MOST_COLUMNS
-    chosen = _choose(table, names, {clock, *request.columns(table).values()}, most)
+    taken = {clock, year_position(table), *request.columns(table).values()}
+    chosen = _choose(table, names, taken, most)
     measured, numbers = [table.column(i) for i in chosen], request.numbers(table, chosen)
     labels = [str(column.name) for column in measured]
     ends = [_tail(tails, j, label) for j, label in enumerate(labels)]
     values = np.column_stack([to_numbers(table, *x) for x in zip(measured, ends, strict=True)])
     needs_dates = "Choosing months" if season is not None else request.dated
-    dates = _dates(table, clock, measured, needs_dates)
+    dates = _dates(table, clock, measured, needs_dates, season is not None or request.seasonal)
+    positions = np.arange(len(values))
+    if dates is not None and _are_shuffled_years(dates):
+        table.notes.append("Put the years in order")
+        positions = np.argsort(dates.seconds, kind="stable")
+        values, dates = values[positions], dates[positions]
+        measured = [column.iloc[positions] for column in measured]
+        numbers = {name: x[positions] for name, x in numbers.items()}
 
     signs = np.array([-1.0 if end == "lower" else 1.0 for end in ends])
     windows = check_windows(window, labels, dates is not None)
@@ -120,7 +135,17 @@ def read_observations(
     if dates is not None and season is not None:
         unwanted["outside the months"] = ~np.isin(dates.months, [*season])
     return Observations(
-        table, measured, values, numbers, dates, season, request, unwanted, signs, windows
+        table,
+        measured,
+        values,
+        numbers,
+        dates,
+        season,
+        request,
+        unwanted,
+        signs,
+        windows,
+        positions,
     )
 
 
@@ -188,15 +213,15 @@ def _choose(table: Table, names: list[object], taken: set[int | None], most: int
 
 
 def _dates(
-    table: Table, position: int | None, measured: list[pd.Series], needed: str | None
+    table: Table, position: int | None, measured: list[pd.Series], needed: str | None, months: bool
 ) -> Dates | None:
-    """`needed` names what cannot do without them."""
+    """`needed` names what cannot do without them. Years will not do if it needs `months`."""
     try:
-        dates = find_dates(table, position, [column.name for column in measured])
+        dates = _dates_or_years(table, position, [column.name for column in measured], months)
     except ValueError as error:
         if needed:
             raise
-        table.notes.append(f"Did not use the dates. {error}".removesuffix("."))
+        table.notes.append(f"{UNUSED_DATES} {error}".removesuffix("."))
         return None
     if needed and dates is None:
         raise ValueError(
@@ -204,3 +229,29 @@ def _dates(
             f"{hint('time', 'name')}, from: {', '.join(table.names)}."
         )
     return dates
+
+
+def _dates_or_years(
+    table: Table, position: int | None, measured: list[Any], months: bool
+) -> Dates | None:
+    if months:
+        return find_dates(table, position, measured)
+    if position is not None:
+        return find_years(table, position, measured) or find_dates(table, position, measured)
+    try:
+        dates = find_dates(table, None, measured)
+    except ValueError:
+        # Each column's peaks may have their dates beside them, and 1990-91 is no month.
+        with suppress(ValueError):
+            if years := find_years(table, None, measured):
+                return years
+        raise
+    return dates or find_years(table, None, measured)
+
+
+def _are_shuffled_years(dates: Dates) -> bool:
+    """Tables of annual maxima are often in order of size, which would pass for serial dependence."""
+    clock = dates.clock[~dates.missing]
+    if not yearly_blocks(clock, dates.calendar) or np.unique(clock).size < clock.size:
+        return False
+    return bool(np.diff(clock).min() < 0 < np.diff(clock).max())

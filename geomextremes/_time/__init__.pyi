@@ -1,3 +1,4 @@
+from .blocks import Blocks as Blocks, month_starts as month_starts, yearly_blocks as yearly_blocks
 from .calendars import (
     DAY as DAY,
     Dates as Dates,
@@ -22,9 +23,9 @@ from .cycles import NO_CYCLES as NO_CYCLES, Cycles as Cycles
 from .durations import check_duration as check_duration, spell_length as spell_length
 from .gaps import informative_gaps as informative_gaps
 from .lags import Lagged as Lagged, stronger_lag as stronger_lag
-from .members import agreement as agreement, one_axis as one_axis
+from .members import REPEATED as REPEATED, agreement as agreement, one_axis as one_axis
 from .schedule import Year as Year
-from .seasons import Seasons as Seasons, month_starts as month_starts
+from .seasons import Seasons as Seasons
 from .timeline import (
     Timeline as Timeline,
     check_months as check_months,

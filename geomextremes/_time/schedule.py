@@ -13,6 +13,7 @@ from scipy.ndimage import label
 from scipy.special import bdtr
 
 from geomextremes._support import Array
+from geomextremes._time.blocks import Blocks
 from geomextremes._time.calendars import (
     DAY,
     month_and_day,
@@ -42,7 +43,12 @@ class Year(NamedTuple):
     held: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.rows:,.6g} rows, {self.basis}" if self.rows else self.basis
+        rows = "row" if self.rows == 1 else "rows"
+        return f"{self.rows:,.6g} {rows}, {self.basis}" if self.rows else self.basis
+
+
+#: That of annual maxima. A year with no row was lost, since every year has a maximum.
+YEARLY = Year(1.0, "one in each year", 1.0)
 
 
 class Schedule(NamedTuple):
@@ -68,6 +74,15 @@ def days_of_the_year(calendar: str) -> tuple[Array, Array]:
 
 def read_schedule(clock: Array, calendar: str, months: Collection[int]) -> Schedule:
     """From the rows' times on the local clock, and the months that the user kept."""
+    found = _on_a_grid(clock, calendar, months)
+    if found.year.rows or not (blocks := Blocks.of(clock, calendar)):
+        return found
+    # The peaks of months or seasons keep to no step, but their blocks do.
+    found = _on_a_grid(blocks.middles(clock, calendar), calendar, months)
+    return found if blocks.months == 1 else Schedule(found.year, found.closed)
+
+
+def _on_a_grid(clock: Array, calendar: str, months: Collection[int]) -> Schedule:
     members, never = members_of(clock), days_of_the_year(calendar)[1] == 0
     rows = np.unique(end_to_end(clock, members), return_index=True)[1]
     times, within = clock[rows], np.diff(members[rows]) == 0

@@ -120,10 +120,3 @@ class Seasons:
             # A few heavy rows make the sum skewed, which moves its quantiles (Cornish and Fisher).
             if abs(z) > _SIGNIFICANT + max(np.sign(z) * skew, 0) * (_SIGNIFICANT**2 - 1) / 6:
                 yield float(factor)
-
-
-def month_starts(months: Array, calendar: str) -> Array:
-    """In years, for months counted from 0 and on into other years."""
-    lengths = month_lengths(calendar)
-    starts = np.append(0, lengths.cumsum()) / lengths.sum()
-    return months // 12 + np.interp(months % 12, np.arange(13), starts)

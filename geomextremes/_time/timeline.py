@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._support import Array, DataWarning, count, warn
+from geomextremes._time.blocks import yearly_blocks
 from geomextremes._time.calendars import DAY, Dates
 from geomextremes._time.clustering import SPELL_SHARES, has_spells, memory, significant_cycles
 from geomextremes._time.cycles import Cycles, possible_cycles
 from geomextremes._time.durations import spell_length
 from geomextremes._time.members import REPEATED, end_to_end, members_of
-from geomextremes._time.schedule import Year, read_schedule
+from geomextremes._time.schedule import YEARLY, Year, read_schedule
 from geomextremes._time.seasons import Seasons
 
 _MONTHS = range(1, 13)
@@ -58,6 +59,15 @@ def warn_of_order(dates: Dates) -> None:
         )
 
 
+def _is_yearly(clock: Array, calendar: str) -> bool:
+    """Whether each member has one row a year."""
+    members = members_of(clock) if clock.size else np.zeros(1)
+    if members[-1]:
+        return all(yearly_blocks(clock[members == k], calendar) for k in range(members[-1] + 1))
+    found = yearly_blocks(clock, calendar)
+    return found is not None and np.unique(clock).size >= (1 - REPEATED) * clock.size
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """When a record's rows were observed, and what follows from that.
@@ -90,10 +100,14 @@ class Timeline:
     def of(cls, dates: Dates, months: set[int] | None) -> "Timeline":
         """A row with no date is placed between its neighbours, unless many have none."""
         (known,) = np.nonzero(~dates.missing)
-        if known.size < max(0.9 * len(dates), 1) or not np.ptp(dates.seconds[known]):
+        yearly = not months and _is_yearly(dates.clock[known], dates.calendar)
+        # The date of an old flood is often lost.
+        if known.size < max((0.5 if yearly else 0.9) * len(dates), 1) or not np.ptp(
+            dates.seconds[known]
+        ):
             return cls(year=Year(basis="Too few rows have a date of their own, so give per_year."))
         clock = np.interp(np.arange(len(dates)), known, dates.clock[known])
-        year = read_schedule(clock, dates.calendar, months or _MONTHS).year
+        year = YEARLY if yearly else read_schedule(clock, dates.calendar, months or _MONTHS).year
         return cls(clock, dates.calendar, year)
 
     def with_spells(self, values: Array) -> "Timeline":
@@ -143,7 +157,14 @@ class Timeline:
 
     @cached_property
     def seasons(self) -> Seasons | None:
-        return None if self.clock is None else Seasons(self.clock, self.calendar, self.year)
+        """None too for one row a year, which stands for all its months whatever its date."""
+        if self.clock is None or self.yearly:
+            return None
+        return Seasons(self.clock, self.calendar, self.year)
+
+    @property
+    def yearly(self) -> bool:
+        return self.year == YEARLY
 
     @cached_property
     def members(self) -> Array:
