@@ -219,6 +219,14 @@ def known() -> Axes:
     return curves("known margins", "y, in its own units", "x, on the exponential scale", y, lines)
 
 
+def gev() -> Axes:
+    years = np.geomspace(1.2, 1000, 200)
+    lines = {f"ξ {xi}": stats.genextreme(-xi, 3).isf(1 / years) for xi in (0.2, 0, -0.2)}
+    ax = curves("gev, with μ = 3 and σ = 1", "return period in blocks", "level", years, lines)
+    ax.set_xscale("log")
+    return ax
+
+
 def egpd_density(y: Array, sigma: float, kappa: float, xi: float) -> Array:
     pareto = stats.genpareto(xi, scale=sigma)
     return kappa * pareto.cdf(y) ** (kappa - 1) * pareto.pdf(y)
@@ -271,7 +279,7 @@ def pictures() -> Iterator[tuple[str, Axes]]:
         yield kind, radial(kind)
     for draw in (star, mixture, conditional, regression, regressions, copulas, moving_dependence):
         yield draw.__name__, draw()
-    for draw in (semiparametric, known, egpd, egpd_mixture, moving_margin):
+    for draw in (semiparametric, known, gev, egpd, egpd_mixture, moving_margin):
         yield draw.__name__, draw()
 
 

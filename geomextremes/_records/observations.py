@@ -250,7 +250,7 @@ def _dates_or_years(
 
 
 def _are_shuffled_years(dates: Dates) -> bool:
-    """Tables of annual maxima are often in order of size, which would pass for serial dependence."""
+    """Annual maxima are often listed by size, which would pass for serial dependence."""
     clock = dates.clock[~dates.missing]
     if not yearly_blocks(clock, dates.calendar) or np.unique(clock).size < clock.size:
         return False

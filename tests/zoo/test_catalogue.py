@@ -14,7 +14,7 @@ import geomextremes as gx
 from geomextremes._dependence import ANGULAR, RADIAL, SPARSE, STRUCTURES as REGRESSIONS, as_gauge
 from geomextremes._dependence.regression import priors as regression_priors
 from geomextremes._margins.choices import NAMED as MARGINS
-from geomextremes._margins.distributions import tails
+from geomextremes._margins.distributions import gev_posterior, tails
 
 MODELS = Path(__file__).parents[2] / "models"
 INDEX = MODELS / "README.md"
@@ -178,6 +178,10 @@ def assert_priors(model, stated):
 
 def test_the_semiparametric_card_states_its_prior():
     assert stated_priors(card_of("semiparametric")) == {"xi": tails.XI_PRIOR}
+
+
+def test_the_gev_card_states_its_prior():
+    assert stated_priors(card_of("gev")) == {"xi": gev_posterior.XI_PRIOR}
 
 
 @pytest.mark.parametrize("name", [*gx.zoo.GAUGES, *RADIAL, *ANGULAR])

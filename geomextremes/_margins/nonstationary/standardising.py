@@ -61,10 +61,12 @@ def check_effects_estimable(y: Array, choice: Choice, covariates: Covariates) ->
     readings, terms = Readings.of(v := choice.sign * y), len(covariates.terms(BODY_HARMONICS))
     if readings.values.size < 5:
         raise ValueError(f"{choice.column} has too few distinct values to move with covariates.")
-    if (rows := np.count_nonzero(v != first_landmarks(v).bound)) < _ROWS_A_TERM * (terms + 4):
+    # Block maxima have no tail to move apart from their body, and few records have many.
+    needed = _ROWS_A_TERM * (terms + (2 if choice.margin == "gev" else 4))
+    if (rows := np.count_nonzero(v != first_landmarks(v).bound)) < needed:
         raise ValueError(
             f"{choice.column} has {rows} rows that can show how it moves, and these covariates "
-            f"need {_ROWS_A_TERM * (terms + 4)}. Use more rows, or fewer covariates."
+            f"need {needed}. Use more rows, or fewer covariates."
         )
 
 
