@@ -49,7 +49,7 @@ def with_margins(
         record.timeline.clock is not None,
     )
     gap, in_order = (
-        check_duration("storm_gap", storm_gap, dated),
+        check_duration("storm_gap", storm_gap, dated, record.timeline.yearly),
         dated or clustered or clustering is None,
     )
     choices = choose(record.columns, _margins_for(record, plan, margins), tails, resolution, bounds)

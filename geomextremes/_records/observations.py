@@ -114,7 +114,8 @@ def read_observations(
     needs_dates = "Choosing months" if season is not None else request.dated
     dates = _dates(table, clock, measured, needs_dates, season is not None or request.seasonal)
     positions = np.arange(len(values))
-    if dates is not None and _are_shuffled_years(dates):
+    yearly = dates is not None and yearly_blocks(dates.clock, dates.calendar) is not None
+    if dates is not None and yearly and _are_shuffled(dates):
         table.notes.append("Put the years in order")
         positions = np.argsort(dates.seconds, kind="stable")
         values, dates = values[positions], dates[positions]
@@ -122,7 +123,7 @@ def read_observations(
         numbers = {name: x[positions] for name, x in numbers.items()}
 
     signs = np.array([-1.0 if end == "lower" else 1.0 for end in ends])
-    windows = check_windows(window, labels, dates is not None)
+    windows = check_windows(window, labels, dates is not None, yearly)
     for j in np.flatnonzero(windows):
         signed = running_maximum(labels[j], signs[j] * values[:, j], dates, windows[j])
         values[:, j], reach = signs[j] * signed, spell_length(windows[j], dates is not None)
@@ -249,9 +250,8 @@ def _dates_or_years(
     return dates or find_years(table, None, measured)
 
 
-def _are_shuffled_years(dates: Dates) -> bool:
+def _are_shuffled(dates: Dates) -> bool:
     """Annual maxima are often listed by size, which would pass for serial dependence."""
     clock = dates.clock[~dates.missing]
-    if not yearly_blocks(clock, dates.calendar) or np.unique(clock).size < clock.size:
-        return False
-    return bool(np.diff(clock).min() < 0 < np.diff(clock).max())
+    gaps = np.diff(clock)
+    return bool(gaps.min() < 0 < gaps.max()) and np.unique(clock).size == clock.size

@@ -15,7 +15,9 @@ from geomextremes._time import DAY, Dates, check_duration, one_axis, spell_lengt
 _SLACK = 1.002
 
 
-def check_windows(window: Any, columns: Sequence[str], dated: bool | None = None) -> Array:
+def check_windows(
+    window: Any, columns: Sequence[str], dated: bool | None = None, yearly: bool = False
+) -> Array:
     """Each column's reach either way: in seconds, or in rows if not `dated`; 0 if it has none."""
     if not isinstance(window, Mapping | None):
         raise TypeError(
@@ -24,7 +26,7 @@ def check_windows(window: Any, columns: Sequence[str], dated: bool | None = None
     reach = np.zeros(len(columns))
     for name, length in (window or {}).items():
         j = position_of("column in window", name, columns)
-        reach[j] = check_duration("window", length, dated) or 0
+        reach[j] = check_duration("window", length, dated, yearly) or 0
     return reach
 
 

@@ -9,11 +9,16 @@ import numpy as np
 import pandas as pd
 
 from geomextremes._support import unwrapped
-from geomextremes._time.calendars import spell_duration
+from geomextremes._time.calendars import DAY, spell_duration
 
 
-def check_duration(name: str, given: Any, dated: bool | None = None) -> float | None:
-    """An argument in seconds, or in rows if the record is not `dated`. None passes either."""
+def check_duration(
+    name: str, given: Any, dated: bool | None = None, yearly: bool = False
+) -> float | None:
+    """An argument in seconds, or in rows if the record is not `dated`. None passes either.
+
+    A `yearly` record takes a number of rows too.
+    """
     if given is None:
         return None
     given = unwrapped(given)
@@ -29,6 +34,8 @@ def check_duration(name: str, given: Any, dated: bool | None = None) -> float | 
             f'{name} must be a positive time, such as "48h" or "3D", or for a record with no '
             f"dates a number of rows; not {given!r}."
         )
+    if yearly and in_rows:
+        return length * 366 * DAY
     if dated is not None and dated == in_rows:
         raise ValueError(
             f'The record has dates, so {name} needs a unit, as in "{given}h" or "{given}D".'

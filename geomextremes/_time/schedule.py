@@ -47,8 +47,14 @@ class Year(NamedTuple):
         return f"{self.rows:,.6g} {rows}, {self.basis}" if self.rows else self.basis
 
 
-#: That of annual maxima. A year with no row was lost, since every year has a maximum.
-YEARLY = Year(1.0, "one in each year", 1.0)
+#: The schedule of annual maxima. A year with no row was lost, since every year has a maximum.
+YEARLY = "one in each year"
+
+
+def with_members(every: str, members: Array) -> str:
+    """The words for a schedule that each member keeps."""
+    series = f" in each of {members[-1] + 1:,} series, taken for members of an ensemble"
+    return every + series if members[-1] else every
 
 
 class Schedule(NamedTuple):
@@ -110,8 +116,7 @@ def _on_a_grid(clock: Array, calendar: str, months: Collection[int]) -> Schedule
     if step and gaps.sum() / step <= max(_MOST_SLOTS, 10 * times.size):
         every = f"{step / (30 * DAY):g} months" if monthly else spell_duration(step)
         every = "month" if every == "1 months" else every.removeprefix("1 ")
-        if members[-1]:
-            every += f" in each of {members[-1] + 1:,} series, taken for members of an ensemble"
+        every = with_members(every, members)
         found = _Grid(times, within, step, calendar, months, monthly).verdict(f"one every {every}")
         found = found._replace(closed=never) if monthly else found
     if times.size >= (1 - REPEATED) * clock.size:

@@ -17,7 +17,7 @@ from geomextremes._time.clustering import SPELL_SHARES, has_spells, memory, sign
 from geomextremes._time.cycles import Cycles, possible_cycles
 from geomextremes._time.durations import spell_length
 from geomextremes._time.members import REPEATED, end_to_end, members_of
-from geomextremes._time.schedule import YEARLY, Year, read_schedule
+from geomextremes._time.schedule import YEARLY, Year, read_schedule, with_members
 from geomextremes._time.seasons import Seasons
 
 _MONTHS = range(1, 13)
@@ -107,7 +107,10 @@ class Timeline:
         ):
             return cls(year=Year(basis="Too few rows have a date of their own, so give per_year."))
         clock = np.interp(np.arange(len(dates)), known, dates.clock[known])
-        year = YEARLY if yearly else read_schedule(clock, dates.calendar, months or _MONTHS).year
+        if yearly:
+            year = Year(1.0, with_members(YEARLY, members_of(clock)), 1.0)
+        else:
+            year = read_schedule(clock, dates.calendar, months or _MONTHS).year
         return cls(clock, dates.calendar, year)
 
     def with_spells(self, values: Array) -> "Timeline":
@@ -164,7 +167,7 @@ class Timeline:
 
     @property
     def yearly(self) -> bool:
-        return self.year == YEARLY
+        return self.year.basis.startswith(YEARLY)
 
     @cached_property
     def members(self) -> Array:

@@ -105,6 +105,11 @@ def test_other_numbers_are_no_years(data):
     assert read_record(data).timeline.clock is None
 
 
+def test_a_window_is_still_a_number_of_rows():
+    found = read_record(TABLE, window={"flow": 1}).values[:, 0]
+    assert_array_equal(found, TABLE.flow.rolling(3, 1, center=True).max())
+
+
 def test_years_have_no_months():
     with pytest.raises(ValueError, match="needs dates"):
         read_record(TABLE, months=[7])
