@@ -108,16 +108,21 @@ def score(directory: Path, name: str, seed: int) -> list[dict[str, Any]]:
     with warnings.catch_warnings(action="ignore", category=gx.GeomextremesWarning):
         fit = gx.fit(record, margins=world.margins, random_seed=seed, **LENGTHS)
         for kind in ("halfplane", "both", "either", "iform"):
-            contour = fit.contour(YEARS, kind, per_year=PER_YEAR, cores=1, progressbar=False)
-            curves = (x.to_numpy() for x in (contour.curve, *contour.band(0.95)))
+            contour, predictive = (
+                fit.contour(
+                    YEARS, kind, predictive=x, per_year=PER_YEAR, cores=1, progressbar=False
+                )
+                for x in (False, True)
+            )
+            curves = (x.to_numpy() for x in (contour.curve, *contour.band(0.95), predictive.curve))
             found = zip(
                 *(true_probabilities(world, kind, x, record.std(axis=0)) for x in curves),
                 strict=True,
             )
             rows += [
                 {"world": name, "kind": kind, "point": k, "ratio": p / NOMINAL}
-                | {"covered": severe <= NOMINAL <= mild}
-                for k, (p, mild, severe) in enumerate(found)
+                | {"covered": severe <= NOMINAL <= mild, "predictive": safe / NOMINAL}
+                for k, (p, mild, severe, safe) in enumerate(found)
             ]
     path.write_text(json.dumps(rows))
     return rows
@@ -133,6 +138,8 @@ def summary(table: pd.DataFrame) -> pd.Series:
             "least": by_point.min(),
             "greatest": by_point.max(),
             "band covers": table["covered"].mean(),
+            "mean ratio": table["ratio"].mean(),
+            "predictive": table["predictive"].mean(),
         }
     )
 
@@ -141,14 +148,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("directory", type=Path)
     parser.add_argument("--records", type=int, default=8)
+    parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=list(WORLDS))
     parser.add_argument("--cores", type=int)
     options = parser.parse_args()
     options.directory.mkdir(exist_ok=True)
     with ProcessPoolExecutor(options.cores) as pool:
-        cases = product(range(options.records), WORLDS)
+        cases = product(range(options.records), options.worlds)
         jobs = [pool.submit(score, options.directory, name, seed) for seed, name in cases]
         table = pd.DataFrame([row for job in jobs for row in job.result()])
-    groups = table.groupby(["world", "kind"], sort=False)[["point", "ratio", "covered"]]
+    groups = table.groupby(["world", "kind"], sort=False)[
+        ["point", "ratio", "covered", "predictive"]
+    ]
     print(groups.apply(summary).to_string(float_format="{:.2f}".format))
 
 

@@ -166,6 +166,6 @@ def _curve(draws: Array, curve: Array, spread: Array, places: Array, quantile: f
     variance = np.maximum((offsets**2).mean(axis=0), 1e-300)[:, None]
     way = (moves * offsets[..., None]).mean(axis=0) / variance
     offsets = ((draws - middle) / spread * normal).sum(axis=-1)
-    shift = np.quantile(offsets, quantile, axis=0) - np.median(offsets, axis=0)
+    shift = np.quantile(offsets, quantile, axis=0, method="hazen") - np.median(offsets, axis=0)
     points = curve if quantile == 0.5 else middle + way * shift[:, None]
     return np.column_stack([np.interp(places, np.arange(len(points)), y) for y in points.T])

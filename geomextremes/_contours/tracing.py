@@ -117,7 +117,7 @@ def _at(levels: Array, quantile: float) -> Array:
     if quantile == 0.5:
         return levels[0]
     return (np.minimum if quantile < 0.5 else np.maximum)(
-        np.quantile(levels[1:], quantile, axis=0), levels[0]
+        np.quantile(levels[1:], quantile, axis=0, method="hazen"), levels[0]
     )
 
 
@@ -255,7 +255,7 @@ def isolines(question: Question, both: bool) -> list[Traced]:
         )
         (draws,), (marked,) = (np.stack(x, axis=-1) for x in zip(*each, strict=True))
         near = np.linspace(0, _RAYS - 1, POINTS // 2 + 1).round().astype(int)
-        curve = partial(_isoline, origin, signs, rays, draws)
+        curve = partial(_isoline, origin, signs, rays, draws, both)
         traced.append(
             Traced(curve, marked[near], np.ones(near.size, dtype=bool), [points], timings[1])
         )
@@ -268,8 +268,15 @@ def _reach(origin: Array, ray: Array, both: bool, first: Array, second: Array) -
     return (np.minimum if both else np.maximum)(*each)
 
 
-def _isoline(origin: Array, signs: Array, rays: Array, draws: Array, quantile: float) -> Array:
+def _isoline(
+    origin: Array, signs: Array, rays: Array, draws: Array, both: bool, quantile: float
+) -> Array:
     reach = signs * rays * _at(draws, quantile)[:, None]
+    if not both and quantile != 0.5:
+        # The arms run along the axes, nearly as the rays do. A band's arms end with the curve's.
+        ends = np.maximum((signs * rays * draws[0, :, None]).max(axis=0), reach[_RAYS // 2])
+        reach = np.minimum(reach, ends)
+        reach[[0, -1], [0, 1]] = ends
     # As one column grows, the other can only fall. Noise is not let to say otherwise.
     for j, order in enumerate((slice(None, None, -1), slice(None))):
         rising = reach[order, j]

@@ -20,6 +20,7 @@ from geomextremes._dependence import Extrapolation
 from geomextremes._fit import health
 from geomextremes._fit.corners import corner_of
 from geomextremes._fit.state import FitState
+from geomextremes._margins import stratified
 from geomextremes._prediction import (
     ColumnLevels,
     Estimate,
@@ -63,6 +64,8 @@ class Design:
     per_year: float | None
     cores: int | None
     progressbar: bool
+    #: Where the margins' draws are stratified; by default, once in ten such records.
+    rarity: float | None = None
     _predictors: dict[Any, Predictor] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -109,8 +112,9 @@ class Design:
         check_period(years.min(), timing.per_year)
         # A mean needs more draws than a median.
         draws = _CONTOUR_DRAWS * (2 if predictive else 1)
-        corners = partial(self._corner, draws=draws)
-        question = Question(self._own(draws), corners, years, self.events, timing, predictive)
+        design = replace(self, rarity=float(np.log(years.max() * timing.per_year)))
+        corners = partial(design._corner, draws=draws)
+        question = Question(design._own(draws), corners, years, self.events, timing, predictive)
         traced = zip(trace(question), years.tolist(), strict=True)
         return [Contour(each, question, period, kind) for each, period in traced]
 
@@ -148,5 +152,8 @@ class Design:
             how = Extrapolation(anchor, DEFAULT_DRIFT * anchor, 0.0 if own else _TAIL_DRIFT)
             indices = corner.indices(max(corner.indices().size // draws, 1))
             batches = draw_batches(corner.models(selection), indices, "mixture", how)
-            self._predictors[corner, draws] = corner.predictor(batches, scenarios=self.scenarios)
+            rarity, rng = self.rarity or np.log(10 * len(corner.sample.x)), corner.rng("strata")
+            margins = tuple(stratified(x, indices, rarity, rng) for x in corner.margins)
+            few = replace(corner, margins=margins)
+            self._predictors[corner, draws] = few.predictor(batches, scenarios=self.scenarios)
         return self._predictors[corner, draws]

@@ -93,8 +93,8 @@ def fit(
         The kind of models. By default "both" for two columns, and "conditional" for more.
     margins : str, object, list or dict by column, optional
         "semiparametric" (the default: empirical, with a generalised Pareto tail), "exponential"
-        (the data are on that scale already), "egpd", "egpd_mixture", a `Semiparametric` or
-        `EGPDMixture` with its options, or a frozen SciPy distribution.
+        (the data are on that scale already), "egpd", "egpd_mixture", "gev" (for block maxima), a
+        `Semiparametric` or `EGPDMixture` with its options, or a frozen SciPy distribution.
     tails : {"upper", "lower"}, list or dict by column
         The end of each column that is extreme.
     resolution : float, list or dict by column, optional
@@ -132,7 +132,7 @@ def fit(
     months : list of int, optional
         Keep the rows of these months only.
     time : str, optional
-        The column of dates, where it cannot be found unaided.
+        The column of dates or of years, where it cannot be found unaided.
     missing : value or list, optional
         Codes that stand for a missing value, such as -9999.
     file_options : dict, optional

@@ -23,7 +23,7 @@ from .distributions.tails import MIN_TAIL as MIN_TAIL, TailPrior as TailPrior
 from .estimation import as_exponential as as_exponential, fit_margin as fit_margin
 from .grids import Grid as Grid
 from .margin import Law as Law, Margin as Margin
-from .median import median_margin as median_margin
+from .median import median_margin as median_margin, stratified as stratified
 from .nonstationary.effects import CovariateEffects as CovariateEffects, like_rows as like_rows
 from .nonstationary.maps import (
     ColumnEffects as ColumnEffects,

@@ -44,7 +44,7 @@ def fit_margin(
     elif choice == "gev":
         from geomextremes._margins.distributions.gev import fit_gev
 
-        fitted = fit_gev(column, readings, 1 / inflation, settings, seed)
+        fitted = fit_gev(column, readings, 1 / inflation, settings, seed, sign)
     elif chosen.extended:
         from geomextremes._margins.distributions.egpd_models import fit_extended
 

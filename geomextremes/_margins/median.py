@@ -1,4 +1,4 @@
-"""A margin that stands, at every rarity, at the median of its draws."""
+"""What stands for all the draws of a margin: their median at every rarity, or a few of them."""
 
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
@@ -50,3 +50,18 @@ def median_margin(margin: Margin) -> Margin:
     )
     law = _TabulatedLaw(np.median(values, axis=0))
     return replace(margin, law=replace(moving, base=law) if moving else law)
+
+
+def stratified(margin: Margin, indices: Array, rarity: float, rng: np.random.Generator) -> Margin:
+    """With its draws in such an order that those at `indices` are a stratified sample of them all.
+
+    The strata are of the level at this rarity, whose interval a few draws then give well.
+    """
+    if not margin.draws or (size := len(next(iter(margin.draws.values())))) <= indices.size:
+        return margin
+    levels = margin.from_exponential(np.array([[rarity]]), np.arange(size), rounded=False)
+    middles = ((rng.permutation(indices.size) + 0.5) * size / indices.size).astype(int)
+    order, ranked = np.empty(size, dtype=int), np.argsort(levels[:, 0])
+    order[indices] = ranked[middles]
+    order[np.setdiff1d(np.arange(size), indices)] = rng.permutation(np.delete(ranked, middles))
+    return replace(margin, draws={name: x[order] for name, x in margin.draws.items()})

@@ -97,7 +97,6 @@ def test_minima_mirror_maxima():
     assert low == pytest.approx(500 - high, abs=0.5)
 
 
-@pytest.mark.xfail(strict=True, reason="fit_margin does not pass its sign to fit_gev")
 def test_the_location_of_minima_is_in_their_own_units():
     priors = {"mu": 400, "sigma": 30, "xi": 0}
     fit = gx.fit(yearly(500 - maxima(0, 20)), tails="lower", priors=priors, **QUIET)

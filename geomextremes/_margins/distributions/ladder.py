@@ -89,7 +89,8 @@ def rungs_of(
             short = tail.rows < 0.4 * readings.usual_tail
             inflation = series.inflation_above(tail.splice) if short else series.inflation
             power = 1 / min(series.of_excesses, inflation if short else np.inf)
-            rungs[tail.rows] = Rung(tail, tail.splice, prior, inflation, power)
+            own = prior.tapered if short else prior
+            rungs[tail.rows] = Rung(tail, tail.splice, own, inflation, power)
     return list(rungs.values())
 
 

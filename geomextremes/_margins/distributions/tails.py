@@ -1,7 +1,7 @@
 """The posterior of a generalised Pareto tail, on a grid: two parameters need no NUTS."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -21,6 +21,7 @@ _GRID, _ZOOMS = 40, 4
 _SINGLE, _RATIO = 25, 1.12
 XI_LIMITS = -1.0, 2.5
 _XI = np.linspace(*XI_LIMITS, 7001)
+_USUAL, _TAPER = -np.log1p((_XI / XI_PRIOR.arguments["beta"]) ** 2), 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class TailPrior:
     def of(cls, overrides: Priors) -> "TailPrior":
         xi: Any = overrides.get("xi")
         if xi is None:
-            xi = -np.log1p((_XI / XI_PRIOR.arguments["beta"]) ** 2)
+            xi = _USUAL
         elif not isinstance(xi, Real):
             xi = _log_density("xi", xi, _XI)
         if not (_XI[0] < xi <= _XI[-1] if np.isscalar(xi) else np.isfinite(xi).sum() > 1):
@@ -50,6 +51,11 @@ class TailPrior:
                 raise ValueError(f"'sigma' cannot be fixed at {sigma!r}.")
             return cls(xi, float(np.log(float(sigma))))
         return cls(xi, lambda x: _log_density("sigma", sigma, np.exp(x)) + x)
+
+    @property
+    def tapered(self) -> "TailPrior":
+        """For a short tail, whose few rows should not establish that the mean is infinite."""
+        return replace(self, xi=_USUAL - (_XI.clip(0) / _TAPER) ** 4) if self.xi is _USUAL else self
 
     @property
     def xi_range(self) -> Array:
