@@ -18,9 +18,9 @@ from geomextremes._prediction import Curves, Levels
 from geomextremes._regions import Predicate, Region, in_column_order, intersection
 from geomextremes._support import Array, DataWarning, warn
 
-_KNOTS = 110
-#: Curves go this far past the rarest level, since a predictive one is rarer still in mild draws.
-_PAST = 5.0
+_KNOTS = 80
+#: Curves go so far past the rarest level, since a predictive one is rarer still in mild draws.
+_PAST = np.arange(0.75, 5, 0.25)
 #: On the exponential scale, the mild tenth and the mildest hundredth of a column.
 _MILD, _MILDEST = 0.1, 0.01
 
@@ -81,7 +81,10 @@ class ResponseLevels(Levels):
         )
         predictors = (self.corners((a, b)) if split else self.predictor for a, b in product(*ends))
         points = [WeightedPoints.of(x, rarest, [self._counted]).halved(split) for x in predictors]
-        ranked, rarities = ranking(points, self._counted), np.linspace(0.05, rarest + _PAST, _KNOTS)
+        ranked, rarities = (
+            ranking(points, self._counted),
+            np.append(np.linspace(0.05, rarest + 0.5, _KNOTS), rarest + _PAST),
+        )
         used, fitted = ranked.trusted(np.full(self.predictor.indices.size, rarest))
         if not fitted:
             warn(

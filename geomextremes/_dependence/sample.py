@@ -57,8 +57,8 @@ class ExponentialSample:
 
     @cached_property
     def by_angle(self) -> Array:
-        """The rows in order of angle; with more than two columns, by side and then by size."""
-        if self.columns > 2:
+        """The rows in order of angle; but for two columns, by side and then by size."""
+        if self.columns != 2:
             return np.lexsort((self.larger, self.x.argmax(axis=1)))
         return np.argsort(self.logit, kind="stable")
 

@@ -89,12 +89,12 @@ def _saying_which(choices: list[Choice]) -> Iterator[None]:
         if not issubclass(kind, GeomextremesWarning):
             warnings.warn(text, kind, stacklevel=2)
             continue
-        named = [x for x in choices if re.search(rf"(?<!\w){re.escape(x.column)}(?!\w)", text)]
+        named = [x for x in choices if re.search(rf"(^| of ){re.escape(x.column)}(?!\w)", text)]
         tails = listed(
             f"{'upper' if x.sign > 0 else 'lower'} tail of {x.column}" for x in named or choices
         )
         warn(
-            f"This is of the {tails}, which was fitted only for the mild side of a contour or a "
+            f"This is of the {tails}, fitted only for the mild side of a contour or a "
             f"response; other answers are not affected. {text}",
             kind,
         )

@@ -110,6 +110,7 @@ def loo(model: Model) -> Any:
 
 def compare(state: FitState, selection: Selection) -> pd.DataFrame:
     """ArviZ's table at the selection's highest threshold, with the weights that the fit uses."""
+    state.check_joint("A comparison of models")
     selection = selection.at(selection.tau[0])
     elpd, penalty = state.pointwise(selection)
     if len(elpd) > MAX_ROWS or state.serial(selection).inflation > 1:

@@ -140,7 +140,7 @@ def test_format_3_still_opens_and_gives_its_answers():
     assert found == pytest.approx(expected["answers"], rel=0.02)
 
 
-@pytest.mark.parametrize("name", ["format-3-corner", "format-4", "format-5"])
+@pytest.mark.parametrize("name", ["format-3-corner", "format-4", "format-5", "format-6"])
 def test_a_fit_with_covariates_and_a_corner_still_opens_whole(name, monkeypatch):
     """Never write these files again. Their chains are short enough to draw a warning."""
     monkeypatch.setattr("geomextremes._fit.corners.with_plan", None)  # Nothing may be sampled.
@@ -169,13 +169,13 @@ def layout(path):
 
 def test_the_format_is_that_of_its_kept_file_and_of_its_page(tmp_path):
     """If this fails, the layout has changed, and needs a new format version."""
-    gx.load(RELEASED / "format-5.nc").save(tmp_path / "fit.nc")
-    assert layout(tmp_path / "fit.nc") == layout(RELEASED / "format-5.nc")
+    gx.load(RELEASED / "format-6.nc").save(tmp_path / "fit.nc")
+    assert layout(tmp_path / "fit.nc") == layout(RELEASED / "format-6.nc")
     page = (RELEASED.parents[1] / "docs" / "saved-fits.md").read_text(encoding="utf-8")
-    for name in ("format-1", "format-3", "format-4", "format-5"):
+    for name in ("format-1", "format-3", "format-4", "format-5", "format-6"):
         gx.load(RELEASED / f"{name}.nc").save(tmp_path / "fit.nc")
         # What lies below these is named by the user, or by a law or a gauge.
-        free = re.compile(r"\.(dropped|estimate|options|margins\.settings)\.")
+        free = re.compile(r"\.(dropped|estimate|options|arguments|margins\.settings)\.")
         keys = (x for x in layout(tmp_path / "fit.nc") if x.startswith(".") and not free.search(x))
         assert {x.rpartition(".")[2] for x in keys} <= set(re.findall(r"`(\w+)`", page))
 

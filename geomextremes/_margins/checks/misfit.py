@@ -12,6 +12,8 @@ _SURPRISE = 1e-4
 #: The readings that are checked against the tail, by rank, and the chances at which one is too
 #: low for it or too high. The tail was fitted to them, so far fewer sound records fail than these.
 _RANKS, _CONTRADICTS = np.array([1, 2, 3, 5, 8, 13, 20]), (0.02, 0.05)
+#: Beside an end point, a reading can be improbable and yet within this share of the tail's span.
+_MATERIAL = 0.05
 
 
 def misfit(x: Array, inflation: float) -> str | None:
@@ -39,10 +41,20 @@ def contradiction(margin: Margin, series: Series) -> str | None:
     indices, counts = np.arange(0, size, max(size // 500, 1)), margin.readings.counts
     reached = np.cumsum(counts[::-1])
     places = np.unique(reached.searchsorted(_RANKS[reached[-1] / 4 > _RANKS]))
-    if not places.size:
+    descending = margin.readings.values[::-1]
+    rarities = np.log(reached[-1] / (reached[places] - counts[::-1][places] / 2))
+    fitted = margin.sign * np.median(
+        margin.from_exponential(rarities[None], indices, False), axis=0
+    )
+    span = descending[0] - descending[reached.searchsorted(margin.readings.usual_tail)]
+    if not (places := places[np.abs(descending[places] - fitted) > _MATERIAL * span]).size:
         return None
-    values = margin.readings.values[::-1][places]
-    inflation, worst, found = series.inflation_above(values[-1]), 1.0, None
+    values = descending[places]
+    inflation, worst, found = (
+        series.inflation_above(descending[reached[:-1].searchsorted(_RANKS[-1])]),
+        1.0,
+        None,
+    )
     for inclusive in (True, False):
         expected = reached[-1] * np.exp(
             -margin.to_exponential(margin.sign * values, indices, inclusive)
