@@ -1,27 +1,25 @@
 """NUTS on a `MarginRegression`, at a cost that does not grow with the rows.
 
-The mode and the curvature come from all the rows. NUTS sees a sample of them, weighted so that
+The mode and the curvature come from all the rows. NUTS sees a subsample of them, weighted so that
 its mode is the same.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import chdtri
 
-from geomextremes._margins.nonstationary.regressions import PRIOR_DEGREES, MarginRegression
+from geomextremes._margins.nonstationary.leaning import ControlVariate, Shear, slopes_and_twists
+from geomextremes._margins.nonstationary.regression_posterior import RegressionPosterior, log_prior
+from geomextremes._margins.nonstationary.regressions import BODY, MarginRegression
 from geomextremes._nuts import ExactTarget, Modes, Run, compile_once, new_table, sample_with_retries
 from geomextremes._support import Array, Settings
 from geomextremes._time import Cycles, series_inflation
 
-#: Of each of two kinds: those with a positive value, and the others.
-_ROWS = 1000
 #: Coefficients are padded to a multiple of this, so that one compiled model serves most designs.
 _BLOCK = 24
-_STEP = 1e-4
 _CHAINS = 2
 _FEWEST_YEARS = 8
 
@@ -41,64 +39,6 @@ class Sampled(NamedTuple):
     fault: str
 
 
-@dataclass(frozen=True, eq=False)
-class _Problem:
-    regression: MarginRegression
-    y: Array
-    columns: Array  #: (coefficient, row)
-    masks: Array  #: (predictor, coefficient)
-    scales: Array
-    weights: Array | float = 1.0
-
-    def log_likelihood(self, predictors: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return self.weights * self.regression.log_likelihood(np, self.y, *predictors)
-
-    def predictors(self, coefficients: Array) -> Array:
-        return (self.masks * coefficients) @ self.columns
-
-    def height(self, coefficients: Array) -> float:
-        likelihood = self.log_likelihood(self.predictors(coefficients)).sum()
-        return float(likelihood + _log_prior(np, coefficients, self.scales).sum())
-
-    def scores(self, coefficients: Array) -> Array:
-        """Each row's derivative in each predictor, (predictor, row)."""
-        at, steps = self.predictors(coefficients), _STEP * np.eye(len(self.masks))[..., None]
-        differences = [self.log_likelihood(at + h) - self.log_likelihood(at - h) for h in steps]
-        return np.array(differences) / (2 * _STEP)
-
-    def by_coefficient(self, scores: Array) -> Array:
-        return scores[self.masks.argmax(axis=0)] * self.columns
-
-    def raked(self, coefficients: Array, wanted: Array) -> "_Problem":
-        """With weights changed as little as makes the log-likelihood's slope there the `wanted`."""
-        problem, scores = self, self.by_coefficient(self.scores(coefficients)) / self.weights
-        for _ in range(6):
-            weighted = scores * problem.weights
-            change = np.linalg.lstsq(weighted @ scores.T, wanted - weighted.sum(axis=1), 1e-10)[0]
-            problem = replace(self, weights=problem.weights * np.exp((change @ scores).clip(-1, 1)))
-        return problem
-
-    def mode(self, start: Array) -> tuple[Array, Array]:
-        """By scoring on the products of the rows' scores; and the precision there."""
-        position, best = start, self.height(start)
-        for _ in range(60):
-            scores = self.by_coefficient(self.scores(position))
-            ridge = (PRIOR_DEGREES + 1) / (PRIOR_DEGREES * self.scales**2 + position**2)
-            precision = (scores / self.weights) @ scores.T + np.diag(ridge)
-            slope = scores.sum(axis=1) - ridge * position
-            step = np.linalg.solve(precision, slope)
-            if slope @ step < 1e-3:
-                break
-            for fraction in 0.4 ** np.arange(10):
-                if (found := self.height(position + fraction * step)) > best:
-                    position, best = position + fraction * step, found
-                    break
-            else:
-                break
-        return position, precision
-
-
 def sample_regression(
     regression: MarginRegression,
     y: Array,
@@ -110,15 +50,16 @@ def sample_regression(
 ) -> Sampled:
     """The posterior, tempered for serial dependence and for the working law's own misfit."""
     (owner, term, _), rng = regression.layout(design.shape[1]), np.random.default_rng(seed)
-    whole, few = _problems(regression, y, design, rng)
-    mode = whole.mode(few.mode(np.zeros(owner.size))[0])[0]
+    whole = RegressionPosterior.of(regression, y, design)
+    few = whole.subsample(rng)
+    mode = whole.mode(few.rough_mode(), within=1)[0]
     inflation = _inflation(whole, mode, np.unique(owner[term >= 0]), serial, settings.clustering)
-    whole, few = (
-        replace(whole, weights=1 / inflation),
-        replace(few, weights=few.weights / inflation),
-    )
+    whole, few = whole.tempered(inflation), few.tempered(inflation)
     mode, precision = whole.mode(mode)
-    few = few.raked(mode, whole.by_coefficient(whole.scores(mode)).sum(axis=1))
+    matched = slopes_and_twists if regression is BODY else RegressionPosterior.slopes
+    few, leaning = few.raked(matched(few, mode), matched(whole, mode).sum(axis=1)), None
+    if regression is BODY:
+        leaning = Shear.of(few, mode, precision), ControlVariate.of(few, whole, mode)
 
     size = -(-owner.size // _BLOCK) * _BLOCK
     model = compile_once(
@@ -126,7 +67,7 @@ def sample_regression(
         lambda: _table_model(regression, size),
         f"a margin's moving {regression.name}",
     )
-    table, spare = _table(few, size), size - owner.size
+    table, spare = _table(few, leaning, size), size - owner.size
     factor, centre = np.eye(size), np.pad(mode, (0, spare))
     factor[: owner.size, : owner.size] = np.linalg.cholesky(np.linalg.inv(precision))
     run = Run(
@@ -143,6 +84,8 @@ def sample_regression(
     target = ExactTarget(table, np.flatnonzero(term >= 0))
     checked = sample_with_retries(model, target, run, settings.retries)
     flat = np.concatenate(checked.trace.positions[..., : owner.size])
+    if leaning:
+        flat = np.array([leaning[0].coefficients(position) for position in flat])
     draws = {name: flat[:, owner == k] for k, name in enumerate(regression.predictors)}
     return Sampled(draws, checked.fault)
 
@@ -151,34 +94,19 @@ def predictors_at_mode(
     regression: MarginRegression, y: Array, design: Array, rng: np.random.Generator
 ) -> Array:
     """Roughly, from a sample of the rows: (predictor, row)."""
-    whole, few = _problems(regression, y, design, rng)
-    return whole.predictors(few.mode(np.zeros(len(whole.columns)))[0])
+    whole = RegressionPosterior.of(regression, y, design)
+    return whole.predictors(whole.subsample(rng).rough_mode())
 
 
-def _problems(
-    regression: MarginRegression, y: Array, design: Array, rng: np.random.Generator
-) -> tuple[_Problem, _Problem]:
-    """On all the rows, and on a weighted sample of them."""
-    owner, term, scales = regression.layout(design.shape[1])
-    columns = np.vstack([design.T, np.ones(y.size)])[term]
-    masks = 1.0 * (owner == np.arange(len(regression.predictors))[:, None])
-    whole = _Problem(regression, y, columns, masks, scales)
-    kinds = [rows for rows in (np.flatnonzero(y > 0), np.flatnonzero(y <= 0)) if rows.size]
-    kept = [rng.permutation(rows)[:_ROWS] for rows in kinds]
-    weights = [np.full(x.size, rows.size / x.size) for x, rows in zip(kept, kinds, strict=True)]
-    rows = np.concatenate(kept)
-    return whole, replace(
-        whole, y=y[rows], columns=columns[:, rows], weights=np.concatenate(weights)
-    )
-
-
-def _inflation(problem: _Problem, mode: Array, moving: Array, serial: Serial, allow: bool) -> float:
+def _inflation(
+    posterior: RegressionPosterior, mode: Array, moving: Array, serial: Serial, allow: bool
+) -> float:
     """The variance of the sum of the worst predictor's scores, over what the likelihood claims."""
-    at, scores, worst = problem.predictors(mode), problem.scores(mode), 1.0
+    at, scores, worst = posterior.predictors(mode), posterior.scores(mode), 1.0
     for k in moving:
         # Not too short a step, since the tail's density has a corner.
         step = 0.02 * (np.arange(len(at)) == k)[:, None]
-        below, here, above = (problem.log_likelihood(at + n * step).sum() for n in (-1, 0, 1))
+        below, here, above = (posterior.log_likelihood(at + n * step).sum() for n in (-1, 0, 1))
         series = np.zeros(serial.rows.size)
         series[serial.rows] = scores[k] - scores[k].mean()
         factor = _long_run(series, serial) if allow else 1.0
@@ -198,33 +126,41 @@ def _long_run(series: Array, serial: Serial) -> float:
     return yearly if yearly > inflation * chdtri(free, 0.1) / free else inflation
 
 
-def _log_prior(xp: Any, coefficients: Array, scales: Array) -> Array:
-    squares = (coefficients / scales) ** 2 / PRIOR_DEGREES
-    return -(PRIOR_DEGREES + 1) / 2 * xp.log1p(squares)
+def _table(
+    posterior: RegressionPosterior, leaning: tuple[Shear, ControlVariate] | None, size: int
+) -> Array:
+    """A row for each coefficient: its masks, its prior, its shear, and its column of the design.
 
-
-def _table(problem: _Problem, size: int) -> Array:
-    """A row for each coefficient: its masks, its prior, and its column of the design.
-
-    Two more hold the values and the weights. A spare coefficient has a standard normal prior.
+    Four more hold the values, the weights and the control variate. A spare coefficient has a
+    standard normal prior.
     """
-    used = np.column_stack([problem.masks.T, problem.scales, 0 * problem.scales, problem.columns])
-    table, first = np.zeros((size + 2, used.shape[1])), len(problem.masks) + 2
-    table[: len(used)] = used
-    table[len(used) : size, first - 2], table[len(used) : size, first - 1] = 1e6, 1
-    table[size:, first:] = problem.y, problem.weights
+    count, used = posterior.masks.shape
+    first = count + 4 + size
+    table = np.zeros((size + 4, first + posterior.y.size))
+    table[:used, : count + 1] = np.column_stack([posterior.masks.T, posterior.scales])
+    table[used:size, count : count + 2] = 1e6, 1
+    table[:used, first:] = posterior.columns
+    table[size : size + 2, first:] = posterior.y, posterior.weights
+    if leaning:
+        table[:used, count + 2 : count + 4 + used] = np.column_stack(leaning[0])
+        table[size + 2 :, first:] = leaning[1]
     return table
 
 
 def _table_model(regression: MarginRegression, size: int) -> pm.Model:
     with pm.Model(model=None) as model:
         table, count = new_table(), len(regression.predictors)
-        coefficients, first = pm.Flat("coefficients", shape=size), count + 2
-        scales, spare = table[:size, count], table[:size, count + 1]
-        predictors = (table[:size, :count].T * coefficients) @ table[:size, first:]
-        rows = regression.log_likelihood(
-            pt, table[size, first:], *(predictors[k] for k in range(count))
-        )
-        prior = _log_prior(pt, coefficients, scales) - spare * coefficients**2 / 2
-        pm.Potential("log_posterior", (table[size + 1, first:] * rows).sum() + prior.sum())
+        coefficients, first = pm.Flat("position", shape=size), count + 4 + size
+        scales, spare, origin, axis = (table[:size, count + k] for k in range(4))
+        y, weights, centres, scores = (table[size + k, first:] for k in range(4))
+        if regression is BODY:
+            shear = Shear(origin, axis, table[:size, count + 4 : first])
+            coefficients = shear.coefficients(coefficients)
+        stacked = (table[:size, :count].T * coefficients) @ table[:size, first:]
+        predictors = [stacked[k] for k in range(count)]
+        rows = weights * regression.log_likelihood(pt, y, *predictors)
+        if regression is BODY:
+            rows += ControlVariate(centres, scores).log_factors(pt, *predictors)
+        prior = log_prior(pt, coefficients, scales) - spare * coefficients**2 / 2
+        pm.Potential("log_posterior", rows.sum() + prior.sum())
     return model
