@@ -15,37 +15,53 @@ from geomextremes._margins.nonstationary.regression_posterior import (
 from geomextremes._margins.nonstationary.regressions import BODY, body_law
 from geomextremes._support import Array, Tensor
 
-_LOCATION, _LOG_SCALE, _LEAN, _CENTRE = map(
-    list(BODY.predictors).index, ("location", "log_scale", "lean", "centre")
+#: The rows on which a `Shear` sees the curve. Any would give the same posterior.
+KNOTS = 128
+_LOCATION, _LOG_SCALE, _CENTRE = map(
+    list(BODY.predictors).index, ("location", "log_scale", "centre")
 )
 
 
 class Shear(NamedTuple):
-    """A change of variables that straightens the ridge. It keeps volumes, so has no Jacobian."""
+    """A change of variables that straightens the ridge. It keeps volumes, so has no Jacobian.
 
-    origin: Tensor
-    axis: Tensor
-    matrix: Tensor
+    The coefficients in which the centre is linear take up its departure from its tangent at the
+    mode. `columns`, `tangent` and `projection` are (coefficient, knot).
+    """
+
+    mode: Tensor
+    columns: Tensor
+    tangent: Tensor
+    projection: Tensor
 
     @classmethod
-    def of(cls, few: RegressionPosterior, mode: Array, precision: Array) -> "Shear":
-        """The further the lean goes, the more the location must follow the log scale."""
-        axis, moved = few.masks[_LEAN], few.masks[[_LOCATION, _CENTRE]].any(axis=0)
-        ridge = np.linalg.solve(precision, axis)
-        # Along the ridge only the coefficients in which the centre is linear may take a long step.
-        ridge *= (moved + axis) / (ridge @ axis)
-        slopes = _centre_slopes(few, mode)
-        change = (_centre_slopes(few, mode + ridge) - slopes) * few.masks[_LOG_SCALE, :, None]
-        information = few.scores(mode)[_LOCATION] ** 2 / few.weights
-        matrix = np.zeros_like(precision)
-        matrix[moved] = -np.linalg.solve(
-            precision[np.ix_(moved, moved)], (slopes[moved] * information) @ change.T
-        )
-        return cls(mode, axis, matrix)
+    def of(cls, few: RegressionPosterior, mode: Array, rng: np.random.Generator) -> "Shear":
+        knots = np.resize(rng.permutation(few.y.size), KNOTS)
+        tangent = _centre_slopes(few, mode)[:, knots]
+        predictors = few.predictors(mode)
+        precisions = few.weights * np.exp(-2 * body_law(np, *predictors)[1])
+        weighted = tangent * precisions[knots] * few.y.size / KNOTS
+        precision = weighted @ tangent.T + np.diag(few.scales**-2.0)
+        projection = np.zeros_like(tangent)
+        # The intercept goes first, so allows for what the slopes will do.
+        for owners in [_CENTRE, _LOCATION], [_LOCATION]:
+            moved = few.masks[owners].any(axis=0)
+            projection[moved] = np.linalg.solve(precision[np.ix_(moved, moved)], weighted[moved])
+        return cls(mode, few.columns[:, knots], tangent, projection)
 
-    def coefficients(self, position: Tensor) -> Tensor:
-        offset = position - self.origin
-        return position + (self.axis * offset).sum() * (self.matrix * offset).sum(axis=1)
+    def coefficients(self, xp: Any, position: Tensor, masks: Tensor) -> Tensor:
+        """Neither of the two steps depends on what it moves."""
+
+        def centres(coefficients: Tensor) -> Tensor:
+            stacked = (masks * coefficients) @ self.columns
+            return body_law(xp, *(stacked[k] for k in range(len(BODY.predictors))))[0]
+
+        offset, origin = position - self.mode, centres(self.mode)
+        held = offset * (1 - masks[_CENTRE])
+        curve = centres(self.mode + held) - origin - held @ self.tangent
+        position = position - masks[_CENTRE] * (self.projection @ curve)
+        curve = centres(position) - origin - offset @ self.tangent
+        return position - masks[_LOCATION] * (self.projection @ curve)
 
 
 class ControlVariate(NamedTuple):

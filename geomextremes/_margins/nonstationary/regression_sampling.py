@@ -11,7 +11,12 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import chdtri
 
-from geomextremes._margins.nonstationary.leaning import ControlVariate, Shear, slopes_and_twists
+from geomextremes._margins.nonstationary.leaning import (
+    KNOTS,
+    ControlVariate,
+    Shear,
+    slopes_and_twists,
+)
 from geomextremes._margins.nonstationary.regression_posterior import RegressionPosterior, log_prior
 from geomextremes._margins.nonstationary.regressions import BODY, MarginRegression
 from geomextremes._nuts import ExactTarget, Modes, Run, compile_once, new_table, sample_with_retries
@@ -59,7 +64,7 @@ def sample_regression(
     matched = slopes_and_twists if regression is BODY else RegressionPosterior.slopes
     few, leaning = few.raked(matched(few, mode), matched(whole, mode).sum(axis=1)), None
     if regression is BODY:
-        leaning = Shear.of(few, mode, precision), ControlVariate.of(few, whole, mode)
+        leaning = Shear.of(few, mode, rng), ControlVariate.of(few, whole, mode)
 
     size = -(-owner.size // _BLOCK) * _BLOCK
     model = compile_once(
@@ -85,7 +90,7 @@ def sample_regression(
     checked = sample_with_retries(model, target, run, settings.retries)
     flat = np.concatenate(checked.trace.positions[..., : owner.size])
     if leaning:
-        flat = np.array([leaning[0].coefficients(position) for position in flat])
+        flat = np.array([leaning[0].coefficients(np, position, few.masks) for position in flat])
     draws = {name: flat[:, owner == k] for k, name in enumerate(regression.predictors)}
     return Sampled(draws, checked.fault)
 
@@ -135,14 +140,14 @@ def _table(
     standard normal prior.
     """
     count, used = posterior.masks.shape
-    first = count + 4 + size
+    first = count + 3 + 3 * KNOTS
     table = np.zeros((size + 4, first + posterior.y.size))
     table[:used, : count + 1] = np.column_stack([posterior.masks.T, posterior.scales])
     table[used:size, count : count + 2] = 1e6, 1
     table[:used, first:] = posterior.columns
     table[size : size + 2, first:] = posterior.y, posterior.weights
     if leaning:
-        table[:used, count + 2 : count + 4 + used] = np.column_stack(leaning[0])
+        table[:used, count + 2 : first] = np.column_stack(leaning[0])
         table[size + 2 :, first:] = leaning[1]
     return table
 
@@ -150,13 +155,16 @@ def _table(
 def _table_model(regression: MarginRegression, size: int) -> pm.Model:
     with pm.Model(model=None) as model:
         table, count = new_table(), len(regression.predictors)
-        coefficients, first = pm.Flat("position", shape=size), count + 4 + size
-        scales, spare, origin, axis = (table[:size, count + k] for k in range(4))
+        coefficients, first = pm.Flat("position", shape=size), count + 3 + 3 * KNOTS
+        masks, (scales, spare, mode) = (
+            table[:size, :count].T,
+            (table[:size, count + k] for k in range(3)),
+        )
         y, weights, centres, scores = (table[size + k, first:] for k in range(4))
         if regression is BODY:
-            shear = Shear(origin, axis, table[:size, count + 4 : first])
-            coefficients = shear.coefficients(coefficients)
-        stacked = (table[:size, :count].T * coefficients) @ table[:size, first:]
+            blocks = (table[:size, k : k + KNOTS] for k in range(count + 3, first, KNOTS))
+            coefficients = Shear(mode, *blocks).coefficients(pt, coefficients, masks)
+        stacked = (masks * coefficients) @ table[:size, first:]
         predictors = [stacked[k] for k in range(count)]
         rows = weights * regression.log_likelihood(pt, y, *predictors)
         if regression is BODY:
