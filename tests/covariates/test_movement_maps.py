@@ -9,7 +9,8 @@ from scipy import special, stats
 import geomextremes as gx
 from geomextremes._margins import BODY, TAIL, TIE, Landmarks, NonstationaryLaw, first_landmarks
 from geomextremes._margins.nonstationary.maps import tail_map, whole_map
-from geomextremes._margins.nonstationary.regression_sampling import _problems, _table, _table_model
+from geomextremes._margins.nonstationary.regression_posterior import RegressionPosterior
+from geomextremes._margins.nonstationary.regression_sampling import _table, _table_model
 
 PARTS = "shift", "log_scale", "log_reach", "log_tail", "log_odds"
 MOVES = dict(zip(PARTS, np.random.default_rng(0).normal(0, 0.4, (5, 50, 1)), strict=True))
@@ -104,16 +105,17 @@ def test_a_factory_has_the_samplers_density_and_draws_from_its_prior(factory, re
     model = factory(y, terms)
     (observed,) = model.observed_RVs
     values = model.rvs_to_values[observed].data.astype(float)
-    problem = _problems(regression, values, terms if regression is TIE else terms[y > 0], rng)[1]
+    design = terms if regression is TIE else terms[y > 0]
+    posterior = RegressionPosterior.of(regression, values, design).subsample(rng)
     sampled = _table_model(regression, 24)
     (table,) = sampled.data_vars
-    table.set_value(_table(problem, 24))
+    table.set_value(_table(posterior, None, 24))
     ours, theirs = (x.compile_logp(mode="FAST_COMPILE") for x in (sampled, model))
     heights = []
     for _ in range(5):
         point = {k: rng.normal(0, 0.2, np.shape(x)) for k, x in model.initial_point().items()}
         flat = np.hstack(list(point.values()))
-        heights.append(theirs(point) - ours({"coefficients": np.pad(flat, (0, 24 - flat.size))}))
+        heights.append(theirs(point) - ours({"position": np.pad(flat, (0, 24 - flat.size))}))
     assert np.ptp(heights) < 1e-6
     drawn = pm.draw(observed, 5, random_seed=1, mode="FAST_COMPILE")
     assert drawn.shape == (5, values.size) and np.isfinite(drawn).all() and drawn.std() > 0

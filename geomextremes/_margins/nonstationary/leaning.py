@@ -43,7 +43,7 @@ class Shear(NamedTuple):
         weighted = tangent * precisions[knots] * few.y.size / KNOTS
         precision = weighted @ tangent.T + np.diag(few.scales**-2.0)
         projection = np.zeros_like(tangent)
-        # The intercept goes first, so allows for what the slopes will do.
+        # The intercept goes first, so it allows for what the slopes will do.
         for owners in [_CENTRE, _LOCATION], [_LOCATION]:
             moved = few.masks[owners].any(axis=0)
             projection[moved] = np.linalg.solve(precision[np.ix_(moved, moved)], weighted[moved])
