@@ -127,6 +127,15 @@ def follow_up(rows: int) -> dict[str, float]:
     }
 
 
+def report(rows: int) -> dict[str, float]:
+    """The report of the fit that `follow_up` saved, which has none of the other corners yet."""
+    import geomextremes as gx
+
+    regions = {"both": gx.Box((8, None), (8, None)), "either": gx.Either(10, 10)}
+    gx.load("fit.nc").report("fit.html", regions=regions, per_year=365.25, progressbar=False)
+    return {}
+
+
 def load(rows: int) -> dict[str, float]:
     """Open the fit that `follow_up` saved, and ask it a question."""
     import geomextremes as gx

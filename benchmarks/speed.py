@@ -58,6 +58,7 @@ def main() -> None:
                 continue
             report("follow-up work", 1, CASES, "follow_up", "5000")
             report("load and ask", options.repeats, CASES, "load", "0")
+            report("load and report", options.repeats, CASES, "report", "0")
             larger = report("default, n = 50,000", options.repeats, CASES, case, "50000")
             print(f"{'':<39}{larger / warm[case]:5.2f} × n = 5,000")
             if not options.no_million:

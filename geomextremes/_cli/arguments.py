@@ -18,6 +18,9 @@ from typing import Any
 from geomextremes import __version__
 from geomextremes._cli.by_column import Bounds, CountAndLevels, bound
 
+_BOX: dict[str, Any] = {"nargs": "+", "action": Bounds, "metavar": "LOW HIGH"}
+_KINDS = "halfplane", "both", "either", "iform"
+
 
 class _Parser(ArgumentParser):
     """One that takes any negative number for a value: argparse takes -7e-1 and -inf for flags."""
@@ -45,7 +48,7 @@ def build_parser() -> ArgumentParser:
     _add_sampling(demo)
     fit = command(
         "fit",
-        "Fit two to five columns of a file, and report the probability of boxes.",
+        "Fit one to five columns of a file, and give return levels and the probability of boxes.",
         "geomextremes fit fire.csv --columns ERC BI --months 4-10 --box 58 none 48 none",
     )
     _add_fitting(fit, "the overview figure", _add_fit_questions)
@@ -55,6 +58,12 @@ def build_parser() -> ArgumentParser:
         "geomextremes contour buoy.txt --years 20 50 --csv curve.csv --plot curve.png",
     )
     _add_fitting(contour, "the contour over the record", _add_contour_questions)
+    report = command(
+        "report",
+        "Write an HTML report to check and sign, from a file or from a saved fit.",
+        "geomextremes report buoy.txt --years 10 100 --events --output site.html",
+    )
+    _add_fitting(report, None, _add_report_questions)
     study = command(
         "study",
         "Score methods on simulated data with known answers. A stopped run resumes.",
@@ -77,7 +86,7 @@ def sampling(arguments: Namespace) -> dict[str, Any]:
 
 
 def _add_fitting(
-    parser: ArgumentParser, picture: str, add_questions: Callable[[ArgumentParser], None]
+    parser: ArgumentParser, picture: str | None, add_questions: Callable[[ArgumentParser], None]
 ) -> None:
     """Every flag that `fitting.py` reads, around those of the command's own questions."""
     add = parser.add_argument
@@ -85,18 +94,18 @@ def _add_fitting(
     file.required = False  # See `settle_file`.
     add("--columns", nargs="+", metavar="NAME", help="needed if there are more than two")
     add("--save", type=_output, metavar="FIT.nc", help="write the fit, for gx.load")
-    add("--plot", type=_output, metavar="PICTURE", help=f"write {picture}")
+    if picture:
+        add("--plot", type=_output, metavar="PICTURE", help=f"write {picture}")
+    parser.set_defaults(plot=None)
     add_questions(parser)
     for add_group in (_add_counting, _add_covariates, _add_reading, _add_model, _add_sampling):
         add_group(parser)
 
 
-def _add_fit_questions(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("questions").add_argument
-    box: dict[str, Any] = {"nargs": "+", "action": Bounds, "metavar": "LOW HIGH"}
+def _add_regions(add: Callable[..., Action]) -> None:
     add(
         "--box",
-        **box,
+        **_BOX,
         default=[],
         help="each column's bounds, included, in the data's units; 'none' is open; may be repeated",
     )
@@ -108,6 +117,10 @@ def _add_fit_questions(parser: ArgumentParser) -> None:
         metavar=("COUNT", "LEVEL"),
         help="as --box, for so many of the columns reaching their levels; 'none' leaves one out",
     )
+
+
+def _add_fit_questions(parser: ArgumentParser) -> None:
+    _add_regions(add := parser.add_argument_group("questions").add_argument)
     add("--years", type=_positive, help="give each box's expected count and chance in this time")
     add(
         "--against",
@@ -126,16 +139,31 @@ def _add_fit_questions(parser: ArgumentParser) -> None:
         metavar="YEARS",
         help="give each column's return levels",
     )
-    add("--given", **box, help="for return levels, count only the rows in this box")
+    add("--given", **_BOX, help="for return levels, count only the rows in this box")
     add("--json", action="store_true", help="print the report as JSON")
 
 
 def _add_contour_questions(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the contour").add_argument
     add("--years", nargs="+", type=_positive, required=True, help="one return period or several")
-    kinds = "halfplane", "both", "either", "iform"
-    add("--kind", choices=kinds, default=kinds[0], help="default: %(default)s")
+    add("--kind", choices=_KINDS, default=_KINDS[0], help="default: %(default)s")
+    add("--predictive", action="store_true", help="the curve to design to, not the median one")
     add("--csv", type=_output, metavar="FILE", help="write the curve here, not to standard output")
+
+
+def _add_report_questions(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the report").add_argument
+    add("-o", "--output", type=_output, required=True, metavar="FILE.html")
+    add("--title", help="by default, the name of FILE")
+    add(
+        "--years",
+        "--levels",
+        nargs="+",
+        type=_positive,
+        help="the periods of the return levels and contours (default: 10 100)",
+    )
+    add("--kind", choices=_KINDS, default=_KINDS[0], help="of contour (default: %(default)s)")
+    _add_regions(add)
 
 
 def _add_counting(parser: ArgumentParser) -> None:
@@ -189,7 +217,7 @@ def _add_reading(parser: ArgumentParser) -> None:
         metavar="NAME=TIME",
         help="take a column's most extreme value within so long either way: sea=2D",
     )
-    add("--time", metavar="COLUMN", help="the column of dates, or of serial dates")
+    add("--time", metavar="COLUMN", help="the column of dates, serial dates or years")
     add("--missing", nargs="+", metavar="CODE", help="codes of a missing value, such as -9999")
     add("--encoding")
     add("--delimiter")
@@ -206,7 +234,25 @@ def _add_model(parser: ArgumentParser) -> None:
         choices=("recommended", "paper", "wadsworth-campbell"),
         help="whose defaults to use",
     )
-    add("--margins", nargs="+", help="semiparametric, exponential, egpd or egpd_mixture" + either)
+    add(
+        "--margins", nargs="+", help=f"semiparametric, gev, exponential, egpd, egpd_mixture{either}"
+    )
+    add(
+        "--bounds",
+        nargs="+",
+        type=_limits,
+        action=_ByName,
+        metavar="NAME=LOW,HIGH",
+        help="the values that a column can take: flow=0,none",
+    )
+    add(
+        "--resolution",
+        nargs="+",
+        type=_step,
+        action=_ByName,
+        metavar="NAME=STEP",
+        help="the step to which a column was rounded, or 0 if it was not: gust=1",
+    )
     add("--tails", nargs="+", choices=("upper", "lower"), help="the extreme end" + either)
     add("--dependence", choices=("geometric", "conditional", "both"), help="the kind of models")
     add("--gauges", nargs="+", metavar="GAUGE")
@@ -261,6 +307,18 @@ def _named(text: str, example: str) -> tuple[str, str]:
 def _period(text: str) -> tuple[str, float | None]:
     name, value = _named(text, "heading=360")
     return name, None if value.lower() == "none" else _positive(value)
+
+
+def _limits(text: str) -> tuple[str, tuple[float | None, ...]]:
+    name, value = _named(text, "flow=0,none")
+    if len(ends := value.split(",")) != 2:
+        raise ArgumentTypeError(f"{text!r} needs a low and a high bound, as flow=0,none has")
+    return name, tuple(bound(end.strip()) for end in ends)
+
+
+def _step(text: str) -> tuple[str, float | None]:
+    name, value = _named(text, "gust=1")
+    return name, bound(value)
 
 
 def _condition(text: str) -> tuple[str, Any]:

@@ -4,7 +4,7 @@ from math import isfinite
 from typing import Any
 
 import geomextremes as gx
-from geomextremes._prediction import Estimate
+from geomextremes._prediction import Estimate, Level, level_row, summarised
 
 
 def describe_fit(fit: gx.Fit, alerts: list[str]) -> dict[str, Any]:
@@ -22,18 +22,25 @@ def describe_fit(fit: gx.Fit, alerts: list[str]) -> dict[str, Any]:
         "notes": state.record.notes,
         "random_seed": state.settings.seed,
         "clustering": vars(fit.clustering),
-        "weights": fit.weights().to_dict(),
+        "weights": fit.weights().to_dict() if state.parts else {},
         "warnings": [*state.alerts, *dict.fromkeys(alerts)],
     }
 
 
-def describe_estimate(estimate: Estimate, name: str) -> dict[str, Any]:
+def _plain(row: dict[str, float], median: str = "median") -> dict[str, Any]:
+    """A row of a table, with its interval as a pair, and its median under that name."""
     # JSON has no infinity, so null is the return period of a box that cannot happen, and the
     # ratio to it.
-    median, *interval = (
-        float(x) if isfinite(x) else None for x in (estimate, *estimate.interval())
-    )
-    return {name: median, "interval": interval, "basis": estimate._basis}
+    rest = {name: float(x) if isfinite(x) else None for name, x in row.items()}
+    return {median: rest.pop("median"), "interval": [rest.pop("lower"), rest.pop("upper")], **rest}
+
+
+def describe_estimate(estimate: Estimate, name: str) -> dict[str, Any]:
+    return _plain(summarised(estimate), name) | {"basis": estimate._basis}
+
+
+def describe_level(level: Level) -> dict[str, Any]:
+    return _plain(level_row(level), "level") | {"basis": level._basis}
 
 
 def describe_probability(
@@ -46,9 +53,8 @@ def describe_probability(
     return {
         "box": box.sides if isinstance(box, gx.Box) else None,
         "description": answer.description,
-        "median": answer.median,
+        **_plain(summarised(answer)),
         "mean": answer.mean,
-        "interval": answer.interval(),
         "mcse": answer.mcse,
         "observed": answer.observed[0],
         "return_period": period,

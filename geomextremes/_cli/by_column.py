@@ -1,10 +1,10 @@
-"""Flags that take values for each of two to five columns, and so may run on into FILE."""
+"""Flags that take values for each of one to five columns, and so may run on into FILE."""
 
 from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-_COLUMNS = range(2, 6)
+_COLUMNS = range(1, 6)
 
 
 def bound(text: str) -> float | None:
@@ -18,7 +18,7 @@ class Bounds(Action):
     """A low and a high bound for each column. With a list as its default, it may be repeated."""
 
     lengths = tuple(2 * count for count in _COLUMNS)
-    wanted = "a low and a high bound for each of two to five columns"
+    wanted = "a low and a high bound for each of one to five columns"
 
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
@@ -38,7 +38,7 @@ class Bounds(Action):
 
 class CountAndLevels(Bounds):
     lengths = tuple(1 + count for count in _COLUMNS)
-    wanted = "a count, and then a level for each of two to five columns"
+    wanted = "a count, and then a level for each of one to five columns"
 
 
 def settle_file(parser: ArgumentParser, arguments: Namespace) -> None:
@@ -49,7 +49,7 @@ def settle_file(parser: ArgumentParser, arguments: Namespace) -> None:
             parser.error(f"{word!r} is left over after the values for each column")
     elif word is not None:
         arguments.file = Path(word)
-    elif columns and len(columns) > 2:
+    elif columns and len(columns) > (1 if Path(columns[-1]).expanduser().exists() else 2):
         arguments.file = Path(columns.pop())
     else:
         parser.error("the following arguments are required: FILE")

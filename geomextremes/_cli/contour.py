@@ -16,13 +16,14 @@ from geomextremes._support import csv_text, write_csv
 def run(arguments: Namespace) -> None:
     fitting = Fitting(arguments, may_be_saved=True)
     fitting.check(arguments.csv)
-    if fitting.columns > 2:
-        raise ValueError(f"A contour is for two columns, not {fitting.columns}. Fit just the pair.")
+    if fitting.columns != 2:
+        remedy = "Fit just the pair." if fitting.columns > 2 else "For one, use `fit --levels`."
+        raise ValueError(f"A contour is for two columns, not {fitting.columns}. {remedy}")
     scenarios = fitting.scenarios("at")
     check_period(min(arguments.years), fitting.check_year() * (scenarios.share if scenarios else 1))
 
     fit = fitting.run()
-    options = fitting.asking | given(arguments, "cores", "progressbar")
+    options = fitting.asking | given(arguments, "predictive", "cores", "progressbar")
     contours = fit.contour(arguments.years, arguments.kind, **options)
     if arguments.save:
         fit.save(arguments.save)  # Again, now that it has the other corners.

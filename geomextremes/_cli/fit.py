@@ -1,4 +1,4 @@
-"""`geomextremes fit`: from a file to a report."""
+"""`geomextremes fit`: from a file to its answers."""
 
 import json
 import warnings
@@ -11,14 +11,18 @@ from typing import Any, NamedTuple
 
 import geomextremes as gx
 from geomextremes._cli.arguments import given
-from geomextremes._cli.as_json import describe_estimate, describe_fit, describe_probability
+from geomextremes._cli.as_json import (
+    describe_estimate,
+    describe_fit,
+    describe_level,
+    describe_probability,
+)
 from geomextremes._cli.fitting import Fitting
 from geomextremes._cli.pictures import write_picture
-from geomextremes._prediction import Estimate, check_length
-from geomextremes._regions import as_region
+from geomextremes._prediction import Estimate, Level, check_length
 from geomextremes._support import recording, warn
 
-_Levels = dict[tuple[str, float], Estimate]
+_Levels = dict[tuple[str, float], Level]
 
 
 class _Answer(NamedTuple):
@@ -30,17 +34,12 @@ class _Answer(NamedTuple):
 
 
 def run(arguments: Namespace) -> None:
-    boxes: list[gx.Box | gx.AtLeast] = [
-        *map(_box, arguments.box),
-        *map(_at_least, arguments.at_least),
-    ]
-    condition = _box(arguments.given) if arguments.given else None
     fitting = Fitting(arguments)
     fitting.check()
     fitting.scenarios("against")
-    _check_questions(arguments, bool(boxes))
-    for region in filter(None, [*boxes, condition]):
-        as_region(region, (1.0,) * fitting.columns)
+    _check_questions(arguments, bool(arguments.box or arguments.at_least))
+    boxes = fitting.regions()
+    condition = fitting.box(arguments.given) if arguments.given else None
     years = _years(arguments, fitting) if boxes else None
     if years or arguments.levels:
         fitting.check_year()
@@ -68,15 +67,6 @@ def _each_warning_once() -> Iterator[None]:
     finally:
         for each in {str(x.message): x for x in caught}.values():
             warnings.showwarning(each.message, each.category, each.filename, each.lineno)
-
-
-def _box(bounds: list[Any]) -> gx.Box:
-    return gx.Box(*zip(bounds[::2], bounds[1::2], strict=True))
-
-
-def _at_least(values: list[Any]) -> gx.AtLeast:
-    count, *levels = values
-    return gx.AtLeast(int(count) if count and count.is_integer() else count, *levels)
 
 
 def _check_questions(arguments: Namespace, boxes: bool) -> None:
@@ -158,7 +148,7 @@ def _describe(answers: list[_Answer], levels: _Levels, arguments: Namespace) -> 
             for box, probability, further in answers
         ],
         "return_levels": [
-            {"column": column, "years": years} | describe_estimate(level, "level")
+            {"column": column, "years": years} | describe_level(level)
             for (column, years), level in levels.items()
         ],
     }

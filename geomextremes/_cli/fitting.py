@@ -16,6 +16,7 @@ from geomextremes._cli.pictures import prepare_picture
 from geomextremes._io import is_saved_fit
 from geomextremes._prediction import Scenarios
 from geomextremes._records import CovariateRequest, Record, check_columns, read_record
+from geomextremes._regions import as_region
 from geomextremes._support import several
 
 #: How the library's messages spell what has a flag here.
@@ -61,9 +62,26 @@ class Fitting:
 
     @property
     def columns(self) -> int:
-        """How many will be fitted."""
-        named = self._record.columns if self._saved else self._arguments.columns
-        return len(check_columns(named)) if named else 2
+        """How many will be fitted. A pipe can be read only once, and is taken to have two."""
+        if named := self._arguments.columns:
+            return len(check_columns(named))
+        return 2 if self._arguments.file.is_fifo() else len(self._record.columns)
+
+    def regions(self) -> list[gx.Box | gx.AtLeast]:
+        """Those of `--box`, and then of `--at-least`."""
+        flags = self._arguments
+        return [*map(self.box, flags.box), *map(self._at_least, flags.at_least)]
+
+    def box(self, bounds: list[Any]) -> gx.Box:
+        box = gx.Box(*zip(bounds[::2], bounds[1::2], strict=True))
+        as_region(box, (1.0,) * self.columns)
+        return box
+
+    def _at_least(self, values: list[Any]) -> gx.AtLeast:
+        count, *levels = values
+        region = gx.AtLeast(int(count) if count and count.is_integer() else count, *levels)
+        as_region(region, (1.0,) * self.columns)
+        return region
 
     def check_year(self) -> float:
         """The rows a year. Refuse if neither the dates nor `--per-year` give them."""
@@ -100,7 +118,7 @@ class Fitting:
         arguments = self._arguments
         options = given(arguments, "covariates", "seasonal", "periodic", "storm_gap", "clustering")
         options |= given(arguments, "estimator", "dependence", "gauges", "radial", "angular", "tau")
-        options |= given(arguments, "partial")
+        options |= given(arguments, "partial", "bounds", "resolution")
         return options | self._by_column("margins") | self._reading() | sampling(arguments)
 
     def _by_column(self, name: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomextremes._fit import Fit, fit
 from geomextremes._parallel import Failure, attempt
-from geomextremes._prediction import At
+from geomextremes._prediction import At, summarised
 from geomextremes._support import GeomextremesWarning
 
 ESTIMATES = ["median", "lower", "upper", "mean", "mcse"]
@@ -37,8 +37,7 @@ def answer_regions(fit: Fit, regions: dict[str, Any], at: At) -> list[dict[str, 
     def estimate(region: Any) -> dict[str, Any]:
         with _captured_warnings() as messages:
             p = fit.probability(region, at=at)
-            values = map(float, [p.median, *p.interval(0.95), p.mean, p.mcse])
-        return dict(zip(ESTIMATES, values, strict=True), warnings=messages)
+        return summarised(p) | {"mean": p.mean, "mcse": float(p.mcse), "warnings": messages}
 
     rows = [attempt(estimate, region) for region in regions.values()]
     return [{"error": row.message} if isinstance(row, Failure) else row for row in rows]

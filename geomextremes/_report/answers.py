@@ -11,7 +11,7 @@ from geomextremes._prediction import Level, Scenarios, as_count, level_row, prob
 from geomextremes._regions import as_region
 from geomextremes._report.ledger import Ledger
 from geomextremes._report.markup import Html, digits_for, figure, joined, span, table, tag
-from geomextremes._report.pictures import picture
+from geomextremes._report.pictures import close_up, picture
 from geomextremes._report.request import Request
 
 _KINDS = {
@@ -49,6 +49,8 @@ def basis(request: Request) -> Html:
             if words
             else "Answers average over the covariates on record, and are not those of its end."
         )
+    if len(record.columns) > 2:
+        said.append("A contour is for two columns, so there is none.")
     return tag("p", " ".join(said))
 
 
@@ -169,8 +171,9 @@ def _contours(request: Request, ledger: Ledger) -> Html:
         [
             tag("p", *words),
             table(("Years", "Point", *fit.columns), points, 2),
+            _small("A curve has Monte Carlo error, so its ends differ a little from the levels."),
             *missing,
-            picture(lambda ax: plots.contour(curves, ax=ax), caption, _SQUARE),
+            picture(lambda ax: close_up(plots.contour(curves, ax=ax), True), caption, _SQUARE),
             tag(
                 "p",
                 "Against the record (more rows lie outside a whole curve than beyond any one part "

@@ -9,7 +9,7 @@ from geomextremes import diagnostics, plots
 from geomextremes._records import MONTH, SEASON, TIME, YEAR
 from geomextremes._report.ledger import Ledger
 from geomextremes._report.markup import Html, digits_for, figure, joined, span, tag
-from geomextremes._report.pictures import HALF, WHOLE, picture
+from geomextremes._report.pictures import HALF, WHOLE, close_up, picture
 from geomextremes._report.request import Request
 from geomextremes._support import count
 
@@ -30,7 +30,9 @@ def checks(request: Request, ledger: Ledger) -> Html:
         groups.append(("The dependence", dict(joint)))
     covariates = request.state.record.covariates.names
     ways = dict.fromkeys([YEAR, *({SEASON: MONTH, TIME: YEAR}.get(x, x) for x in covariates)])
-    groups.append(("Changes", {f"the extremes by {x}": partial(_structure, x) for x in ways}))
+    groups.append(
+        ("Changes", {f"the check of extremes by {x}": partial(_structure, x) for x in ways})
+    )
     words = (
         "A coloured band is the fit's 95% credible band. A grey one shows where the record would "
         "lie by chance if the fit were right: about one point in twenty falls outside it, and "
@@ -51,9 +53,8 @@ def _return_levels(column: str, request: Request) -> Html:
         f"The {'storms' if request.events else 'rows'} on record should follow the curve. The few "
         "most extreme scatter widely, since the record hardly shows their periods."
     )
-    return picture(
-        lambda ax: plots.return_levels(request.fit, column, ax=ax, **request.counting), caption
-    )
+    draw = partial(plots.return_levels, request.fit, column, **request.counting)
+    return picture(lambda ax: close_up(draw(ax=ax)), caption)
 
 
 def _margin_qq(column: str, request: Request) -> Html:
@@ -64,7 +65,7 @@ def _margin_qq(column: str, request: Request) -> Html:
         f"The values should lie along the line. The most extreme, {figure(seen, digits)}, is "
         f"{where} the range that chance allows it, {span(low, high, digits)}."
     )
-    return picture(lambda ax: plots.margin_qq(request.fit, column, ax=ax), caption)
+    return picture(lambda ax: close_up(plots.margin_qq(request.fit, column, ax=ax)), caption)
 
 
 def _stability(column: str, request: Request) -> Html:

@@ -72,7 +72,7 @@ def _warnings(ledger: Ledger) -> Html:
         parts = [first, tag("div", bullets(said, "ol"), class_="alerts")]
     if ledger.omitted:
         reasons = (
-            joined([tag("b", f"There is no {listed(x.removeprefix('the ') for x in each)}. "), why])
+            joined([tag("b", f"T{listed(each)[1:]}. "), why])
             for why, each in ledger.omitted.items()
         )
         parts += [tag("h3", "What could not be made", id="omitted"), bullets(reasons)]

@@ -11,7 +11,10 @@ from geomextremes._support import GeomextremesWarning
 
 @dataclass
 class Ledger:
-    """`alerts` has where each warning first arose, and `omitted` the subjects for each reason."""
+    """`alerts` has where each warning first arose, and `omitted` the subjects for each reason.
+
+    A subject begins with "the".
+    """
 
     alerts: dict[str, str] = field(default_factory=dict)
     omitted: dict[str, list[str]] = field(default_factory=dict)

@@ -64,7 +64,7 @@ def digits_for(values: Iterable[float]) -> int:
     finite = np.array([x for x in values if np.isfinite(x)])
     if not finite.size or not np.ptp(finite):
         return 3
-    return int(np.clip(np.ceil(np.log10(10 * np.abs(finite).max() / np.ptp(finite))), 3, 7))
+    return int(np.clip(np.ceil(np.log10(30 * np.abs(finite).max() / np.ptp(finite))), 3, 7))
 
 
 def span(low: float, high: float, digits: int = 3) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -16,6 +18,18 @@ HALF, WHOLE = (4.4, 3.5), (8.4, 3.0)
 #: The browser sets the text, so that it has a font for any script.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "report", "font.size": 9}
 _DOTS_AN_INCH = 130
+
+
+def close_up(ax: Axes, sideways: bool = False) -> None:
+    """Let a band run off the axes, if it would flatten the curves and the record."""
+    points = np.vstack([np.asarray(x.get_xydata()) for x in ax.lines])
+    if sideways:
+        points = np.vstack([points, np.asarray(ax.collections[0].get_offsets())])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    least, most = low - (high - low) / 2, high + (high - low)
+    ax.set_ylim(*np.clip(ax.get_ylim(), least[1], most[1]))
+    if sideways:
+        ax.set_xlim(*np.clip(ax.get_xlim(), least[0], most[0]))
 
 
 def picture(

@@ -11,7 +11,7 @@ import pandas as pd
 from geomextremes._averaging import METHODS, Selectors
 from geomextremes._dependence import Gauge
 from geomextremes._fit import Fit, select
-from geomextremes._prediction import Probability
+from geomextremes._prediction import as_table, summarised
 from geomextremes._regions import Regions, named
 from geomextremes._support import check_name, several
 from geomextremes.diagnostics._average import Average
@@ -50,11 +50,9 @@ def risk_regions(
         `expected` in a record of this length, at the median.
     """
     select(fit, selectors)
-    rows = {}
-    for name, region in named(regions).items():
-        p = fit.probability(region, anchor=anchor, **selectors)
-        rows[name] = {**summarise(p, prob), "observed": p.observed[0], "expected": p._expected}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("region")
+    table = fit.table(regions, prob=prob, anchor=anchor, **selectors)
+    kept = table[["median", "lower", "upper", "seen", "expected"]]
+    return kept.rename(columns={"seen": "observed"})
 
 
 def probability_table(
@@ -120,13 +118,12 @@ def probability_table(
         choices = default | choices if geometric and plan.choices.gauges else default
     # Regions change fastest, since a fit keeps the draws of only its latest few averages.
     answers = {
-        (name, *key): summarise(fit.probability(region, anchor=anchor, **chosen), prob)
+        (name, *key): summarised(fit.probability(region, anchor=anchor, **chosen), prob)
         for key, chosen in choices.items()
         for name, region in by_name.items()
     }
     rows = {(name, *key): answers[name, *key] for name in by_name for key in choices}
-    levels = ["region", "radial", "angular", "weights"]
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(levels)
+    table = as_table(rows, ["region", "radial", "angular", "weights"])
     return _as_in_paper(table, prob) if layout == "paper" else table
 
 
@@ -147,8 +144,3 @@ def _as_in_paper(table: pd.DataFrame, prob: float) -> pd.DataFrame:
 def _three_figures(x: float) -> str:
     rounded = float(f"{x:.3g}")
     return f"{rounded:.0f}" if rounded == 0 or 100 <= rounded < 1e6 else f"{x:#.3g}"
-
-
-def summarise(p: Probability, prob: float) -> dict[str, float]:
-    lower, upper = p.interval(prob)
-    return {"median": p.median, "lower": lower, "upper": upper}

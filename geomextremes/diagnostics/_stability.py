@@ -8,11 +8,10 @@ import pandas as pd
 from geomextremes._averaging import ModelPlan, Selection, Selectors
 from geomextremes._dependence import check_tau
 from geomextremes._fit import Fit, FitState, with_plan
-from geomextremes._prediction import tail_levels
+from geomextremes._prediction import summarised, tail_levels
 from geomextremes._regions import RegionLike, as_region
 from geomextremes._support import available_cores, check_count, several
 from geomextremes.diagnostics._average import Average
-from geomextremes.diagnostics._risk import summarise
 
 _USUAL_LEVELS = (0.8, 0.85, 0.9, 0.95, 0.975)
 
@@ -65,7 +64,7 @@ def threshold_stability(
     # A model that is named may not pass the screen at every threshold.
     for tau in sorted(Average.answering(wider, selectors | {"tau": None}, anchor).selection.tau):
         p = wider.probability(region, anchor=anchor, **selectors | {"tau": tau})
-        table[tau] = {**summarise(p, prob), "exceedances": state.sample.exceeds(tau).sum()}
+        table[tau] = {**summarised(p, prob), "exceedances": state.sample.exceeds(tau).sum()}
     return pd.DataFrame.from_dict(table, orient="index").rename_axis("tau")
 
 
