@@ -35,7 +35,7 @@ def basis(request: Request) -> Html:
         said.append("The rows in a year are not known, so nothing is given in years.")
     elif request.events:
         said.append("Periods count events: a storm is one event, however many rows it lasts.")
-    elif record.timeline.storm_gap:
+    elif record.timeline.storm_gap or record.timeline.spells:
         said.append(
             "Periods count rows, so a storm that lasts several rows counts several times. To count "
             "each storm once (events=True) gives milder levels and longer periods."

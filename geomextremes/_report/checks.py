@@ -11,7 +11,7 @@ from geomextremes._report.ledger import Ledger
 from geomextremes._report.markup import Html, digits_for, figure, joined, span, tag
 from geomextremes._report.pictures import HALF, WHOLE, close_up, picture
 from geomextremes._report.request import Request
-from geomextremes._support import count
+from geomextremes._support import DataWarning, count, warn
 
 _Check = Callable[[Request], Html]
 
@@ -65,6 +65,8 @@ def _margin_qq(column: str, request: Request) -> Html:
         f"The values should lie along the line. The most extreme, {figure(seen, digits)}, is "
         f"{where} the range that chance allows it, {span(low, high, digits)}."
     )
+    if request.state.effects:
+        caption += " All are adjusted to average conditions."
     return picture(lambda ax: close_up(plots.margin_qq(request.fit, column, ax=ax)), caption)
 
 
@@ -91,7 +93,11 @@ def _count_map(request: Request) -> Html:
         f"the fit in {f'{wrong:,} of them, which have a strong colour' if wrong else 'none'}."
     )
     if wrong:
-        caption += " Distrust answers there and beyond."
+        warn(
+            f"The record contradicts the fit in {count(wrong, 'cell')} of the extreme region: see "
+            "the checks. Distrust answers there and beyond.",
+            DataWarning,
+        )
     size = (6.4, 5.2) if side == 1 else (2.8 * max(side, 3),) * 2
     return picture(lambda ax: plots.count_map(request.fit, ax=ax), caption, size, (side, side))
 
@@ -116,6 +122,8 @@ def _lags(request: Request) -> Html:
 
 
 def _structure(by: str, request: Request) -> Html:
+    if by == YEAR and request.state.record.timeline.yearly:
+        raise ValueError("Each year has one row, so look for a drift in the picture of the record.")
     found = diagnostics.structure_left(request.fit, by)
     seen = found["observed"]
     outside = int(((seen < found["chance_lower"]) | (seen > found["chance_upper"])).sum())

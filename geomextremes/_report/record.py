@@ -48,16 +48,17 @@ def _described(own: Record, tail: str) -> list[str]:
     y, timeline = own.values[:, 0], own.timeline
     ends = ["no dates"] * 2
     if timeline.clock is not None:
-        ends = [str(timeline.spell_date(int(f(timeline.clock)))) for f in (np.argmin, np.argmax)]
+        ends = [str(_date(own, int(f(timeline.clock)))) for f in (np.argmin, np.argmax)]
     spread = (f"{x:.6g}" for x in np.quantile(y, [0, 0.5, 1]))
     return [own.columns[0], tail, *ends, f"{y.size:,}", *spread]
 
 
 def _peaks(own: Record, sign: float) -> Array:
     """The rows at which the most extreme storms peak."""
-    y, timeline = sign * own.values[:, 0], own.timeline
+    y = sign * own.values[:, 0]
+    high = y >= np.quantile(y, 0.95)
+    timeline = own.timeline.with_gap([high]) if own.timeline.spells else own.timeline
     times, left, found = timeline.times(y.size), np.ones(y.size, dtype=bool), list[int]()
-    high = y >= np.quantile(y, 0.98)
     rows, firsts = timeline.storms(high)
     storm = np.full(y.size, -1)
     storm[rows] = firsts.searchsorted(np.arange(rows.size), "right")
@@ -68,8 +69,14 @@ def _peaks(own: Record, sign: float) -> Array:
     return np.array(found)
 
 
-def _reading(own: Record, row: int) -> str:
+def _date(own: Record, row: int) -> str | None:
     date = own.timeline.spell_date(row)
+    # A column of years is dated at the middle of each.
+    return date.removesuffix("-07-01") if date and own.timeline.yearly else date
+
+
+def _reading(own: Record, row: int) -> str:
+    date = _date(own, row)
     return f"{own.values[row, 0]:.6g} ({date or f'value no. {row + 1:,}'})"
 
 

@@ -104,27 +104,36 @@ def test_an_old_fit_has_its_own_warnings_and_those_of_its_answers_once(tmp_path)
     fit, far = gx.load(SAVED / "format-1.nc"), gx.Box((40, None), (None, 10))
     with warnings.catch_warnings(record=True, action="always") as caught:
         fit.probability(far), fit.settings
-    fit.report(tmp_path / "old.html", regions=[far, far])
+    fit.report(tmp_path / "old.html", regions=[far, far], years=10, kind="both")
     page, said = Page(tmp_path / "old.html"), {str(x.message) for x in caught}
     assert len(said) >= 2
     assert {page.text.count(x) for x in {*said, *fit._state.alerts}} == {1}
-    assert "Could not be made: the contour" in page.text
-    assert "give per_year" in page.text
+
+
+@pytest.mark.slow
+def test_with_no_year_it_gives_probabilities_and_says_what_it_lacks(flow, tmp_path):
+    fit, high = gx.fit(flow.reset_index(drop=True), **OPTIONS), gx.Box((8, None))
+    fit.report(tmp_path / "a.html", regions={"high": high})
+    page = Page(tmp_path / "a.html")
+    assert f"{fit.probability(high).median:.5f}" in page.text
+    assert "Could not be made: the return levels" in page.text
+    assert page.text.count("give per_year") == 1
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::geomextremes.GeomextremesWarning")
-def test_the_command_gives_a_saved_fit_its_predictive_design_event(tmp_path):
+def test_the_commands_give_a_saved_fit_its_predictive_design_event(tmp_path, capsys):
     path, output = SAVED / "format-5.nc", tmp_path / "site.html"
-    words = "--years 20 --kind both --at time=2002 --quiet"
+    words = "--years 20 --kind both --at index=0.5 --quiet"
     assert main(["report", str(path), "-o", str(output), *words.split()]) == 0
-    fit, page, at = gx.load(path), Page(output), {"time": 2002}
+    fit, page, at = gx.load(path), Page(output), {"index": 0.5}
     event = fit.contour(20, "both", predictive=True, at=at).design_event
     assert page.numbers("20", "design event") == pytest.approx(list(event), rel=0.006)
     level = fit.return_level(0, 20, at=at).predictive
     assert page.numbers(fit.columns[0], "above", "20")[0] == pytest.approx(level, rel=0.006)
-    assert "Answers are at time = 2002" in page.text
-    assert "Could not be made" not in page.text
+    assert "Answers are at index = 0.5" in page.text
+    assert main(["contour", str(path), "--predictive", *words.split()]) == 0
+    assert f"{fit.columns[0]} = {event.iloc[0]:.4g}" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
