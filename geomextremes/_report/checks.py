@@ -72,10 +72,11 @@ def _margin_qq(column: str, request: Request) -> Html:
 
 def _stability(column: str, request: Request) -> Html:
     request.check_years()
-    options = request.counting | {"years": request.years[-1]}
 
     def draw(panels: np.ndarray) -> None:
-        level, shape = plots.margin_stability(request.fit, column, ax=list(panels), **options)
+        level, shape = plots.margin_stability(
+            request.fit, column, years=request.years[-1], ax=list(panels), **request.counting
+        )
         level.set_xlabel(shape.get_xlabel(), parse_math=False)
 
     caption = (
