@@ -146,7 +146,8 @@ def contours(request: Request, ledger: Ledger) -> Html:
 def _contours(request: Request, ledger: Ledger) -> Html:
     request.check_years()
     fit, years, missing = request.fit, request.years, []
-    options = dict(request.counting, cores=request.cores, progressbar=request.progressbar)
+    options: dict[str, Any] = {"cores": request.cores, "progressbar": request.progressbar}
+    options |= request.counting
     while True:
         try:
             curves = fit.contour(years, request.kind, predictive=True, at=request.at, **options)
