@@ -12,7 +12,7 @@ import geomextremes as gx
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 QUICK = ["guide", "by-hand", "saved-fits", "contours", "several-variables"]
-LONG = ["departures", "diagnostics", "years", "margins", "covariates"]
+LONG = ["departures", "diagnostics", "years", "margins", "covariates", "handing-over"]
 
 
 @pytest.mark.parametrize(
