@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 from geomextremes import __version__
 from geomextremes._dependence import Gauge, restored_gauge, stored_gauge
 from geomextremes._margins import EGPDMixture, ScipyLaw, Semiparametric
-from geomextremes._support import unwrapped
+from geomextremes._support import LONGEST, unwrapped
 
 #: They change no answer.
 _NOT_KEPT = "data", "cores", "progressbar"
@@ -42,7 +43,9 @@ def copied(value: Any) -> Any:
         and not isinstance(value, str | bytes)
         and not hasattr(value, "owner")
     ):
-        return (tuple if isinstance(value, tuple) else list)(map(copied, value))
+        return (tuple if isinstance(value, tuple) else list)(
+            map(copied, islice(value, LONGEST + 1))
+        )
     return value
 
 

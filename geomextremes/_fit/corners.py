@@ -2,9 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import compress, product
 
 import numpy as np
 from scipy import stats
@@ -17,12 +17,9 @@ from geomextremes._fit.state import FitState
 from geomextremes._margins import Choice, ExponentialLaw, Margin, ScipyLaw, Semiparametric
 from geomextremes._support import (
     GeomextremesWarning,
-    MarginWarning,
     available_cores,
-    listed,
     progress,
     recording,
-    warn,
 )
 from geomextremes._time import measure_clustering
 
@@ -70,34 +67,28 @@ def _opposite(state: FitState, cores: int, progressbar: bool) -> FitState:
                 # With its ties spread, since a reading at the very start of a law has no rarity.
                 values[:, j] = margin.from_exponential(state.sample.x[:, j], rounded=False)
         record = replace(state.record, values=values)
-        with progress(progressbar, "Fitting the other tails"), _saying_which(choices):
+        # Each question that uses a corner gives its warnings.
+        quiet = warnings.catch_warnings(action="ignore", category=GeomextremesWarning)
+        with progress(progressbar, "Fitting the other tails"), recording() as alerts, quiet:
             effects = with_effects(record, choices, settings, cores)[1]
             margins, sample, _ = prepare(record, choices, settings, (), effects)
-        return replace(state, margins=margins, sample=sample, effects=effects)
+        return replace(state, margins=margins, sample=sample, effects=effects, alerts=tuple(alerts))
 
     return state.kept("opposite", fitted)
 
 
-@contextmanager
-def _saying_which(choices: list[Choice]) -> Iterator[None]:
-    """The user did not ask for these tails, so their warnings must say what they are of."""
-    with recording(), warnings.catch_warnings(record=True, action="always") as caught:
-        # A contour marks the points that this concerns.
-        warnings.filterwarnings("ignore", ".* tail is not extrapolated", MarginWarning)
-        yield
-    for text, kind in dict.fromkeys((str(x.message), x.category) for x in caught):
-        if not issubclass(kind, GeomextremesWarning):
-            warnings.warn(text, kind, stacklevel=2)
-            continue
-        named = [x for x in choices if re.search(rf"(^| of ){re.escape(x.column)}(?!\w)", text)]
-        tails = listed(
-            f"{'upper' if x.sign > 0 else 'lower'} tail of {x.column}" for x in named or choices
-        )
-        warn(
-            f"This is of the {tails}, fitted only for the mild side of a contour or a "
-            f"response; other answers are not affected. {text}",
-            kind,
-        )
+def _of_tails(alerts: Iterable[str], margins: Iterable[Margin]) -> Iterator[str]:
+    """Those about these margins. The user did not ask for their tails, so each says which it is."""
+    for margin, text in product(margins, alerts):
+        # A contour marks the points where a tail is not extrapolated.
+        if (
+            re.search(rf"(^| of ){re.escape(margin.column)}(?!\w)", text)
+            and "not extrapolated" not in text
+        ):
+            yield (
+                f"This is of the {margin.tail} tail of {margin.column}, fitted only for the mild "
+                f"side of a contour or a response; other answers are not affected. {text}"
+            )
 
 
 def _turned(margin: Margin) -> Choice:
@@ -125,6 +116,6 @@ def _mixed(state: FitState, opposite: FitState, flipped: list[bool]) -> FitState
     serial, settings = state.clustering, replace(state.settings, priors={}, exact=False)
     if settings.clustering:
         serial = measure_clustering(sample.larger, state.record.timeline.cycles)
-    return FitState(
-        state.record, margins, sample, serial, state.plan, settings, {}, effects=effects
-    )
+    alerts = tuple(_of_tails(opposite.alerts, compress(margins, flipped)))
+    held = state.record, margins, sample, serial, state.plan, settings
+    return FitState(*held, {}, alerts=alerts, effects=effects)

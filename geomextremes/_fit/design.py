@@ -35,6 +35,7 @@ from geomextremes._support import (
     Array,
     DataWarning,
     GeomextremesWarning,
+    MarginWarning,
     check_count,
     check_name,
     several,
@@ -123,12 +124,16 @@ class Design:
 
     def _corner(self, signs: tuple[float, float], draws: int) -> Predictor:
         corner = corner_of(self.state, signs, self.cores, self.progressbar)
+        before = {x for held, _ in self._predictors for x in held.alerts}
+        for text in (x for x in corner.alerts if x not in before and corner is not self.state):
+            warn(text, MarginWarning)
         told = any(held is not self.state for held, _ in self._predictors)
         if corner is not self.state and self.state.by_hand and not told:
             warn(
                 "Your own models cannot be sampled again for the other corners of the plane, so "
                 "there this answer uses the default conditional models.",
                 GeomextremesWarning,
+                MarginWarning,
             )
         for margin, sign, window in zip(
             self.state.margins, signs, self.state.record.timeline.windows, strict=False

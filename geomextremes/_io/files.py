@@ -130,8 +130,8 @@ def is_saved_fit(name: str | os.PathLike[str]) -> bool:
 def _not_data(path: Path, first: str = "") -> ValueError:
     return ValueError(
         f"{path.name} is a saved fit, not a record. {first}Open it with gx.load, whose result has "
-        "the rows as .data, or give it to `geomextremes contour`. To fit again, name the record's "
-        "own file."
+        "the rows as .data, or give it to `geomextremes report` or `geomextremes contour`. To fit "
+        "again, name the record's own file."
     )
 
 

@@ -57,8 +57,8 @@ def _from_array(data: Any) -> pd.DataFrame:
             "data must be a DataFrame, an (n, d) array, a dict of columns, an xarray Dataset or "
             f"a path, not {type(data).__name__}."
         )
-    if array.ndim != 2 or not 2 <= array.shape[1] <= MOST_COLUMNS:
+    if array.ndim != 2 or not 1 <= array.shape[1] <= MOST_COLUMNS:
         across = array.ndim == 2 and 2 <= len(array) <= MOST_COLUMNS
-        fix = "Transpose it." if across else "Pass two to five columns."
-        raise ValueError(f"data must have shape (n, 2) to (n, 5), not {array.shape}. {fix}")
+        fix = "Transpose it." if across else "Pass one to five columns."
+        raise ValueError(f"data must have shape (n,) to (n, 5), not {array.shape}. {fix}")
     return pd.DataFrame(array, columns=[f"x{j + 1}" for j in range(array.shape[1])])

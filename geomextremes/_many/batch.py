@@ -31,7 +31,6 @@ from geomextremes._many.results import ManyFits, tabulate, warn_of_trouble
 from geomextremes._many.resuming import Fits
 from geomextremes._many.stations import spell, split
 from geomextremes._many.work import fit_station
-from geomextremes._margins import Semiparametric
 from geomextremes._parallel import Failure, check_place, digest, run_tasks
 from geomextremes._prediction import At
 from geomextremes._records import read_observations
@@ -111,7 +110,7 @@ def fit_many(
     at = check_at(at, regions, request)
     check_place(cores, client)
     frames, names, grid = split(data, columns, by, dim, options.get("time"), request)
-    choices = check_options(options, columns, max(frames.values(), key=len))
+    check_options(options, columns, max(frames.values(), key=len))
     check_covariates(frames, columns, reading, at)
     root = as_seed(random_seed)
     seed = None if random_seed is None else root
@@ -129,8 +128,7 @@ def fit_many(
         former.pop("partial", None)  # With no gaps, it changes nothing.
     if former and tasks:
         warn_of_former_defaults(former)
-    if any(isinstance(x.margin, Semiparametric) for x in choices):
-        warn_of_former_margins(fits.reports, len(tasks))
+    warn_of_former_margins(fits.reports, len(tasks), call)
     outcomes = run_tasks(
         partial(fit_station, columns, options, regions, at),
         tasks,

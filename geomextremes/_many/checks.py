@@ -10,7 +10,7 @@ from geomextremes._averaging import ModelPlan, is_partial
 from geomextremes._fit import fit
 from geomextremes._io import trim
 from geomextremes._many.stations import find_column
-from geomextremes._margins import Choice, choose, margin_parameters
+from geomextremes._margins import choose, margin_parameters
 from geomextremes._records import CovariateRequest, check_windows
 from geomextremes._regions import as_region
 from geomextremes._support import MOST_COLUMNS, Settings, check_name
@@ -44,10 +44,8 @@ def _plain_covariates(options: dict[str, Any]) -> dict[str, Any]:
     return others | {name: x for name, x in plain.items() if x}
 
 
-def check_options(
-    options: dict[str, Any], columns: list[str], longest: pd.DataFrame
-) -> list[Choice]:
-    """Run those of `fit`'s checks that would fail for every station alike; give the margins."""
+def check_options(options: dict[str, Any], columns: list[str], longest: pd.DataFrame) -> None:
+    """Run those of `fit`'s checks that would fail for every station alike."""
     names = [trim(find_column(name, longest.columns)) for name in columns]
     if options["time"] not in (None, *longest.index.names):
         find_column(options["time"], longest.columns)
@@ -68,7 +66,6 @@ def check_options(
     check_duration("storm_gap", options["storm_gap"])
     check_windows(options["window"], names)
     is_partial(options["estimator"], options["partial"])
-    return choices
 
 
 def check_regions(regions: Mapping[str, Any] | None, columns: Sequence[str]) -> dict[str, Any]:

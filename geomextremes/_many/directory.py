@@ -8,8 +8,9 @@ from geomextremes._averaging import RECOMMENDED, estimator_named, kinds_of
 from geomextremes._dependence import GEOMETRIC, PAPER_GAUGES
 from geomextremes._many.behaviour import agree, behaviour
 from geomextremes._many.first_release import FIRST_DEFAULTS, compare_with_first
+from geomextremes._margins import Semiparametric
 from geomextremes._parallel import ResultStore, differences, fingerprint, stored_settings
-from geomextremes._support import GeomextremesWarning, count, warn
+from geomextremes._support import GeomextremesWarning, count, several, warn
 
 _BEFORE = {"partial": False}
 #: A station's report has this since the default margin became a ladder of thresholds.
@@ -60,8 +61,15 @@ def warn_of_former_defaults(former: Mapping[str, Any]) -> None:
     )
 
 
-def warn_of_former_margins(reports: Mapping[Any, Mapping[str, Any]], to_fit: int) -> None:
+def warn_of_former_margins(
+    reports: Mapping[Any, Mapping[str, Any]], to_fit: int, call: Mapping[str, Any]
+) -> None:
     """Where the stations that were resumed, and those still to fit, have margins of both kinds."""
+    margins = estimator_named(call["estimator"]).given(margins=call["margins"]).margins
+    if isinstance(margins, Mapping):
+        margins = [*margins.values(), *["semiparametric"] * (len(margins) < len(call["columns"]))]
+    if not any(x in ("semiparametric", Semiparametric()) for x in several("margins", margins)):
+        return
     former = [label for label, x in reports.items() if not TODAYS_MARGINS.items() <= x.items()]
     if former and (others := len(reports) - len(former) + to_fit):
         some = ", ".join(map(str, former[:5])) + ", ..." * (len(former) > 5)

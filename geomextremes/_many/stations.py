@@ -69,6 +69,10 @@ def _split_table(data: Any, by: Any) -> tuple[Frames, list[Hashable]]:
     sizes = data.size()
     names = list(sizes.index.names if data.as_index else sizes.columns[:-1])
     frames = {_label(key): frame for key, frame in data if len(frame)}
+    index = data.obj.index
+    if index.name is None and pd.api.types.is_integer_dtype(index) and index.is_unique:
+        # Row numbers, a station's stretch of which might pass for years.
+        frames = {label: frame.reset_index(drop=True) for label, frame in frames.items()}
     if unlabelled := len(data.obj) - sum(map(len, frames.values())):
         warn(
             f"Left out {count(unlabelled, 'row')} with no station label. The answers are biased "

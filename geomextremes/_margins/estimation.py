@@ -113,17 +113,6 @@ def _warn_of_trouble(margin: Margin, x: Array, series: Series) -> None:
             "so, say it in `bounds`.",
             MarginWarning,
         )
-    elif margin.draws and (found := contradiction(margin, series)):
-        advice = (
-            "Check those readings; if they are a second kind of event, fit the kinds apart."
-            if isinstance(law, SplicedLaw) and np.ptp(margin.draws["splice"])
-            else "The default margin gives the largest readings more say."
-        )
-        warn(
-            f"The fitted {margin.tail} tail of {column} is contradicted by its most extreme "
-            f"readings, which {found}. gx.plots.margin_qq(fit) shows them. {advice}",
-            MarginWarning,
-        )
     elif fault := misfit(x, series.inflation):
         exponential = isinstance(law, ExponentialLaw)
         problem = (
@@ -137,3 +126,14 @@ def _warn_of_trouble(margin: Margin, x: Array, series: Series) -> None:
             else "The default, semiparametric margin follows the data."
         )
         warn(f"{column} {problem}: {fault}. Probabilities will be off. {advice}", MarginWarning)
+    elif margin.draws and (found := contradiction(margin, series)):
+        advice = (
+            "Check those readings; if they are a second kind of event, fit the kinds apart."
+            if isinstance(law, SplicedLaw) and np.ptp(margin.draws["splice"])
+            else "The default margin gives the largest readings more say."
+        )
+        warn(
+            f"The fitted {margin.tail} tail of {column} is contradicted by its most extreme "
+            f"readings, which {found}. gx.plots.margin_qq(fit) shows them. {advice}",
+            MarginWarning,
+        )

@@ -17,6 +17,7 @@ from .compat import (
     rhat_and_ess as rhat_and_ess,
 )
 from .figures import new_page as new_page
+from .limits import LONGEST as LONGEST
 from .memo import Memo as Memo
 from .priors import (
     UNIFORM as UNIFORM,

@@ -163,7 +163,7 @@ def structure_left(fit: Fit, by: str | None = None, *, prob: float = 0.95) -> xr
     by = _default_by(state, by)
     (index, values), x = bins_of(state.record, by), state.sample.x
     rows, found = np.bincount(index), []
-    joint = {"both": 2} if x.shape[1] == 2 else {"two or more": 2, "all": x.shape[1]}
+    joint = {1: {}, 2: {"both": 2}}.get(x.shape[1], {"two or more": 2, "all": x.shape[1]})
     together = (x > _BOTH).sum(axis=1)
     for high in (*(x.T > HIGH), *(together >= least for least in joint.values())):
         counts, usual = np.bincount(index, high), np.maximum(high.mean(), 0.5 / high.size)

@@ -12,8 +12,8 @@ from geomextremes import diagnostics
 from geomextremes._fit import Fit
 from geomextremes.plots._canvas import (
     BLUE,
-    GREY,
     INK,
+    LITERAL,
     RED,
     axes,
     fitted_curve,
@@ -86,43 +86,46 @@ def margin_stability(
     events: bool | None = None,
     per_year: float | None = None,
     prob: float = 0.95,
-    ax: Sequence[Axes] | None = None,
-) -> NDArray[np.object_]:
+    ax: Axes | Sequence[Axes] | None = None,
+) -> Axes | NDArray[np.object_]:
     """Level and shape against the threshold, with its weight. See `diagnostics.margin_stability`.
+
+    The longest intervals are cut short, or they would flatten all the rest.
 
     Parameters
     ----------
-    ax : two Matplotlib Axes, optional
+    ax : Axes, or two of them, optional
+        For the level and for the shape; both are returned. One gets the level alone.
     """
     table = diagnostics.margin_stability(
         fit, column, years=years, events=events, per_year=per_year, prob=prob
     )
-    panels = (
-        plt.subplots(2, figsize=(6.5, 6), sharex=True, layout="constrained")[1]
-        if ax is None
-        else ax
-    )
-    if np.shape(panels) != (2,):  # type: ignore[arg-type]
-        raise TypeError("ax must be two Matplotlib Axes: for the level, and for the shape.")
+    if ax is None:
+        ax = plt.subplots(2, figsize=(6.5, 6), sharex=True, layout="constrained")[1]
+    panels = np.array(ax, dtype=object).ravel()
+    if panels.size not in (1, 2):
+        raise TypeError("ax must be one Matplotlib Axes, or two: for the level and for the shape.")
     name, x, weighted = table.attrs["column"], table.index, table[table["weight"] > 0]
-    top = axes(panels[0], "Threshold stability", "", f"{table.attrs['subject']} of {name}")
-    bottom = axes(panels[1], "", f"threshold of {label(fit._state, name)}", "shape ξ")
-    for panel, (middle, *ends) in ((top, table.columns[2:5]), (bottom, table.columns[5:])):
-        panel.vlines(x, *table[ends].to_numpy().T, color=BLUE, alpha=0.4)
+    shown = {
+        f"{table.attrs['subject']} of {name}": table.columns[2:5],
+        "shape ξ": table.columns[5:],
+    }
+    for panel, (y, (middle, *ends)) in zip(panels, shown.items(), strict=False):
+        axes(panel, "", "", y)
+        low, high = table[ends].to_numpy().T
+        reach = 3 * np.quantile(high - low, 0.3)
+        within = table[middle].min() - reach, table[middle].max() + reach
+        panel.vlines(x, low.clip(*within), high.clip(*within), color=BLUE, alpha=0.4)
         panel.plot(x, table[middle], ".-", color=BLUE, linewidth=1, label="each threshold alone")
         size = 15 + 300 * weighted["weight"]
         panel.scatter(weighted.index, weighted[middle], size, RED, zorder=3, label="its weight")
     for threshold, row in weighted.iterrows():
         text = f"{row['weight']:.0%}" if row["weight"] >= 0.005 else "<1%"
         place: dict[str, Any] = {"xytext": (0, 9), "textcoords": "offset points", "ha": "center"}
-        bottom.annotate(text, (threshold, row["xi"]), color=RED, fontsize="small", **place)
+        panel.annotate(text, (threshold, row[middle]), color=RED, fontsize="small", **place)
+    panel.set_xlabel(f"threshold of {label(fit._state, name)}", **LITERAL)
+    top = panels[0]
+    top.set_title("Threshold stability")
     top.axhline(table.attrs["level"], color=INK, linewidth=1, linestyle="--", label="the fit")
-    bottom.axhline(0, color=GREY, linewidth=0.5)
-    # The shortest tails' intervals would flatten all the rest.
-    reach = 3 * (table["upper"] - table["lower"]).quantile(0.3)
-    low, high = np.clip(
-        top.get_ylim(), table["median"].min() - reach, table["median"].max() + reach
-    )
-    top.set_ylim(low, high)
     legend(top)
-    return np.array([top, bottom], dtype=object)
+    return top if isinstance(ax, Axes) else panels

@@ -13,25 +13,24 @@ from geomextremes.plots._canvas import INK, PALE, axes, colour, name_rows
 
 
 def sensitivity(
-    fit: Fit | pd.DataFrame,
-    question: Callable[[Fit], Any] | None = None,
+    fit: Fit,
+    question: Callable[[Fit], Any],
     *,
     prob: float = 0.95,
     cores: int | None = None,
     progressbar: bool = True,
+    table: pd.DataFrame | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """An answer under each variant, over the fit's own interval. See `diagnostics.sensitivity`.
 
     Parameters
     ----------
-    fit : Fit or pandas.DataFrame
-        Or else the table that the diagnostic returned, so that nothing is fitted again.
+    table : pandas.DataFrame, optional
+        What the diagnostic returned for this question, so that nothing is fitted again.
     """
     options: dict[str, Any] = {"prob": prob, "cores": cores, "progressbar": progressbar}
-    table = fit
-    if not isinstance(table, pd.DataFrame):
-        table = diagnostics.sensitivity(table, question, **options)  # type: ignore[arg-type]
+    table = diagnostics.sensitivity(fit, question, **options) if table is None else table
     size = 7.5, 1.2 + 0.28 * len(table)
     ax = axes(ax, "Sensitivity", table.attrs.get("question", "answer"), "", size)
     own, choices = table.iloc[0], table.index.get_level_values("choice")

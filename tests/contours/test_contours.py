@@ -252,7 +252,7 @@ def test_a_bad_question_is_refused_before_anything_is_sampled(fit, arguments, me
         fit.contour(**arguments)
 
 
-@pytest.mark.parametrize("response", [lambda a: a, lambda a, b: a > b, lambda a, b: 1.0, "a + b"])
+@pytest.mark.parametrize("response", [lambda y: y, lambda a, b: a > b, lambda a, b: 1.0, "a + b"])
 def test_a_bad_response_is_refused(fit, contours, response):
     with pytest.raises(TypeError, match="A response takes two arrays"):
         contours["both"].worst(response)

@@ -41,7 +41,7 @@ def python(code):
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"data": X[:, 0]}, ValueError, "shape"),
+        ({"data": X[None]}, ValueError, "shape"),
         ({"data": X.T}, ValueError, "shape"),
         ({"data": np.c_[X[:, 0], np.ones(1000)]}, ValueError, "constant"),
         ({"data": np.r_[X, [[np.inf, 1]]]}, ValueError, "infinit"),
@@ -55,7 +55,7 @@ def python(code):
         ({"gauges": [Faulty(), Faulty()]}, ValueError, "Two gauges"),
         ({"radial": "censor"}, ValueError, "Did you mean 'censored'"),
         ({"angular": "beta"}, ValueError, "star, mixture"),
-        ({"margins": "gev"}, ValueError, "semiparametric"),
+        ({"margins": "weibull"}, ValueError, "semiparametric"),
         ({"margins": {"x3": "egpd"}}, ValueError, "x1, x2"),
         ({"margins": 3}, TypeError, "frozen SciPy"),
         ({"margins": "exponential", "data": X - 1}, ValueError, "not on the exponential scale"),

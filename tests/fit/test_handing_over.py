@@ -131,7 +131,7 @@ def test_the_sensitivity_of_a_level_samples_nothing(fit, monkeypatch):
         assert medians[name] == pytest.approx(alone, rel=0.02)
     widths = (table["upper"] - table["lower"]).droplevel("choice")
     assert widths["shorter tails"] > widths["longer tails"]
-    ax = gx.plots.sensitivity(table)
+    ax = gx.plots.sensitivity(fit, None, table=table)
     assert ax.get_xlabel() == "50-year level of rain, by rows"
     assert len(ax.get_yticklabels()) == len(table)
     plt.close("all")

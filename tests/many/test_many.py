@@ -184,7 +184,7 @@ GRID = xr.Dataset({name: (("time", "x"), np.ones((3, 2))) for name in COLUMNS})
     ("change", "message"),
     [
         ({"columns": ["wind", "rian"]}, "Did you mean 'rain'"),
-        ({"columns": "wind"}, "two different names"),
+        ({"columns": "wind"}, "five different names"),
         ({"by": "cite"}, "Did you mean 'site'"),
         ({"by": None}, "by='station'"),
         ({"drawz": 5}, "Unknown option 'drawz'"),

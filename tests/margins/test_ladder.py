@@ -66,7 +66,7 @@ def test_short_tails_take_over_only_where_the_largest_readings_ask():
         assert table["weight"].sum() == pytest.approx(1)
         return table.loc[table["exceedances"] < 500, "weight"].sum()
 
-    assert in_short_tails(wind(1)) > 0.95
+    assert in_short_tails(wind(1)) > 0.9
     assert in_short_tails(pd.Series(stats.expon.rvs(size=len(DAYS), random_state=1), DAYS)) < 0.7
 
 

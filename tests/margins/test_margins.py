@@ -163,7 +163,7 @@ def test_single_precision_and_packed_readings_stay_on_their_bounds(tmp_path):
 def test_rounded_lower_tail_against_the_truth(quick_fit):
     hot, dry = stats.norm(80, 8), stats.norm(40, 9)
     y = np.column_stack([hot.isf(U[:, 0]), dry.ppf(U[:, 1])]).round()
-    fit = quick_fit(y, tails=("upper", "lower"))
+    fit = quick_fit(y, tails=("upper", "lower"), bounds={"x2": (None, None)})
     box, x = gx.Box((100, None), (None, 18)), (-hot.logsf(99.5), -dry.logcdf(18.5))
     p = fit.probability(box)
     assert p.interval()[0] < COPULA.probability((x[0], None), (x[1], None)) < p.interval()[1]

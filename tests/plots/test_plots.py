@@ -28,6 +28,7 @@ ARGUMENTS = {
     "risk_regions": {"regions": {COLUMNS[0]: BOX}},
     "probability_table": {"regions": {COLUMNS[0]: BOX}, "anchor": False},
     "return_levels": {"column": 1, "per_year": 365},
+    "sensitivity": {"question": lambda f: f.quantile(0, 0.999), "progressbar": False},
     "threshold_stability": {"region": BOX, "tau": [0.9, 0.95]},
     "probability_by": {"region": gx.Box((85, None), (None, 45))},
 }

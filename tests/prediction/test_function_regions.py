@@ -38,6 +38,7 @@ BOXES = {
 
 
 @BOTH_WAYS
+@pytest.mark.filterwarnings("ignore:x1 = 11 lies past the fitted end point in [3-5]%")
 @pytest.mark.parametrize("region", BOXES.values(), ids=BOXES)
 def test_a_function_agrees_with_its_boxes(fit, region, uncertain):
     exact = fit.probability(region, margin_uncertainty=uncertain, samples=1024)

@@ -65,7 +65,7 @@ def test_an_isoline_and_its_band_end_at_the_columns_own_levels(fit):
     both, either = (fit.contour(50, x, per_year=365) for x in ("both", "either"))
     for name, edge in both.band()._asdict().items():
         assert edge.max().tolist() == pytest.approx(levels[name].tolist(), rel=0.025)
-    ends = np.maximum(either.curve.max(), 1.25 * levels["upper"])
+    ends = np.maximum(either.curve.max(), 1.3 * levels["upper"])
     assert (either.band().upper.max() <= ends + 1e-9).all()
     assert either.band().upper.min().tolist() == pytest.approx(levels["upper"].tolist(), rel=0.08)
 

@@ -73,7 +73,7 @@ def test_names_match_loosely_but_exactly_first():
     ("data", "options", "message"),
     [
         (VALUES.T, {}, "Transpose"),
-        (VALUES[:, 0], {}, r"shape \(n, 2\)"),
+        (VALUES[None], {}, r"shape \(n,\)"),
         ([[1, 2], [3]], {}, "differ in length"),
         ({"a": [1, 2], "b": [1]}, {}, "equally long"),
         (FRAME[:0], {}, "no rows"),
@@ -85,7 +85,7 @@ def test_names_match_loosely_but_exactly_first():
         (spoiled("calm", object), {}, "'surge' has 'calm' in row 3"),
         (FRAME.assign(wind=1), {}, "'wind' is constant"),
         (FRAME.assign(a=1, b=2, c=3, d=4), {}, "from: wave, surge, a, b, c, d"),
-        (FRAME, {"columns": "wave"}, "two to five names"),
+        (FRAME, {"columns": "wave"}, "one to five names"),
         (FRAME, {"columns": ["wave", "WAVE"]}, "twice"),
         (FRAME, {"columns": ["wave", "serge"]}, "Did you mean 'surge'"),
         (FRAME[["wave", "wave", "surge"]], {"columns": ["wave", "surge"]}, "fits 2 columns"),

@@ -256,7 +256,7 @@ def test_fit_many_and_the_command_line(tmp_path, capsys):
         ("fit FILE", "have 3 numeric columns"),
         ("fit FILE --columns a b c --box 1 none 1 none", "is for 2 columns, and there are 3"),
         ("fit --columns a b --box 1 none 1 none 1 none FILE", "is for 3 columns, and there are 2"),
-        ("fit FILE --columns a b c d e f", "two to five names"),
+        ("fit FILE --columns a b c d e f", "one to five names"),
         ("fit FILE --columns a b c --at-least 4 1 1 1", "4 of only 3"),
         ("contour FILE --columns a b c --years 10 --per-year 365", "for two columns"),
     ],
@@ -296,7 +296,7 @@ def test_bad_input_is_refused_before_anything_compiles(columns, options, message
         (lambda fit: fit.probability(gx.Box(FAR, FAR)), "is for 2 columns, and there are 3"),
         (lambda fit: fit.simulate(5, gx.Either(1, 2, 3, 4)), "is for 4 columns"),
         (lambda fit: fit.probability(lambda a, b: a > b), "takes three arrays"),
-        (lambda fit: fit.probability(gx.Box(*[FAR] * 6)), "two to five columns, not 6"),
+        (lambda fit: fit.probability(gx.Box(*[FAR] * 6)), "one to five columns, not 6"),
         (lambda fit: fit.probability(gx.AtLeast(0, 1, 1, 1)), "at least 1"),
         (
             lambda fit: fit.probability(gx.Box(FAR, FAR, FAR), gauge="logistic"),

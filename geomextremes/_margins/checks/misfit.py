@@ -1,5 +1,7 @@
 """Whether a margin describes its column: as a whole, and in its largest readings."""
 
+from itertools import product
+
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
@@ -14,6 +16,8 @@ _SURPRISE = 1e-4
 _RANKS, _CONTRADICTS = np.array([1, 2, 3, 5, 8, 13, 20]), (0.02, 0.05)
 #: Beside an end point, a reading can be improbable and yet within this share of the tail's span.
 _MATERIAL = 0.05
+#: Below this ξ, all the largest readings are.
+_IRREGULAR = -0.5
 
 
 def misfit(x: Array, inflation: float) -> str | None:
@@ -37,36 +41,33 @@ def misfit(x: Array, inflation: float) -> str | None:
 
 def contradiction(margin: Margin, series: Series) -> str | None:
     """In words, how the largest readings contradict the posterior predictive law, if they do."""
-    size = len(next(iter(margin.draws.values())))
-    indices, counts = np.arange(0, size, max(size // 500, 1)), margin.readings.counts
-    reached = np.cumsum(counts[::-1])
-    places = np.unique(reached.searchsorted(_RANKS[reached[-1] / 4 > _RANKS]))
-    descending = margin.readings.values[::-1]
-    rarities = np.log(reached[-1] / (reached[places] - counts[::-1][places] / 2))
-    fitted = margin.sign * np.median(
-        margin.from_exponential(rarities[None], indices, False), axis=0
-    )
-    span = descending[0] - descending[reached.searchsorted(margin.readings.usual_tail)]
-    if not (places := places[np.abs(descending[places] - fitted) > _MATERIAL * span]).size:
+    if np.median(margin.draws.get("xi", -1)) < _IRREGULAR:
         return None
-    values = descending[places]
-    inflation, worst, found = (
-        series.inflation_above(descending[reached[:-1].searchsorted(_RANKS[-1])]),
-        1.0,
-        None,
-    )
-    for inclusive in (True, False):
-        expected = reached[-1] * np.exp(
-            -margin.to_exponential(margin.sign * values, indices, inclusive)
+    readings, size = margin.readings, margin.draws["xi"].size
+    indices, ranks = np.arange(0, size, max(size // 500, 1)), _RANKS * readings.repeats
+    descending, counts = readings.values[::-1], readings.counts[::-1]
+    reached = np.cumsum(counts)
+    places = np.unique(reached.searchsorted(ranks[ranks < reached[-1] / 4]))
+    rarities = np.log(reached[-1] / (reached[places] - counts[places] / 2))
+    fitted = margin.sign * margin.from_exponential(rarities[None], indices, rounded=False)
+    span = descending[0] - descending[reached.searchsorted(readings.usual_tail)]
+    places = places[np.abs(descending[places] - np.median(fitted, axis=0)) > _MATERIAL * span]
+    inflation = series.inflation_above(descending[reached[:-1].searchsorted(ranks[-1])])
+    worst, found = 1.0, None
+    for place, too_many in product(places, (True, False)):
+        value, rows = (
+            margin.sign * descending[place],
+            reached[place] - counts[place] * (not too_many),
         )
-        seen = reached[places] - (0 if inclusive else counts[::-1][places])
-        for value, rows, mean in zip(values, seen.tolist(), expected.T, strict=True):
-            chance = count_chances(mean, rows, inflation)[inclusive] / _CONTRADICTS[inclusive]
-            if chance < worst:
-                worst = chance
-                found = (
-                    f"{'reach' if inclusive else 'pass'} {margin.sign * value:.4g} in "
-                    f"{count(rows, 'row')}, where it expects {np.median(mean):.2g}. Rare values "
-                    f"are probably {'likelier' if inclusive else 'less likely'} than it says"
-                )
+        mean = reached[-1] * np.exp(-margin.to_exponential(value, indices, inclusive=too_many))
+        if too_many:
+            chance = count_chances(mean, rows, inflation)[1]
+        else:  # Whole clusters are missing, which a negative binomial would make too surprising.
+            chance = gammaincc(rows / inflation + 1, mean / inflation).mean()
+        if (surprise := chance / _CONTRADICTS[too_many]) < worst:
+            worst, verbs = surprise, ("reach", "likelier") if too_many else ("pass", "less likely")
+            found = (
+                f"{verbs[0]} {value:.4g} in {count(int(rows), 'row')}, where it expects "
+                f"{np.median(mean):.2g}. Rare values are probably {verbs[1]} than it says"
+            )
     return found
