@@ -133,7 +133,6 @@ class Design:
                 "Your own models cannot be sampled again for the other corners of the plane, so "
                 "there this answer uses the default conditional models.",
                 GeomextremesWarning,
-                MarginWarning,
             )
         for margin, sign, window in zip(
             self.state.margins, signs, self.state.record.timeline.windows, strict=False

@@ -65,7 +65,7 @@ def warn_of_former_margins(
     reports: Mapping[Any, Mapping[str, Any]], to_fit: int, call: Mapping[str, Any]
 ) -> None:
     """Where the stations that were resumed, and those still to fit, have margins of both kinds."""
-    margins = estimator_named(call["estimator"]).given(margins=call["margins"]).margins
+    margins: Any = estimator_named(call["estimator"]).given(margins=call["margins"]).margins
     if isinstance(margins, Mapping):
         margins = [*margins.values(), *["semiparametric"] * (len(margins) < len(call["columns"]))]
     if not any(x in ("semiparametric", Semiparametric()) for x in several("margins", margins)):

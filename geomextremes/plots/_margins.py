@@ -6,7 +6,6 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
 from geomextremes import diagnostics
 from geomextremes._fit import Fit
@@ -87,7 +86,7 @@ def margin_stability(
     per_year: float | None = None,
     prob: float = 0.95,
     ax: Axes | Sequence[Axes] | None = None,
-) -> Axes | NDArray[np.object_]:
+) -> Any:
     """Level and shape against the threshold, with its weight. See `diagnostics.margin_stability`.
 
     The longest intervals are cut short, or they would flatten all the rest.

@@ -1,6 +1,7 @@
 """A directory resumes the same call, in any release, and never a different one."""
 
 import inspect
+import re
 import shutil
 import warnings
 from contextlib import contextmanager
@@ -301,3 +302,20 @@ def test_the_estimators_own_choice_may_be_spelled_out(run, tmp_path):
         run(tmp_path, **few, margins="semiparametric", clustering=True)
     with pytest.raises(ValueError, match="clustering was"):
         run(tmp_path, **few, clustering=False)
+
+
+def test_a_directory_does_not_mix_two_kinds_of_margins_in_silence(tmp_path):
+    rain = pd.DataFrame(
+        {"rain": stats.gamma(2).rvs(900, random_state=1), "site": list("abc") * 300}
+    )
+    call = {"by": "site", "directory": tmp_path, "cores": 1, "random_seed": 1, "progressbar": False}
+    gx.fit_many(rain[rain["site"] == "a"], ["rain"], **call)
+    gx.fit_many(rain[rain["site"] != "c"], ["rain"], **call)
+    for path in tmp_path.glob("**/*.json"):  # As an earlier release left them.
+        path.write_text(
+            re.sub(r'"margins": "ladder",? ?', "", path.read_text()).replace(", }", "}")
+        )
+    gx.fit_many(rain[rain["site"] != "c"], ["rain"], **call)
+    for _ in range(2):
+        with pytest.warns(gx.GeomextremesWarning, match=r"mixes.*2 stations \(a, b\).*1 other"):
+            gx.fit_many(rain, ["rain"], **call)

@@ -50,7 +50,9 @@ def test_names_dates_and_nulls_are_kept(data):
 
 @pytest.mark.parametrize("column", [TABLE["wind"], pa.array([1, 2]), pl.Series([1, 2])])
 def test_one_column_of_any_library_is_a_record(column):
-    np.testing.assert_array_equal(read_record(column).values[:, 0], np.asarray(column))
+    np.testing.assert_array_equal(
+        read_record(column).values[:, 0], pd.Series(np.asarray(column)).dropna()
+    )
 
 
 def test_the_factories_take_a_lazy_frame():
