@@ -1,5 +1,7 @@
 """A region given as a function is right however thin, or else says that it may not be."""
 
+import warnings
+
 import numpy as np
 import pytest
 from marks import slow_but
@@ -38,10 +40,12 @@ BOXES = {
 
 
 @BOTH_WAYS
-@pytest.mark.filterwarnings("ignore:x1 = 11 lies past the fitted end point in [3-5]%")
 @pytest.mark.parametrize("region", BOXES.values(), ids=BOXES)
 def test_a_function_agrees_with_its_boxes(fit, region, uncertain):
-    exact = fit.probability(region, margin_uncertainty=uncertain, samples=1024)
+    with warnings.catch_warnings():
+        # The far box is past the end of a few draws of the margin, as only a box can be told.
+        warnings.filterwarnings("ignore", "x1 = 11 lies past the fitted end point in [3-5]%")
+        exact = fit.probability(region, margin_uncertainty=uncertain, samples=1024)
     p = fit.probability(hidden(region), margin_uncertainty=uncertain)
     assert p.mcse < 0.005 * exact.mean
     assert abs(p.mean - exact.mean) < 4 * np.hypot(p.mcse, exact.mcse) + 5e-4 * exact.mean
