@@ -31,6 +31,8 @@ LONGEST = [
     "test_catalogue",
     "test_real_records",
     "test_tails",
+    "test_bounds",
+    "test_predictive",
     "test_study",
 ]
 
