@@ -12,10 +12,10 @@ from geomextremes._dependence import ExponentialSample
 from geomextremes._fit import data_checks, time_checks
 from geomextremes._fit.state import FitState
 from geomextremes._margins import (
-    UNSTATED,
     Choice,
     CovariateEffects,
     Margin,
+    Stated,
     check_effects_estimable,
     choose,
     couple_ties,
@@ -160,8 +160,11 @@ def prepare(
         inflation = serial(choice.sign * y, column).inflation
         own = replace(settings, priors=choice.priors(settings.priors, taken))
         in_time = column.timeline.cycles, column.timeline.repeats
-        if effects and effects.by_column[j]:
-            choice = choice._replace(stated=UNSTATED)  # That was of the readings themselves.
+        if effects and (effect := effects.by_column[j]):
+            # What was stated is of the readings. Only a pile on the far bound stays where it is.
+            bounds, cap = choice.stated.bounds, effect.marks.ceiling
+            kept = (-np.inf, cap) if bounds and effect.marks.tied and cap == bounds[1] else None
+            choice = choice._replace(stated=Stated(bounds=kept))
         margin, whole = fit_margin(y, choice, inflation, own, seed, *in_time)
         margins.append(margin)
         x[:, j] = whole[column.complete]

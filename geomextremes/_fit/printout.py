@@ -157,7 +157,7 @@ def _rounding(readings: Readings) -> str:
         return f"{text or ', not rounded'} as given"
     if grid is None:
         return text
-    return text + (
+    return text * (step == grid.step) + (
         f" (its rounding changes: about {min(grid.share, 0.99):.0%} of its largest readings are "
         f"in steps of {grid.step:.3g}, so its tail is fitted in those)"
     )

@@ -20,6 +20,10 @@ def settings_of(state: FitState) -> dict[str, Any]:
             GeomextremesWarning,
         )
         arguments = _inferred(state)
+    try:
+        state.check_priors_kept()
+    except ValueError as error:
+        warn(f"{error} Put it back into these settings.", GeomextremesWarning)
     settings = state.settings
     resolved = {"random_seed": settings.seed, "priors": dict(settings.priors) or None}
     return copied({**arguments, "columns": list(state.record.columns), **resolved})

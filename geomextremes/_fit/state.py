@@ -86,6 +86,14 @@ class FitState(Memo):
         """Whether the user sampled its models."""
         return any(isinstance(family, ByHand) for family in self.plan.families)
 
+    def check_priors_kept(self) -> None:
+        """Before anything is fitted again."""
+        if lost := [repr(k) for k, x in self.settings.priors.items() if isinstance(x, str)]:
+            raise ValueError(
+                f"The prior of {listed(lost)} was a PyMC distribution, which a saved fit does not "
+                "keep, so it cannot be fitted again. A gx.Prior is kept."
+            )
+
     def check_joint(self, what: str) -> None:
         if self.sample.columns == 1:
             raise ValueError(

@@ -73,6 +73,7 @@ def _with_tails(state: FitState, multiple: float) -> FitState:
         rows = max(min(multiple * readings.usual_tail, readings.longest_tail), _FEWEST)
         return choice._replace(margin=Semiparametric(float(rows / readings.counts.sum())))
 
+    state.check_priors_kept()
     given = settings_of(state)
     options = [given.get(name) for name in ("tails", "resolution", "bounds")]
     margins = given["margins"] or state.plan.defaults.margins
@@ -88,6 +89,7 @@ def _refitted(
 ) -> FitState:
     if joint and state.by_hand:
         raise ValueError("Your own models cannot be sampled again on part of the record.")
+    state.check_priors_kept()
     record, arguments = part(), settings_of(state)
     plan = ModelPlan((), (), estimator=state.plan.estimator)
     if joint:

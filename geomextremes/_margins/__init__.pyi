@@ -47,5 +47,5 @@ from .nonstationary.standardising import (
     tail_excess as tail_excess,
     tail_start as tail_start,
 )
-from .readings import UNSTATED as UNSTATED, Readings as Readings, Stated as Stated
+from .readings import Readings as Readings, Stated as Stated
 from .ties import couple_ties as couple_ties

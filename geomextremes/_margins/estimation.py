@@ -54,9 +54,9 @@ def fit_margin(
         fitted = ExponentialLaw() if choice == "exponential" else ScipyLaw(choice, sign), {}, {}
     margin = Margin(column, sign, readings, *fitted)
     if stated.resolution is not None and margin.draws:
-        _warn_if_coarser(column, stated.resolution, Readings.of(sign * y, repeats).coarsened)
-    if margin.draws and (piles := readings.piles()).size:
-        listed = (f"{sign * readings.values[k]:.10g} ({readings.counts[k]:,} rows)" for k in piles)
+        _warn_if_coarser(margin, stated.resolution, Readings.of(sign * y, repeats).coarsened)
+    if margin.draws and (piles := (alike := readings.coarsened).piles()).size:
+        listed = (f"{sign * alike.values[k]:.10g} ({alike.counts[k]:,} rows)" for k in piles)
         warn(
             f"{column} piles up inside its tail, at {', '.join(listed)}. If those are caps, such "
             "as policy limits or the ranges of instruments, the true values were more extreme. The "
@@ -79,10 +79,10 @@ def as_exponential(values: Array, columns: Sequence[str]) -> Array:
     return couple_ties(np.column_stack(spread), values, rng)
 
 
-def _warn_if_coarser(column: str, stated: float, inferred: Readings) -> None:
-    if inferred.grid and inferred.resolution > 1.5 * stated:
+def _warn_if_coarser(margin: Margin, stated: float, inferred: Readings) -> None:
+    if inferred.resolution > max(1.5 * stated, 0.1 * margin.estimate.get("sigma", np.inf)):
         warn(
-            f"{column} was given resolution={stated:g}, but about {inferred.grid.share:.0%} of its "
+            f"{margin.column} was given resolution={stated:g}, but many of its "
             f"largest readings are rounded to {inferred.resolution:.3g}. Its tail may come out "
             "too light. Give the coarsest step, or leave it to be inferred.",
             MarginWarning,

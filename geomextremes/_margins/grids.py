@@ -89,7 +89,7 @@ def _grid_of(rows: Array) -> tuple[float, float] | None:
     typical = np.quantile(gaps, 0.5, method="lower")
     if np.mean(even := np.abs(gaps / typical - 1) < 0.26) < 0.7:
         return None
-    places = np.append(0, np.cumsum(np.round(gaps / gaps[even].mean())))
+    places = np.append(0, np.cumsum(np.round(gaps / gaps[even].mean()).clip(1)))
     step, origin = np.polyfit(places, heaps, 1)
     step, origin = np.round([step, origin], digits_of(step))
     plain = _share_on(rows, step, origin) > max(0.3, 5 / np.sqrt(rows.size))

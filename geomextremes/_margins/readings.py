@@ -82,8 +82,8 @@ class Readings:
             return step or grid.step, None
         if grid.share >= _MOST:
             return grid.step, grid
-        # A few rows are no reason to blur all the others into a handful of steps.
-        return step, grid if grid.step < mean_excess else None
+        # Some of the rows are no reason to leave the others too few steps for a tail.
+        return step, grid if self.values[-1] - grid.floor > 3 * grid.step else None
 
     def _regrouped_if_most(self) -> "Readings":
         return self._regrouped(self.grid) if self.grid and self.grid.share >= _MOST else self

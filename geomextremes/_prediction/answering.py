@@ -20,6 +20,7 @@ from geomextremes._regions import (
     Union,
     as_region,
     describe,
+    functions_in,
     intersection,
 )
 from geomextremes._support import (
@@ -29,6 +30,7 @@ from geomextremes._support import (
     MarginWarning,
     check_count,
     check_name,
+    listed,
     warn,
 )
 
@@ -67,12 +69,7 @@ def probability_of(
         else:
             draws, variance = _ratio(draws, variance, *base)
     elif not (draws.any() or past_end or _underflows(predictor, event)):
-        raise ValueError(
-            "The region is empty: no row of the record lies in it, nor any point that the "
-            "margins allow. They extend past the record only in the tails that were modelled "
-            "(see `tails`), and a function is searched out to a probability of 1e-43. A "
-            "function's region can also be too small to find: write that as a gx.Box."
-        )
+        _refuse_as_empty(predictor, event)
     _warn_if_noisy(draws, variance)
     bias = draws.mean() * sum(predictor.check_search(*each) for each in searched)
     mcse = float(np.hypot(np.sqrt(variance.sum()) / draws.size, bias))
@@ -103,6 +100,29 @@ def _event(
         return region, None
     condition = predictor.oriented(given)
     return intersection(region, condition), condition
+
+
+def _refuse_as_empty(predictor: Predictor, region: Region) -> None:
+    """Unless it is a function, which may lie beyond a column's bounds."""
+    margins = predictor.recorded_margins
+    if functions_in(region) and any(np.isfinite(x.bounds).any() for x in margins):
+        return
+    steps = [
+        f"{x.column} in steps of {x.readings.resolution:.3g}"
+        for x in margins
+        if x.readings.resolution
+    ]
+    if steps and region.contains(*predictor.record.values.T).any():
+        raise ValueError(
+            f"The region lies between two readings: the fit reads {listed(steps)}. Widen it to "
+            "hold one."
+        )
+    raise ValueError(
+        "The region is empty: no row of the record lies in it, nor any point that the "
+        "margins allow. They extend past the record only in the tails that were modelled "
+        "(see `tails`), and a function is searched out to a probability of 1e-43. A "
+        "function's region can also be too small to find: write that as a gx.Box."
+    )
 
 
 def _ratio(

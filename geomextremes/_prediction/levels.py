@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise, starmap
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from geomextremes._support import Array
 
 _KNOTS = 24
 _RAYS = 48
+_REFINEMENTS, _PIECES = 4, 5
 _RAREST = 700.0
 #: The probabilities of a row among which that of a return period's events is sought.
 _RARITIES = np.geomspace(0.1, _RAREST, 400)
@@ -167,16 +169,34 @@ class ColumnLevels(Levels):
         if self.given is None:
             whole = np.array([[0, _RAREST]])
             return Curves(whole, whole, marginal.quantiles, marginal.rarities)
-        # The slices between the knots are integrated, and no reading lies on the edge of one.
-        readings = self.predictor.recorded_margins[self.column].readings
-        edges = np.unique(readings.cut(self.usual_knots(rarest) if knots is None else knots, True))
-        slices = starmap(self._between, pairwise([-np.inf, *edges.tolist(), np.inf]))
-        found = np.array([self.predictor.estimate(x, "ray", _RAYS, rng)[0] for x in slices])
+        edges, found = self._sliced(self.usual_knots(rarest) if knots is None else knots, rng)
         beyond = np.cumsum(found[::-1], axis=0)[::-1].T
         self.predictor.check_search(self._between(-np.inf, np.inf), beyond[:, 0].mean())
         own = marginal.rarities(np.tile(self.sign * edges, (len(beyond), 1)), rounded=True)
         places = np.pad(np.maximum.accumulate(own, axis=1), [(0, 0), (1, 0)])
         return Curves(places, _rarity(beyond), marginal.quantiles, marginal.rarities)
+
+    def _sliced(self, knots: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Edges on which no reading lies, and the mass (slice, draw) between and beyond them.
+
+        Where the region itself ends in this column, the last two slices are cut finer.
+        """
+        readings = self.predictor.recorded_margins[self.column].readings
+
+        @cache
+        def mass(near: float, far: float) -> Array:
+            return self.predictor.estimate(self._between(near, far), "ray", _RAYS, rng)[0]
+
+        for _ in range(_REFINEMENTS + 1):
+            edges = np.unique(readings.cut(knots, inclusive=True))
+            found = np.array(list(starmap(mass, pairwise([-np.inf, *edges.tolist(), np.inf]))))
+            filled = found.any(axis=1)
+            (ending,) = np.nonzero(filled & (np.convolve(~filled, np.ones(5))[2:-2] > 0))
+            limits = np.r_[min(readings.values[0], edges[0]), edges, edges[-1]]
+            knots = np.append(
+                knots, np.linspace(limits[ending], limits[ending + 1], _PIECES + 1)[1:-1]
+            )
+        return edges, found
 
 
 class _Marginal(NamedTuple):

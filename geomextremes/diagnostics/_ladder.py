@@ -58,6 +58,7 @@ def margin_stability(
         `upper`; and `xi`, `xi_lower` and `xi_upper`. ``attrs["level"]`` is the fit's own median.
     """
     state, levels = state_of(fit), [0.5, *tail_levels(prob)]
+    state.check_priors_kept()
     j, subject = state.record.find(column), "{:g}-year level"
     if years is None and per_year is None and not state.record.timeline.year.rows:
         years, per_year, subject = 10, len(state.record.values), "level once in {:g} records"

@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from scipy import optimize, stats
 
@@ -160,3 +161,13 @@ def test_a_variant_without_an_answer_says_why():
     assert "at least 15 are needed" in table.loc[("record", "first half"), "note"]
     with pytest.raises(TypeError, match="one answer"):
         gx.diagnostics.sensitivity(short, lambda f: f.data)
+
+
+@pytest.mark.slow
+def test_a_prior_that_a_file_cannot_keep_is_named(tmp_path):
+    gx.fit(SITE["cold"], priors={"xi": pm.Normal.dist(0, 0.3)}, **QUIET).save(tmp_path / "fit.nc")
+    loaded = gx.load(tmp_path / "fit.nc")
+    with pytest.warns(gx.GeomextremesWarning, match="'xi' was a PyMC distribution"):
+        assert loaded.settings["random_seed"] == 1
+    loaded.report(tmp_path / "site.html", progressbar=False)
+    assert "was a PyMC distribution" in (tmp_path / "site.html").read_text(encoding="utf-8")

@@ -142,4 +142,17 @@ def test_it_moves_with_covariates():
         low, high = moving.return_level("rain", 10, at={"warming": at}).interval()
         assert low < LAW.isf(1 / 3652.5) + 2 * at < high
         p = moving.probability(lambda rain: rain > 20, at={"warming": at})
-        assert p.median == pytest.approx(LAW.sf(20 - 2 * at), rel=0.25)
+        assert p.interval(0.99)[0] < LAW.sf(20 - 2 * at) < p.interval(0.99)[1]
+
+
+@pytest.mark.parametrize(("low", "high"), [(20, 21), (25, np.inf), (-np.inf, 8)])
+def test_quantiles_within_a_range_of_the_same_column(low, high):
+    known, shares = gx.fit(RAIN, margins=LAW, **QUIET), np.array([0.01, 0.5, 0.99])
+    truth = LAW.ppf(LAW.cdf(low) + shares * (LAW.cdf(high) - LAW.cdf(low)))
+    for region in (gx.Box((low, high)), lambda rain: (low <= rain) & (rain <= high)):
+        np.testing.assert_allclose(known.quantile("rain", shares, given=region), truth, atol=0.03)
+
+
+def test_a_joint_level_below_a_limit_of_the_same_column():
+    level = gx.fit(RAIN, margins=LAW, **QUIET).return_level(0, 100, given=gx.Box((None, 30)))
+    assert (LAW.sf(level) - LAW.sf(30)) * 36525 == pytest.approx(1, rel=0.1)

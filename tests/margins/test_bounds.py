@@ -32,6 +32,8 @@ def test_levels_events_and_probabilities_keep_within_them(tmp_path):
     assert fit.simulate(500, gx.Box((None, 0.3)))["flow"].min() == 0
     assert fit.probability(BELOW).mean == 0 < free.probability(BELOW).mean
     assert fit.quantile("flow", 1e-6).draws.min() == 0
+    with pytest.warns(gx.ConvergenceWarning, match="true at next to no point"):
+        assert fit.probability(lambda flow: flow < -0.1).mean == 0
     dry = gx.Box((None, 0))
     assert fit.probability(dry).mean == pytest.approx(free.probability(dry).mean)
 
@@ -76,6 +78,13 @@ def test_they_hold_under_covariates():
     fit = gx.fit(RIVER["flow"], covariates="time", bounds=(0, None), **LOW, **QUIET)
     assert fit.return_level("flow", 500, at={"time": 2003}).draws.min() == 0
     assert fit.probability(BELOW, at={"time": 2003}).mean == 0
+
+
+@pytest.mark.slow
+def test_so_does_a_cap_that_rows_pile_up_on():
+    humidity = (95 + 8 * RIVER["heat"] + 72).clip(0, 100).round()
+    fit = gx.fit(humidity, covariates="time", bounds=(0, 100), **QUIET)
+    assert fit.return_level("heat", 10, at={"time": 2003}) == 100
 
 
 def test_a_cap_that_is_given_needs_no_warning():

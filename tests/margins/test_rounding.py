@@ -31,6 +31,8 @@ MIXED = {
     "mostly knots": changing(np.round, knots, 0.15),
     "half tenths": changing(np.round, tenths, 0.5),
     "mostly exact": changing(np.asarray, np.round, 0.7),
+    "fives of knots": changing(lambda y: (2.572 * (y / 2.572).round()).round(1), np.round, 0.45),
+    "knots as km/h": changing(lambda y: (1.852 * (y / 1.852).round()).round(), np.round, 0.5),
     "gaps filled": np.where(np.arange(GUST.size) % 30, GUST.round(), GUST),
     "two gauges in turn": np.where(np.arange(GUST.size) % 2, GUST.round(), tenths(GUST)),
 }
@@ -80,9 +82,10 @@ def test_a_given_resolution_says_what_a_reading_stands_for():
     assert "not rounded" in repr(gx.fit(tenths(GUST), resolution=0, **QUIET))
 
 
-def test_one_finer_than_the_record_shows_draws_a_warning():
+@pytest.mark.parametrize("record", [MIXED["some knots"], GUST.round()])
+def test_one_finer_than_the_record_shows_draws_a_warning(record):
     with pytest.warns(gx.MarginWarning) as said:
-        gx.fit(MIXED["some knots"], resolution=0.1, **QUIET)
+        gx.fit(record, resolution=0.1, **QUIET)
     assert "largest readings are rounded to 1" in str(said[0].message)
 
 
@@ -98,3 +101,8 @@ def test_one_finer_than_the_record_shows_draws_a_warning():
 def test_a_bad_one_is_refused(resolution, message):
     with pytest.raises(ValueError, match=message):
         gx.fit(GUST, resolution=resolution, **QUIET)
+
+
+def test_a_region_between_two_readings_is_named_as_that():
+    with pytest.raises(ValueError, match="between two readings: the fit reads x1 in steps of 1"):
+        gx.fit(MIXED["some knots"], **QUIET).probability(gx.Box((18.2, 18.8)))
