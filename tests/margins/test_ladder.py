@@ -105,3 +105,4 @@ def test_one_hurricane_does_not_make_the_sea_at_miami_boundless(real_file):
     """Its two largest days are 6.5 and 7.4 feet, and the twentieth is 3.4."""
     fit = gx.fit(real_file("miami_flood_drivers.csv"), ["OsWL"], **QUIET)
     assert 7.4 < fit.return_level("OsWL", 100).interval()[1] < 20
+    assert fit._state.margins[0].estimate["xi"] < 0.7

@@ -1,7 +1,7 @@
 """The default margin: the empirical distribution, with a generalised Pareto tail."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -137,7 +137,7 @@ def fit_spliced(
     order = rng.permutation(size)
     draws = {name: np.concatenate([x[name] for x in each])[order] for name in each[0]}
     middle = rungs[reached.searchsorted(0.5)]
-    means = (middle.posterior if middle.power == 1 else middle.tail.posterior(prior, 1.0)).means
+    means = (middle if middle.power == 1 else replace(middle, power=1.0)).posterior.means
     return law, {"stretch": 1.0, "upper_stretch": 1.0, "splice": middle.splice} | means, draws
 
 
