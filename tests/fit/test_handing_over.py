@@ -53,6 +53,7 @@ def test_levels_have_those_of_return_level(fit):
     assert list(fit.levels(10, {"load": lambda rain, cold: rain - cold}).index) == [("load", 10)]
 
 
+@pytest.mark.slow
 def test_a_conditional_quantile_is_that_of_the_copula(default_fit):
     truth, given = gx.copulas.Logistic(0.5), gx.Box((9, None), (None, None))
     for q, found in zip((0.1, 0.9), default_fit.quantile(1, [0.1, 0.9], given=given), strict=True):
@@ -65,6 +66,7 @@ def test_a_conditional_quantile_is_that_of_the_copula(default_fit):
         assert p.median == pytest.approx(q, abs=0.01)
 
 
+@pytest.mark.slow
 def test_it_counts_from_below_in_either_tail_and_knows_dry_days(fit):
     cold, wet = gx.Box({"cold": (None, -3)}), gx.Box({"rain": (25, None)})
     dry, median = fit.quantile("rain", [0.03, 0.5], given=cold)
@@ -80,6 +82,7 @@ def test_it_counts_from_below_in_either_tail_and_knows_dry_days(fit):
         fit.quantile("rain", 50)
 
 
+@pytest.mark.slow
 def test_settings_repeat_a_fit_that_had_no_seed(tmp_path):
     options = {"gauges": "gaussian", "angular": "star"}
     options |= {
@@ -115,6 +118,7 @@ def test_those_of_an_older_file_are_inferred():
     assert "geomextremes 0.2.0" in repr(old)
 
 
+@pytest.mark.slow
 def test_the_sensitivity_of_a_level_samples_nothing(fit, monkeypatch):
     monkeypatch.setattr("geomextremes._fit.pipeline.with_plan", None)
     table = gx.diagnostics.sensitivity(fit, lambda f: f.return_level("rain", 50), progressbar=False)

@@ -71,6 +71,7 @@ def test_rounded_readings_tell_above_from_at_least():
         assert whole.probability(lambda x, b=bound: x > b).mean == pytest.approx(above)
 
 
+@pytest.mark.slow
 def test_its_levels_are_those_of_the_same_column_in_a_pair(fit, quick_fit):
     pair = quick_fit(pd.DataFrame({"wind": RAIN + LAW.rvs(4000, random_state=1), "rain": RAIN}))
     alone, paired = (x.return_level("rain", 100) for x in (fit, pair))
@@ -87,6 +88,7 @@ def test_it_is_saved_and_printed(fit, tmp_path):
 
 
 @pytest.mark.parametrize("module", [gx.diagnostics, gx.plots])
+@pytest.mark.slow
 def test_each_check_works_or_says_why_not(fit, module):
     worked = set()
     for name in set(module.__all__) - {"gamma_ratio", "contour", "sensitivity"}:

@@ -61,6 +61,7 @@ def test_the_fit_says_what_it_inferred_and_keeps_the_readings(tmp_path):
     np.testing.assert_array_equal(loaded.probability(box).draws, fit.probability(box).draws)
 
 
+@pytest.mark.slow
 def test_one_rounding_is_not_taken_for_two():
     rng = np.random.default_rng(0)
     for _ in range(150):

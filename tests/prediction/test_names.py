@@ -59,6 +59,7 @@ def test_one_name_out_of_place_draws_a_warning():
         assert in_column_order(lambda rain, w: rain - w, ("wind", "rain"))(5, 2) == 3
 
 
+@pytest.mark.slow
 def test_regions_responses_and_worst_points_all_go_by_name(default_fit):
     assert default_fit.columns == ("x1", "x2")
     contour = default_fit.contour(10, "both", per_year=365)

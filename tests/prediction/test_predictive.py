@@ -39,6 +39,7 @@ def test_its_mean_rate_is_the_nominal_one(sign, events):
     assert sign * level.predictive > sign * level
 
 
+@pytest.mark.slow
 def test_so_is_that_of_a_joint_level_and_of_a_response(fit):
     given = gx.Box({"b": (5, None)})
     joint = fit.return_level("a", 50, per_year=365, given=given).predictive
@@ -48,6 +49,7 @@ def test_so_is_that_of_a_joint_level_and_of_a_response(fit):
 
 
 @pytest.mark.parametrize("kind", ["both", "either"])
+@pytest.mark.slow
 def test_and_that_beyond_each_point_of_an_isoline(fit, kind):
     contour = fit.contour(50, kind, predictive=True, per_year=365)
     assert contour.predictive and "predictive" in contour.description
@@ -60,6 +62,7 @@ def test_and_that_beyond_each_point_of_an_isoline(fit, kind):
             assert fit.probability(region).mean * 50 * 365 == pytest.approx(1, rel=0.2)
 
 
+@pytest.mark.slow
 def test_an_isoline_and_its_band_end_at_the_columns_own_levels(fit):
     levels = fit.levels(50, per_year=365).droplevel("years")
     both, either = (fit.contour(50, x, per_year=365) for x in ("both", "either"))

@@ -277,7 +277,7 @@ class Flat(gx.Gauge):
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ([0, 1, 2, 3, 4, 0], {}, "Pass two to five columns"),
+        ([0, 1, 2, 3, 4, 0], {}, "Pass one to five columns"),
         ([0, 1, 2, 1], {}, "x2 and x4 rise and fall together"),
         ([0, 1, 2], {"gauges": "rectangular"}, "no form for 3 columns"),
         ([0, 1, 2, 3], {"gauges": ["logistic", Flat()]}, "'flat' has no form for 4 columns"),
