@@ -14,7 +14,7 @@ from geomextremes._support import Array
 _RAYS = (512, 8192)
 _SLIGHT = 0.002
 _CELLS = 512
-_DRAWS = 4
+_DRAWS = 16
 
 
 def relative_search_error(
