@@ -43,7 +43,8 @@ def relative_search_error(
             break
     for survey in surveys:
         error += shares @ [(_doubtful(x, probe, survey) * weights(x.indices)).mean() for x in few]
-    return float(error / max(probability, error)) if error else 0.0
+    # More can be missed than was found.
+    return float(error / probability if probability else error > 0)
 
 
 def _missed(

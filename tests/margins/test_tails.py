@@ -1,5 +1,7 @@
 """Heavy tails, priors, rounding, caps and false readings."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pymc as pm
@@ -37,6 +39,9 @@ def test_intervals_cover_whatever_the_tail(xi, rows):
 
 
 @pytest.mark.parametrize("choice", slow_but(["semiparametric", "egpd"], "semiparametric"))
+@pytest.mark.filterwarnings(
+    "ignore:The fitted upper tail of y is contradicted"
+)  # As priors can be.
 def test_a_prior_is_obeyed(choice):
     assert (margin_of(X[:, 0], choice, xi=0.05).draws["xi"] == 0.05).all()
     bounded = margin_of(X[:, 0], choice, xi=gx.Prior("Uniform", lower=0.02, upper=0.03))
@@ -58,10 +63,11 @@ def test_the_tail_of_a_column_that_is_nearly_all_zeros(law, share):
     covered = alarms = 0
     for seed in range(16):
         y = law.rvs(10_000, random_state=seed) * (RNG(seed).random(10_000) < share)
-        hazards = margin_of(y).to_exponential(law.isf(0.002), np.arange(800)).clip(max=99)
+        with warnings.catch_warnings(record=True, action="always") as said:
+            hazards = margin_of(y).to_exponential(law.isf(0.002), np.arange(800)).clip(max=99)
         low, high = np.quantile(hazards, [0.025, 0.975])
         covered += low < -np.log(0.002 * share) < high
-        alarms += bool(spikes_in(y))
+        alarms += bool(spikes_in(y) or said)
     assert covered >= 14
     assert alarms <= 1
 

@@ -110,8 +110,9 @@ def test_rounded_readings_meet_a_round_bound(quick_fit):
 @pytest.mark.slow
 def test_what_cannot_be_traced_is_measured(fit):
     exact = fit.probability(gx.Box((6, None), (None, None))).mean / 10
-    with pytest.warns(gx.ConvergenceWarning, match="too thin or too intricate"):
+    with pytest.warns(gx.GeomextremesWarning) as said:  # The record may well contradict it too.
         p = fit.probability(lambda a, b: (a > 6) & (a * 20 % 1 < 0.1))
+    assert any("too thin or too intricate" in str(x.message) for x in said)
     assert abs(p.mean - exact) < 2 * p.mcse
     with pytest.warns(gx.ConvergenceWarning, match="too thin or too intricate"):
         fit.simulate(5, lambda a, b: (a > 6) & (a * 20 % 1 < 0.1))

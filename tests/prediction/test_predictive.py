@@ -1,5 +1,7 @@
 """Predictive levels and contours."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +15,9 @@ PAIR = pd.DataFrame(gx.copulas.Gaussian(0.6).simulate(2000, 2) ** [0.8, 1.1], co
 
 @pytest.fixture(scope="module")
 def fit(shared_fit):
-    return shared_fit(PAIR, gauges="gaussian", angular="star", tau=0.9, chains=2)
+    return shared_fit(
+        PAIR, gauges="gaussian", angular="star", tau=0.9, chains=2, bounds=[(0, None)] * 2
+    )
 
 
 def test_under_an_exponential_tail_it_is_the_lomax_quantile():
@@ -55,10 +59,8 @@ def test_and_that_beyond_each_point_of_an_isoline(fit, kind):
     assert contour.predictive and "predictive" in contour.description
     for a, b in contour.curve.to_numpy()[[50, 90, 130]]:
         region = gx.Box((a, None), (b, None)) if kind == "both" else gx.Either(a, b)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(
-                "geomextremes._prediction.answering._warn_past_end_points", lambda *_: False
-            )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* lies past the fitted end point")
             assert fit.probability(region).mean * 50 * 365 == pytest.approx(1, rel=0.2)
 
 

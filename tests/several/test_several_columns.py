@@ -319,7 +319,8 @@ def miami(real_file):
     even, odd = (days[days.index.year % 2 == k] for k in (0, 1))
     options = {"tau": [0.95, 0.8], "random_seed": 1, "progressbar": False}
     # In half of the record, Hurricane Andrew's sea level stands alone.
-    with pytest.warns(gx.DataWarning, match=r"false reading.*1992-08-24"):
+    missed = pytest.warns(gx.MarginWarning, match="tail of OsWL is contradicted")
+    with missed, pytest.warns(gx.DataWarning, match=r"false reading.*1992-08-24"):
         first = gx.fit(even, **options)
     return [(first, odd), (gx.fit(odd, **options), even)]
 

@@ -43,6 +43,7 @@ ARGUMENTS = {
     "threshold_stability": {"region": BOX, "tau": [0.9, 0.95]},
     "probability_by": {"region": gx.Box((1, None), (None, None), (None, -1))},
     "moving_quantiles": {"column": 2},
+    "sensitivity": {"question": lambda f: f.quantile(2, 0.999), "progressbar": False},
 }
 MOVING = {"moving_quantiles", "probability_by", "structure_left"}
 

@@ -91,7 +91,7 @@ def test_the_density_that_was_sampled_is_that_of_the_labels_model(fit):
         (2, {"tau": (0.9, 0.8)}),
         (2, {"tau": 0.8, "covariates": ["index"], "dependence": "conditional"}),
         (2, {"estimator": "wadsworth-campbell", "gauges": "logistic", "tau": 0.9}),
-        (3, {"tau": 0.8}),
+        (3, {"tau": 0.8, "tune": 600}),
         (3, {"tau": 0.9, "gauges": "logistic", "angular": "star"}),
     ],
 )
@@ -101,7 +101,7 @@ def test_every_label_of_a_clustered_record_was_sampled_from_its_model(columns, o
     frame = pd.DataFrame(rows, columns=list("abc")[:columns]).assign(
         index=np.sin(np.arange(1200) / 9)
     )
-    fit = gx.fit(frame, list("abc")[:columns], **options, **SETTINGS)
+    fit = gx.fit(frame, list("abc")[:columns], **SETTINGS | options)
     assert fit.clustering.inflation > 1.5
     for label, tau in fit.summary().index:
         assert_sampled_its_model(fit, label, tau)
