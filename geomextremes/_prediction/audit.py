@@ -14,7 +14,8 @@ from geomextremes._support import Array
 _RAYS = (512, 8192)
 _SLIGHT = 0.002
 _CELLS = 512
-_DRAWS = 16
+#: The draws in which rays are checked, and those in which the specks are weighed.
+_DRAWS, _DRAWS_OF_SPECKS = 4, 16
 
 
 def relative_search_error(
@@ -30,7 +31,11 @@ def relative_search_error(
     shares = np.array([batch.weight * batch.indices.size for batch in batches])
     shares = shares / shares.sum()
     # At a fixed stride, all could be in the same one of a draw's scenarios.
-    few = [x[np.sort(rng.permutation(x.indices.size)[:_DRAWS])] for x in batches]
+    orders = [rng.permutation(x.indices.size) for x in batches]
+    few, more = (
+        [x[np.sort(k[:n])] for x, k in zip(batches, orders, strict=True)]
+        for n in (_DRAWS, _DRAWS_OF_SPECKS)
+    )
     # The check has noise of its own, so one that finds something is made again with more rays.
     for rays in _RAYS:
         counts = (int(np.ceil(rays * p / x.indices.size)) for x, p in zip(few, shares, strict=True))
@@ -42,7 +47,7 @@ def relative_search_error(
         if error <= _SLIGHT * probability:
             break
     for survey in surveys:
-        error += shares @ [(_doubtful(x, probe, survey) * weights(x.indices)).mean() for x in few]
+        error += shares @ [(_doubtful(x, probe, survey) * weights(x.indices)).mean() for x in more]
     # More can be missed than was found.
     return float(error / probability if probability else error > 0)
 
