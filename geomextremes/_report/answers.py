@@ -8,7 +8,6 @@ import numpy as np
 from geomextremes import plots
 from geomextremes._contours import Contour
 from geomextremes._prediction import Level, Scenarios, as_count, level_row, probability_row
-from geomextremes._regions import as_region
 from geomextremes._report.ledger import Ledger
 from geomextremes._report.markup import Html, digits_for, figure, joined, span, table, tag
 from geomextremes._report.pictures import close_up, picture
@@ -125,17 +124,14 @@ def regions(request: Request, ledger: Ledger) -> Html:
 
 
 def _map(request: Request) -> Html:
-    signs, columns = tuple(x.sign for x in request.state.margins), request.fit.columns
-    shapes = {name: as_region(x, signs, columns) for name, x in request.regions.items()}
-
     def draw(ax: Any) -> None:
-        key = plots.risk_regions(request.fit, shapes, ax=ax).get_legend()
+        key = plots.risk_regions(request.fit, request.regions, ax=ax).get_legend()
         assert key is not None
         # Its probabilities are those of the record, and the table's may be `at` other conditions.
-        for text, name in zip(key.get_texts(), shapes, strict=True):
+        for text, name in zip(key.get_texts(), request.regions, strict=True):
             text.set_text(name)
 
-    size = _SQUARE[0], 3.8 + 0.17 * len(shapes)
+    size = _SQUARE[0], 3.8 + 0.17 * len(request.regions)
     return picture(draw, "The regions, over the record.", size)
 
 

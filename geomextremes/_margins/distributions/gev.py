@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from geomextremes._margins.distributions.gev_posterior import Posterior, exceedance_rate
-from geomextremes._margins.distributions.pareto import pareto_quantile
+from geomextremes._margins.distributions.pareto import log_one_minus_exp, pareto_quantile
 from geomextremes._margins.margin import Parameters
 from geomextremes._margins.readings import Readings
 from geomextremes._support import Array, MarginWarning, Settings, warn
@@ -38,7 +38,7 @@ class GEVLaw:
 
 def _complement(x: Array) -> Array:
     """From -log p to -log(1 - p), accurately at both ends."""
-    return -np.where(x > 0.5, np.log1p(-np.exp(-x)), np.log(-np.expm1(-x))) + 0.0
+    return -log_one_minus_exp(np, x) + 0.0
 
 
 def fit_gev(

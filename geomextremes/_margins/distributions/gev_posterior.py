@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from geomextremes._margins.distributions.pareto import pareto_hazard
+from geomextremes._margins.distributions.tails import XI_LIMITS, XI_PRIOR
 from geomextremes._margins.readings import Readings
-from geomextremes._support import Array, Prior, Priors, unnamed
+from geomextremes._support import Array, Priors, unnamed
 
 PARAMETERS = "mu", "sigma", "xi"
-XI_PRIOR = Prior("Cauchy", alpha=0, beta=0.3)
-XI_LIMITS = -1.0, 2.5
 
 _CHAINS, _CANDIDATES = 200, 4000
 #: The steps between two draws of a chain, those in a round of warm-up, and the most such rounds.

@@ -25,7 +25,7 @@ def pareto_quantile(hazard: Array, sigma: Array, xi: Array) -> Array:
     return sigma * np.expm1(xi * hazard) / xi
 
 
-def _log_one_minus_exp(xp: Any, hazard: Tensor) -> Tensor:
+def log_one_minus_exp(xp: Any, hazard: Tensor) -> Tensor:
     far = xp.log1p(-xp.exp(-xp.maximum(hazard, 0.5)))
     return xp.where(hazard > 0.5, far, xp.log(-xp.expm1(-hazard)))
 
@@ -37,7 +37,7 @@ def egpd_log_density(xp: Any, y: Tensor, p: Mapping[str, Tensor], truncation: Te
     """
     hazard = pareto_hazard(xp, y, p["sigma"], p["xi"])
     value = xp.log(p["kappa"] / p["sigma"]) - (1 + p["xi"]) * hazard
-    value += (p["kappa"] - 1) * _log_one_minus_exp(xp, hazard)
+    value += (p["kappa"] - 1) * log_one_minus_exp(xp, hazard)
     if truncation is None:
         return value
     value += xp.log1p(-p["weight"])
@@ -49,7 +49,7 @@ def egpd_tails(
     xp: Any, y: Tensor, p: Mapping[str, Tensor], truncation: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The cdf and the survival function of the same law at y >= 0, each accurate when small."""
-    log_cdf = p["kappa"] * _log_one_minus_exp(xp, pareto_hazard(xp, y, p["sigma"], p["xi"]))
+    log_cdf = p["kappa"] * log_one_minus_exp(xp, pareto_hazard(xp, y, p["sigma"], p["xi"]))
     cdf, survival = xp.exp(log_cdf), -xp.expm1(log_cdf)
     if truncation is None:
         return cdf, survival
@@ -60,4 +60,4 @@ def egpd_tails(
 
 def egpd_quantile(log_cdf: Array, p: Mapping[str, Tensor]) -> Array:
     """The value at which the extended law, with no exponential part, has this log cdf."""
-    return pareto_quantile(-_log_one_minus_exp(np, -log_cdf / p["kappa"]), p["sigma"], p["xi"])
+    return pareto_quantile(-log_one_minus_exp(np, -log_cdf / p["kappa"]), p["sigma"], p["xi"])
