@@ -17,7 +17,7 @@ from geomextremes._dependence.parts import Part
 from geomextremes._nuts import Run
 from geomextremes._support import progress
 
-#: Every part is sampled to this bulk ESS, unless the user asked for short chains.
+#: A part is sampled to this bulk ESS, unless it sets its own or the user asked for short chains.
 _SOUND_ESS = 200
 
 

@@ -42,6 +42,8 @@ class RegressionCandidate(Candidate):
             draws=ceil(max(run.chains * run.draws * share / 4, _LEAST_DRAWS) / _CHAINS),
             tune=max(run.tune // 4, 60),
             max_depth=5,
+            # The worst of its many monitored means would double almost every run.
+            least_ess=0,
             adaptation="diag",
             starts=0.5
             * np.random.default_rng(run.seed).standard_normal((_STARTS, model.start.size)),
