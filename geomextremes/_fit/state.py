@@ -267,15 +267,17 @@ class FitState(Memo):
 
     def weights_mcse(self, selection: Selection, draws: Array) -> float:
         """See `weights_mcse`, for a draw at each of the `indices`."""
-        if not (models := self.models(selection)):
-            return 0.0
 
         def error(model: Model) -> float:
             inflation = self.serial(selection.at(model.tau)).inflation
             return log_weight_mcse(model, selection.weights, inflation)
 
-        errors = self.kept((selection, "errors"), lambda: [error(x.model) for x in models])
-        return weights_mcse(models, np.array(errors), draws)
+        def with_errors() -> tuple[list[WeightedModel], Array]:
+            models = self.models(selection)
+            return models, np.array([error(x.model) for x in models])
+
+        models, errors = self.kept((selection, "errors"), with_errors)
+        return weights_mcse(models, errors, draws) if models else 0.0
 
     def indices(self, step: int = 1) -> Array:
         """Every `step`-th of the draws that an answer has."""

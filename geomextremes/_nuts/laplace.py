@@ -18,8 +18,6 @@ _FRACTIONS = np.array([0, 0.02, 0.1, 0.4, 1, 2])
 _LONGEST_STEP, _WIDEST = 1.5, 3.0
 #: Newton's method stops when it expects to gain less than this.
 _SETTLED = 0.05
-#: A mode with less than exp(-this) of the largest one's mass is left out.
-_NEGLIGIBLE = 10.0
 
 
 def starts_around(centre: Array) -> Array:
@@ -28,10 +26,11 @@ def starts_around(centre: Array) -> Array:
     return centre + np.vstack([0 * centre, offsets])
 
 
-def laplace_modes(log_density: LogDensity, starts: Array) -> Modes:
+def laplace_modes(log_density: LogDensity, starts: Array, negligible: float = 10.0) -> Modes:
     """By Newton's method from all the `starts` at once; the largest mode comes first.
 
-    Differences are taken over about a standard deviation, so that corners do not mislead them.
+    Differences are taken over about a standard deviation, so that corners do not mislead them. A
+    mode with less than exp(-`negligible`) of the largest one's mass is left out.
     """
     x, widths = starts, np.full(starts.shape, 0.05)
     for _ in range(_ITERATIONS):
@@ -52,7 +51,7 @@ def laplace_modes(log_density: LogDensity, starts: Array) -> Modes:
             break
     modes = Modes(x, np.linalg.cholesky(covariances))
     masses = there.max(axis=1) + modes.log_volumes
-    order = np.argsort(-masses)[: np.count_nonzero(masses > masses.max() - _NEGLIGIBLE)]
+    order = np.argsort(-masses)[: np.count_nonzero(masses > masses.max() - negligible)]
     return Modes(x[order], modes.factors[order])
 
 

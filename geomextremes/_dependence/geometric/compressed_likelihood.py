@@ -99,10 +99,17 @@ def _merge(sample: ExponentialSample, rows: Array, weights: Array) -> tuple[Arra
     return logit[starts], np.add.reduceat(weights[rows], starts)
 
 
-def table_of_rows(spec: PartSpec, sample: ExponentialSample, power: float) -> Array:
-    """The table with a column for each row, which is the only one of more than two columns."""
-    rows = spec.rows(sample)
-    w, r, count = sample.angle[rows], sample.radius[rows], np.full(rows.size, power)
+def table_of_rows(spec: PartSpec, sample: ExponentialSample, power: float, step: int = 1) -> Array:
+    """The table with a column for each row, which is the only one of more than two columns.
+
+    With a `step`, it is rough: one censored row stands for so many.
+    """
+    counts = np.full(len(sample.x), power)
+    if spec.kind == "censored" and spec.tau is not None:
+        below = np.flatnonzero(~sample.exceeds(spec.tau))
+        counts[below] *= step * (np.arange(below.size) % step == 0)
+    rows = np.intersect1d(spec.rows(sample), np.flatnonzero(counts))
+    w, r, count = sample.angle[rows], sample.radius[rows], counts[rows]
     shares = np.array(shares_of(w))
     if spec.kind in ANGULAR or spec.tau is None:
         return np.vstack([np.log(shares) if spec.gauge is None else shares, count])

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geomextremes._dependence.gauges import Gauge
-from geomextremes._numerics import gamma
+from geomextremes._numerics import NUMPY, gamma
 from geomextremes._support import Tensor
 
 RADIAL = ("censored", "truncated")
@@ -19,9 +19,11 @@ COMPONENTS = 10
 
 def censored(xp: Any, r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor) -> Tensor:
     """The Gamma density above the threshold, and the cdf at the threshold for any r below it."""
-    above = r > threshold
+    above, density = r > threshold, gamma.log_density(xp, r, shape, rate)
+    if xp is NUMPY and above.all():
+        return density
     below = gamma.log_tail(xp, shape, rate * threshold, xp.where(above, 0.0, gamma.CDF))
-    return xp.where(above, gamma.log_density(xp, r, shape, rate), below)
+    return xp.where(above, density, below)
 
 
 def truncated(xp: Any, r: Tensor, shape: Tensor, rate: Tensor, threshold: Tensor) -> Tensor:

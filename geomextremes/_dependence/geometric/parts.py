@@ -17,7 +17,7 @@ from geomextremes._dependence.parameters import Parameters
 from geomextremes._dependence.parts import Part
 from geomextremes._dependence.sample import ExponentialSample
 from geomextremes._dependence.simplex import Angles, shares_of
-from geomextremes._numerics import NUMPY, gamma
+from geomextremes._numerics import NUMPY
 from geomextremes._support import Array
 
 #: With more than two columns a star part keeps each draw's volume, which is slow to compute.
@@ -106,8 +106,6 @@ class Draws:
         if kind in densities.ANGULAR or tau is None:
             return self.log_density(w)
         r, threshold = sample.radius[rows], sample.threshold(tau, w)
-        if kind == "censored" and (r > threshold).all():
-            return gamma.log_density(NUMPY, r, self.gamma_shape, self.rate(w))
         density = densities.censored if kind == "censored" else densities.truncated
         return density(NUMPY, r, self.gamma_shape, self.rate(w), threshold)
 

@@ -21,6 +21,8 @@ from geomextremes._support import Array
 _CHUNK = 30_000
 #: Bins are refined on so many even points, within so many standard deviations of each mode.
 _POINTS, _REACH = 64, 4.5
+#: A rough likelihood can be out by ten or so in the log of a mode's mass.
+_ROUGHLY_NEGLIGIBLE = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,12 @@ class Posterior:
                 total[0, some] += terms(NUMPY, self.spec, draws[some].values, self.table).sum(-1)
         return np.where(np.isfinite(total[0]), np.maximum(total[0], LOWEST), LOWEST)
 
-    def modes(self) -> Modes:
-        return laplace_modes(self, starts_around(self.prior.start))
+    def modes(self, rough: "Posterior | None" = None) -> Modes:
+        """The search may begin on a `rough` version, which is quicker to evaluate."""
+        starts = starts_around(self.prior.start)
+        if rough:
+            starts = laplace_modes(rough, starts, _ROUGHLY_NEGLIGIBLE).centres
+        return laplace_modes(self, starts)
 
 
 def binned(likelihood: Likelihood, prior: UnconstrainedPrior) -> tuple[Binning, Modes]:

@@ -31,6 +31,7 @@ from geomextremes._support import Array
 _CHECKED_DRAWS = 100
 _REFINING_DRAWS = 400
 _STARTS = 16
+_ROUGH_STEP = 8
 #: With more parameters, a grid has more points than NUTS would visit.
 _TABULATED = 3
 _QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
@@ -68,7 +69,8 @@ class GeometricCandidate(Candidate):
         return table_of_rows(self.spec, self.data.sample, 1 / self.data.inflation)
 
     def _locate(self) -> Modes:
-        return self._posterior.modes()
+        rough = table_of_rows(self.spec, self.data.sample, 1 / self.data.inflation, _ROUGH_STEP)
+        return self._posterior.modes(Posterior(self.spec, self.prior, rough))
 
     def compiled(self) -> Compiled:
         spec, priors = self.spec, self.data.settings.priors
@@ -102,9 +104,11 @@ class GeometricCandidate(Candidate):
         if self.spec.gauge:
             return run
         # Dirichlet components cannot pass each other, so all chains begin where a pilot did best.
-        run = _for_mixture(run)
+        # On every row it is half of a fit's work, so it takes every core.
+        run = replace(_for_mixture(run), cores=max(run.cores, run.spare_cores))
         short = replace(run, chains=3, draws=20, tune=120, seed=run.seed + 1)
-        return replace(run, starts=best_chain(sample(model, self._likelihood_table(), short)))
+        starts = best_chain(sample(model, self._likelihood_table(), short))
+        return replace(run, starts=starts, tune=min(run.tune, max(run.tune // 2, 100)))
 
     def inspect(self, trace: Trace) -> tuple[Array, float]:
         self.draws = Draws.of(self.spec, trace.variables)
