@@ -24,6 +24,13 @@ class Loo(NamedTuple):
     pareto_k: Array
 
 
+class Thinned(NamedTuple):
+    """Chunks (draws, points) of a log-likelihood at some of the draws, and those draws' weights."""
+
+    chunks: Iterable[Array]
+    weights: Array | None = None
+
+
 def untempered(elpd: Array, penalty: Array, power: float) -> tuple[Array, Array]:
     """From leaving out one row of a tempered likelihood, to leaving out a cluster of 1 / `power`.
 
@@ -38,16 +45,16 @@ def leave_one_out(
     points: int,
     power: float,
     smoothed: int = _ALWAYS_SMOOTHED,
-    thinned: Iterable[Array] | None = None,
+    thinned: Thinned | None = None,
 ) -> Loo:
     """Of so many points, under draws that saw the likelihood raised to `power`.
 
     `log_likelihood` gives (draws, some) of the points that it is asked for, a chunk at a time. The
     points that need it are smoothed, and at least so many; none if `smoothed` is 0. The others may
-    go by the chunks of `thinned` draws.
+    go by `thinned` draws.
     """
-    chunks = log_likelihood(np.arange(points)) if thinned is None else thinned
-    result = np.hstack([_unsmoothed(power * chunk) for chunk in chunks])
+    chunks, weights = thinned or Thinned(log_likelihood(np.arange(points)))
+    result = np.hstack([_unsmoothed(power * chunk, weights) for chunk in chunks])
     if smoothed:
         count = max(smoothed, np.count_nonzero(result[1] > _SMOOTHED_ABOVE_PENALTY))
         worst = np.argsort(-result[1])[:count]
@@ -60,11 +67,12 @@ def loo_of(log_likelihood: Array, power: float, smoothed: int = _ALWAYS_SMOOTHED
     return leave_one_out(lambda x: [log_likelihood[:, x]], log_likelihood.shape[1], power, smoothed)
 
 
-def _unsmoothed(log_likelihood: Array) -> Array:
-    centre = log_likelihood.mean(axis=0)
+def _unsmoothed(log_likelihood: Array, weights: Array | None = None) -> Array:
+    weights = np.full(len(log_likelihood), 1 / len(log_likelihood)) if weights is None else weights
+    centre = weights @ log_likelihood
     ratio = log_likelihood - centre
-    within = np.log(np.exp(ratio.clip(-700, 700, out=ratio), out=ratio).mean(axis=0))
-    elpd = -np.log(np.reciprocal(ratio, out=ratio).mean(axis=0))
+    within = np.log(weights @ np.exp(ratio.clip(-700, 700, out=ratio), out=ratio))
+    elpd = -np.log(weights @ np.reciprocal(ratio, out=ratio))
     return np.stack([centre + elpd, within - elpd, np.full(elpd.size, np.nan)])
 
 

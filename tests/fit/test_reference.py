@@ -20,8 +20,11 @@ def weights_of(elpd, method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES)
-def test_posterior_means_and_box_probabilities(sample, paper_fit, reference):
-    fit, rows = paper_fit(sample), reference("posterior").query("sample == @sample")
+def test_posterior_means_and_box_probabilities(sample, shared_fit, reference):
+    # The far boxes' draws have heavy tails, so their standard deviations need this many.
+    kinds = {"radial": ["censored", "truncated"], "angular": "star", "tau": 0.95, "draws": 1500}
+    fit = shared_fit(reference(sample), margins="exponential", **kinds)
+    rows = reference("posterior").query("sample == @sample")
     assert len(rows) == 51
     for row in rows.itertuples():
         if row.model == "censored+star":
