@@ -81,6 +81,7 @@ def main() -> None:
         first_and_warm("three columns", "three")
         first_and_warm("five columns", "five")
         first_and_warm("three columns, geometric", "geometric_three")
+        report("import of the libraries alone", repeats, "-c", "import arviz, nutpie, pymc")
         report("import", repeats, "-c", "import geomextremes")
         report("--help", repeats, "-m", "geomextremes", "--help")
         # A shared machine's speed can drift within a run.
