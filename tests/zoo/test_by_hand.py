@@ -91,7 +91,8 @@ def test_the_density_that_was_sampled_is_that_of_the_labels_model(fit):
         (2, {"tau": (0.9, 0.8)}),
         (2, {"tau": 0.8, "covariates": ["index"], "dependence": "conditional"}),
         (2, {"estimator": "wadsworth-campbell", "gauges": "logistic", "tau": 0.9}),
-        (3, {"tau": 0.8, "tune": 600}),
+        # On so short a record, three regressions can need long chains.
+        (3, {"tau": 0.8, "tune": 600, "retries": 4}),
         (3, {"tau": 0.9, "gauges": "logistic", "angular": "star"}),
     ],
 )
