@@ -253,7 +253,7 @@ def kinds_of(
     gauges: Any, radial: Any, angular: Any, estimator: str, columns: int, dependence: str | None
 ) -> set[str]:
     """The kinds of model that these arguments of `fit` ask for."""
-    # Nothing compresses the geometric likelihoods of more columns, so they must be asked for.
+    # The geometric models of more columns take time for every row, so they must be asked for.
     named = radial is not None or angular is not None or (columns > 2 and gauges is not None)
     if columns == 1:
         return set()

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from marks import slow_but
+from parts import fit_part
 
 import geomextremes as gx
 from geomextremes._dependence import ExponentialSample
@@ -29,12 +30,12 @@ def spec_of(kind, name):
     return PartSpec(kind, gauge, 0.95 if kind in ("censored", "truncated") else None)
 
 
-def errors(spec, sample):
+def errors(spec, sample, retries=2):
     """What the sampler saw less the exact log posterior, at 100 of its draws."""
     candidate = geometric_candidate(spec, FitData(sample, Settings(2, 300, 200, 2)))
     model = candidate.compiled()
     run = candidate.prepare(model, Run(2, 300, 200, seed=1), 1.0)
-    trace, draws = sample_with_retries(model, candidate, run, 2).trace, candidate.draws[::6]
+    trace, draws = sample_with_retries(model, candidate, run, retries).trace, candidate.draws[::6]
     if candidate.grid:
         seen = (trace.statistics["lp"] - candidate.prior(trace.positions)[0]).ravel()[::6]
     else:
@@ -54,6 +55,44 @@ def test_the_mixture_compresses_as_well(sample):
     """Ties are spread first, as in every fit: atoms would give a mixture an infinite likelihood."""
     spread = as_exponential(SAMPLES[sample].x, ("x1", "x2"))
     assert np.ptp(errors(PartSpec("mixture"), ExponentialSample(spread))) < 0.05
+
+
+TRIPLES = {
+    name: ExponentialSample(gx.copulas.parse(f"{name}@3").simulate(3000, 4))
+    for name in ("gaussian:0.5", "logistic:0.4")
+}
+
+
+def spec_of_three(kind, name):
+    return PartSpec(kind, gx.zoo.GAUGES[name].for_columns(3), 0.8, 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sample", TRIPLES)
+@pytest.mark.parametrize("kind", ["censored", "truncated"])
+@pytest.mark.parametrize("name", ["gaussian", "dirichlet"])
+def test_a_coreset_of_three_columns_is_as_accurate_with_no_retry(name, kind, sample):
+    spec = spec_of_three(kind, name)
+    candidate = geometric_candidate(spec, FitData(TRIPLES[sample], Settings(2, 300, 200, 0)))
+    candidate.compiled()
+    assert candidate.coreset.shape[1] <= 128
+    assert np.ptp(errors(spec, TRIPLES[sample], retries=0)) < 0.05
+
+
+@pytest.mark.slow
+def test_a_poor_coreset_is_reported_and_gives_way_to_every_row(monkeypatch):
+    monkeypatch.setattr("geomextremes._dependence.geometric.coreset._POINTS", 1)
+    spec, sample = spec_of_three("censored", "gaussian"), TRIPLES["gaussian:0.5"]
+    assert fit_part(spec, sample, Settings(2, 300, 200, 0)).health.compression_error > 0.1
+    assert np.ptp(errors(spec, sample)) < 1e-6
+
+
+@pytest.mark.slow
+def test_an_exact_fit_has_no_coreset():
+    data = FitData(TRIPLES["gaussian:0.5"], Settings(2, 300, 200, 0, exact=True))
+    candidate = geometric_candidate(spec_of_three("censored", "gaussian"), data)
+    candidate.prepare(candidate.compiled(), Run(2, 300, 200, seed=1), 1.0)
+    assert candidate.table.shape[1] == 3000
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 Every term of the likelihoods is (a weight) × (a function of the angle and the parameters). Even
 the exceedances' radii enter only as weights: Σ r g(w). So the data are a few `Measure`s on the
 logit of the angle, and a table with one column for each of their points. With more than two
-columns of data nothing is compressed, and the table has a column for each row.
+columns of data the table has a column for each row, or for each row of a `coreset`.
 """
 
 from collections.abc import Mapping
@@ -26,6 +26,8 @@ from geomextremes._numerics import NUMPY, gamma
 from geomextremes._support import Array, Priors, Tensor
 
 _RADIAL_ROWS = ("w1", "w2", "threshold", "side", "tail", "count", "log_radius", "radius")
+#: The rows of a radial table that its terms are linear in, with any number of columns.
+RADIAL_WEIGHTS = slice(-4, None)
 
 
 class Measure(NamedTuple):
@@ -86,7 +88,7 @@ class Likelihood:
         w = expit(logit)
         if self.spec.kind == "star" or self.spec.tau is None:
             return np.stack([w, 1 - w, weight])
-        weights = (roles.get(row, 0) * weight for row in _RADIAL_ROWS[4:])
+        weights = (roles.get(row, 0) * weight for row in _RADIAL_ROWS[RADIAL_WEIGHTS])
         return np.stack(
             [w, 1 - w, self.sample.threshold(self.spec.tau, w), np.full_like(w, side), *weights]
         )
@@ -100,7 +102,7 @@ def _merge(sample: ExponentialSample, rows: Array, weights: Array) -> tuple[Arra
 
 
 def table_of_rows(spec: PartSpec, sample: ExponentialSample, power: float, step: int = 1) -> Array:
-    """The table with a column for each row, which is the only one of more than two columns.
+    """The table with a column for each row, for more than two columns of data.
 
     With a `step`, it is rough: one censored row stands for so many.
     """

@@ -35,12 +35,10 @@ class Posterior:
 
     def __call__(self, positions: Array) -> Array:
         """At unconstrained positions (point, size); always finite."""
-        total, variables = self.prior(positions[None])
-        draws, step = Draws.of(self.spec, variables), _CHUNK // self.table.shape[1] + 1
+        log_prior, variables = self.prior(positions[None])
         with np.errstate(all="ignore"):
-            for some in (slice(k, k + step) for k in range(0, len(draws), step)):
-                total[0, some] += terms(NUMPY, self.spec, draws[some].values, self.table).sum(-1)
-        return np.where(np.isfinite(total[0]), np.maximum(total[0], LOWEST), LOWEST)
+            value = log_prior[0] + log_likelihood(Draws.of(self.spec, variables), self.table)
+        return np.where(np.isfinite(value), np.maximum(value, LOWEST), LOWEST)
 
     def modes(self, rough: "Posterior | None" = None) -> Modes:
         """The search may begin on a `rough` version, which is quicker to evaluate."""
@@ -50,13 +48,25 @@ class Posterior:
         return laplace_modes(self, starts)
 
 
+def log_likelihood(draws: Draws, table: Array) -> Array:
+    """Of a whole `table`, at each draw."""
+    total, step = np.empty(len(draws)), _CHUNK // table.shape[1] + 1
+    for some in (slice(k, k + step) for k in range(0, len(draws), step)):
+        total[some] = terms(NUMPY, draws.spec, draws[some].values, table).sum(-1)
+    return total
+
+
+def points_around(modes: Modes, count: int) -> Array:
+    """So many even positions around each mode, which reach further than draws would."""
+    return modes.placed(_REACH * (2 * even_points(count, modes.centres.shape[1]).T - 1))
+
+
 def binned(likelihood: Likelihood, prior: UnconstrainedPrior) -> tuple[Binning, Modes]:
     """Bins that suit the posterior, from its Laplace approximation on coarser bins."""
     spec, binning = likelihood.spec, Binning.initial(likelihood, 8)
     for _ in range(ROUNDS):
         modes = Posterior(spec, prior, binning.table()).modes()
-        positions = modes.placed(_REACH * (2 * even_points(_POINTS, prior.start.size).T - 1))
-        draws = Draws.of(spec, prior.constrain(positions[None]))
+        draws = Draws.of(spec, prior.constrain(points_around(modes, _POINTS)[None]))
         binning, error = binning.refined(draws, ERROR_SD)
         if error < MISLEADING_ERROR:
             break

@@ -14,12 +14,13 @@ from geomextremes._dependence.geometric.compressed_likelihood import (
     table_of_rows,
 )
 from geomextremes._dependence.geometric.compression import ERROR_RANGE, ERROR_SD, Binning
+from geomextremes._dependence.geometric.coreset import coreset
 from geomextremes._dependence.geometric.densities import COMPONENTS
 from geomextremes._dependence.geometric.loo import part_loo
 from geomextremes._dependence.geometric.parameters import gauge_arguments
 from geomextremes._dependence.geometric.parts import VOLUME, Draws, PartSpec
 from geomextremes._dependence.geometric.pilots import explore, on_modes
-from geomextremes._dependence.geometric.posterior import Posterior, binned
+from geomextremes._dependence.geometric.posterior import Posterior, binned, log_likelihood
 from geomextremes._dependence.geometric.stick_breaking import named_variables
 from geomextremes._dependence.loo import Loo
 from geomextremes._dependence.simplex import Angles
@@ -39,7 +40,7 @@ _QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 
 @dataclass(eq=False)
 class GeometricCandidate(Candidate):
-    """A part in any number of columns, whose likelihood has every row.
+    """A part in any number of columns, whose likelihood has every row or a `coreset` of them.
 
     Where its gauge has few parameters, NUTS runs on a `grid` of its log posterior.
     """
@@ -49,6 +50,7 @@ class GeometricCandidate(Candidate):
     draws: Draws = field(init=False)
     modes: Modes | None = None
     grid: Grid | None = None
+    coreset: Array | None = None
     fineness: int = 1
     outermost: Array = field(default_factory=lambda: np.empty(0, int))
     mixed_law = "Dirichlet"
@@ -65,12 +67,20 @@ class GeometricCandidate(Candidate):
     def _posterior(self) -> Posterior:
         return Posterior(self.spec, self.prior, self._likelihood_table())
 
+    def _rows(self, step: int = 1) -> Array:
+        return table_of_rows(self.spec, self.data.sample, 1 / self.data.inflation, step)
+
     def _likelihood_table(self) -> Array:
-        return table_of_rows(self.spec, self.data.sample, 1 / self.data.inflation)
+        return self._rows() if self.coreset is None else self.coreset
 
     def _locate(self) -> Modes:
-        rough = table_of_rows(self.spec, self.data.sample, 1 / self.data.inflation, _ROUGH_STEP)
-        return self._posterior.modes(Posterior(self.spec, self.prior, rough))
+        whole = self._posterior
+        modes = whole.modes(replace(whole, table=self._rows(_ROUGH_STEP)))
+        # A grid evaluates the rows hardly more often than choosing a coreset would.
+        worthwhile = self.spec.kind != "star" and self.prior.start.size > _TABULATED
+        if worthwhile and not self.data.settings.exact:
+            self.coreset = coreset(whole, modes)
+        return modes
 
     def compiled(self) -> Compiled:
         spec, priors = self.spec, self.data.settings.priors
@@ -128,13 +138,16 @@ class GeometricCandidate(Candidate):
         return np.r_[: len(self.draws) : max(len(self.draws) // count, 1), self.outermost]
 
     def _likelihood_errors(self, draws: Draws) -> Array | float:
-        return 0.0
+        if self.coreset is None:
+            return 0.0
+        return log_likelihood(draws, self.coreset) - log_likelihood(draws, self._rows())
 
     def _typical(self, w: Angles) -> Angles:
         """Labels switch, so a mixture is judged on its density at these few of the angles."""
         return w[np.linspace(0, w.shape[0] - 1, len(_QUANTILES)).astype(int)]
 
     def refine(self) -> None:
+        self.coreset = None  # Where it is off, every row is used.
         if self.grid and self.modes:
             self.fineness += 1
             self.grid = Grid.around(self._posterior, self.modes, self.fineness) or self.grid
