@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow_but
 from scipy import special
 
 import geomextremes as gx
@@ -95,7 +96,7 @@ def weights_by_hand(fit, method, labels, tau):
     return special.softmax(len(elpd) * shares @ scores[method], axis=1).mean(axis=0)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", slow_but(METHODS, "penalised"))
 def test_every_weighting_works_on_the_whole_average(default_fit, method):
     weights = default_fit.weights(method)
     assert weights.sum() == pytest.approx(1)

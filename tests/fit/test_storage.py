@@ -64,7 +64,10 @@ def test_a_loaded_fit_is_the_same_fit(saved, tmp_path):
     "options",
     [
         {"margins": "exponential", "priors": {"logistic.shape": 2}},
-        {"margins": (stats.gamma(1, scale=1.0), "egpd")},
+        pytest.param(
+            {"margins": (stats.gamma(1, scale=1.0), "egpd")},
+            marks=[pytest.mark.slow, pytest.mark.both_generations],
+        ),
     ],
 )
 def test_every_kind_of_margin_is_saved(options, quick_fit, tmp_path):

@@ -40,7 +40,9 @@ BOXES = {
 
 
 @BOTH_WAYS
-@pytest.mark.parametrize("region", BOXES.values(), ids=BOXES)
+@pytest.mark.parametrize(
+    "region", slow_but(BOXES.values(), BOXES["a blob"], BOXES["vertical"]), ids=BOXES
+)
 def test_a_function_agrees_with_its_boxes(fit, region, uncertain):
     with warnings.catch_warnings():
         # The far box is past the end of a few draws of the margin, as only a box can be told.
@@ -84,6 +86,7 @@ def test_a_wedge_between_the_scanned_rays(fit):
     assert thin.mean == pytest.approx(wide.mean / 10, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_sliver_as_event_and_as_condition(fit):
     other = gx.Box((7, None), (None, None))
     for exact, found in [
@@ -126,6 +129,7 @@ def test_a_hairline_draws_a_warning(fit, uncertain):
     assert any("too thin" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 def test_a_speck_that_is_never_seen_is_not_passed_over(fit):
     speck = hidden(gx.Box((6, 6.00001), (5, 5.00001)))
     with pytest.raises(ValueError, match="too small to find"):
@@ -134,6 +138,7 @@ def test_a_speck_that_is_never_seen_is_not_passed_over(fit):
         fit.probability(speck, given=gx.Box((6, None), (None, None)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "region",
     [

@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from marks import slow_but
 from scipy import integrate, stats
 
 import geomextremes as gx
@@ -37,7 +38,9 @@ def box_radii(box):
     return lambda w: (max(a1 / w, a2 / (1 - w)), min(b1 / w, b2 / (1 - w)))
 
 
-@pytest.mark.parametrize("box", [BOXES["B1"], BOXES["B3"], gx.Box((9, 10), (0, 1))])
+@pytest.mark.parametrize(
+    "box", slow_but([BOXES["B1"], BOXES["B3"], gx.Box((9, 10), (0, 1))], BOXES["B3"])
+)
 def test_both_proposals_agree_with_quadrature(known, box):
     fit, quadrature, _ = known
     exact = quadrature(box_radii(box))
@@ -49,6 +52,7 @@ def test_both_proposals_agree_with_quadrature(known, box):
         assert p.mcse == pytest.approx(p.draws.std() / np.sqrt(p.draws.size), rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("region", "radii"),
     [
@@ -133,7 +137,8 @@ def test_anchored_draws_add_up_over_disjoint_regions(default_fit, split):
 
 
 @pytest.mark.parametrize(
-    "label", ["gaussian:0.1", "logistic:0.1", "asymmetric_logistic:0.4,0.9,0.4"]
+    "label",
+    slow_but(["gaussian:0.1", "logistic:0.1", "asymmetric_logistic:0.4,0.9,0.4"], "logistic:0.1"),
 )
 @pytest.mark.parametrize("radial", ["censored", "truncated"])
 # Near independence, the asymmetric logistic gauge has a Pareto k of about 0.7, which is shown.
