@@ -97,3 +97,10 @@ def test_a_needle_is_not_given_wings():
     x = gx.copulas.Logistic(0.1).simulate(5000, 1)
     part = posterior(PartSpec("censored", gx.zoo.GAUGES["piecewise_linear"], 0.95), x)
     assert (draws_of(part).rate(np.array([0.0, 1.0])).min(axis=1) > 1.01).mean() > 0.8
+
+
+@pytest.mark.slow
+def test_a_ridge_that_no_grid_follows_still_mixes():
+    sample = ExponentialSample(gx.copulas.Logistic(0.1).simulate(5000, 2))
+    spec = PartSpec("star", gx.zoo.GAUGES["additive_gaussian"])
+    assert fit_part(spec, sample, Settings(4, 500, 500, 2)).health.ess_bulk > 300

@@ -191,6 +191,9 @@ class CompressedCandidate(GeometricCandidate):
         return modes
 
     def _adapted(self, model: Compiled, run: Run) -> Run:
+        if not (self.grid or self.data.settings.exact):
+            # A posterior that no grid can follow is too far from its Laplace approximation.
+            self.modes = None
         if self.modes:
             return super()._adapted(model, run)
         if not self.spec.gauge:
