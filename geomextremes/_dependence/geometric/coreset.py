@@ -31,10 +31,8 @@ def coreset(whole: Posterior, modes: Modes) -> Array | None:
     draws = Draws.of(whole.spec, whole.prior.constrain(positions[None]))
     rows = whole.table[:, :: -(-count // _CANDIDATES)].copy()
     with np.errstate(all="ignore"):
-        each, total = (
-            terms(NUMPY, whole.spec, draws.values, rows),
-            log_likelihood(draws, whole.table),
-        )
+        each = terms(NUMPY, whole.spec, draws.values, rows)
+        total = log_likelihood(draws, whole.table)
         # An error that is the same everywhere leaves the posterior unchanged.
         centred = each - each.mean(axis=0), total - total.mean()
     try:

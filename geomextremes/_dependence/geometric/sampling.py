@@ -147,7 +147,7 @@ class GeometricCandidate(Candidate):
         return w[np.linspace(0, w.shape[0] - 1, len(_QUANTILES)).astype(int)]
 
     def refine(self) -> None:
-        self.coreset = None  # Where it is off, every row is used.
+        self.coreset = None  # An inaccurate one gives way to every row.
         if self.grid and self.modes:
             self.fineness += 1
             self.grid = Grid.around(self._posterior, self.modes, self.fineness) or self.grid
