@@ -22,16 +22,16 @@ class UnconstrainedPrior:
     function: Interpreted
 
     @classmethod
-    def of(cls, parameters: Parameters, overrides: Priors, kind: str) -> "UnconstrainedPrior":
+    def of(cls, parameters: Parameters, overrides: Priors) -> "UnconstrainedPrior":
         """Of the variables that `declare_free` would add."""
 
         def make() -> UnconstrainedPrior:
             with pm.Model(model=None) as model:
-                declare_free(parameters, overrides, kind)
+                declare_free(parameters, overrides)
             position, start, log_prior, variables = flattened(model)
             return cls(start, Interpreted(position, {_LOG_PRIOR: log_prior, **variables}))
 
-        return made_once(("prior", kind, parameters.chosen(overrides), parameters.vectors), make)
+        return made_once(("prior", parameters.chosen(overrides), parameters.vectors), make)
 
     def __call__(self, positions: Array) -> tuple[Array, dict[str, Array]]:
         """The log density of positions (..., size), always finite, and the parameters there."""
@@ -43,9 +43,9 @@ class UnconstrainedPrior:
         return self(positions)[1]
 
 
-def declare_free(parameters: Parameters, overrides: Priors, kind: str) -> dict[str, Tensor]:
+def declare_free(parameters: Parameters, overrides: Priors) -> dict[str, Tensor]:
     """Add them to the model on the context stack. If all are fixed, NUTS gets another to move."""
     variables = parameters.declare(overrides)
     if not pm.modelcontext(None).free_RVs:
-        pm.Normal(f"{kind}_placeholder")
+        pm.Normal("free_placeholder")
     return variables

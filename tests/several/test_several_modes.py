@@ -19,7 +19,7 @@ NAMES = ["logistic", "gaussian", "inverted_logistic", "asymmetric_logistic", "di
 def test_it_ends_where_a_search_on_every_row_does(name, copula):
     sample = ExponentialSample(gx.copulas.parse(copula).simulate(1500, 1))
     spec = PartSpec("censored", with_faces(as_gauge(name, 3), sample), 0.9, 3)
-    prior = UnconstrainedPrior.of(spec.parameters, {}, spec.kind)
+    prior = UnconstrainedPrior.of(spec.parameters, {})
     exact, rough = (Posterior(spec, prior, table_of_rows(spec, sample, 0.7, k)) for k in (1, 8))
     wanted, found = exact.modes(), exact.modes(rough)
 

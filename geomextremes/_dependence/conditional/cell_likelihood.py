@@ -95,7 +95,7 @@ def centred(slopes: Array, shares: Array) -> Array:
 def formula_model(kernel: Kernel, priors: Priors) -> pm.Model:
     """Every size of correction and every threshold share it."""
     with pm.Model(model=None) as model:
-        table, variables = new_table(), declare_free(kernel.parameters, priors, "kernel")
+        table, variables = new_table(), declare_free(kernel.parameters, priors)
         logits = kernel.formula(pt, table[_FIRST:], **variables)
         sheared = pm.Flat("sheared", shape=TERMS)
         pm.Potential("log_posterior", MultinomialSum(CELLS)(logits, sheared, table)[0].sum())

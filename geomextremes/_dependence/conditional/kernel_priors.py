@@ -12,7 +12,7 @@ _SPREAD = 0.2
 
 
 def kernel_prior(kernel: Kernel, overrides: Priors) -> UnconstrainedPrior:
-    return UnconstrainedPrior.of(kernel.parameters, overrides, "kernel")
+    return UnconstrainedPrior.of(kernel.parameters, overrides)
 
 
 def nonstationary_kernel(

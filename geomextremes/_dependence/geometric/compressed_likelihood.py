@@ -153,7 +153,7 @@ def table_model(spec: PartSpec, priors: Priors) -> Any:
 
     with pm.Model(model=None) as model:
         if spec.gauge:
-            variables = declare_free(spec.parameters, priors, spec.kind)
+            variables = declare_free(spec.parameters, priors)
         else:
             variables = declare_part(spec.kind, None, priors, spec.columns)
         pm.Potential("log_likelihood", terms(pt, spec, variables, new_table()).sum())

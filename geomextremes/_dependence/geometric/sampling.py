@@ -60,8 +60,7 @@ class GeometricCandidate(Candidate):
 
     @cached_property
     def prior(self) -> UnconstrainedPrior:
-        spec = self.spec
-        return UnconstrainedPrior.of(spec.parameters, self.data.settings.priors, spec.kind)
+        return UnconstrainedPrior.of(self.spec.parameters, self.data.settings.priors)
 
     @property
     def _posterior(self) -> Posterior:
