@@ -148,7 +148,8 @@ def contour(rows: int) -> dict[str, float]:
 def demo(rows: int) -> dict[str, float]:
     from geomextremes._cli import main
 
-    main(["demo", "--quiet"])
+    sys.argv[1:] = ["demo", "--quiet"]
+    main()
     return {}
 
 

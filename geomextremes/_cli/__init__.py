@@ -1,5 +1,7 @@
 """The command line. Nothing heavy is imported until the arguments have been read."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -12,6 +14,10 @@ from geomextremes._cli.by_column import settle_file
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        # Python's last search for garbage would take a second. In a caller's process it may be what
+        # closes a file, but a command closes its own.
+        atexit.register(gc.freeze)
     parser = build_parser()
     settle_file(parser, arguments := parser.parse_args(argv))
     if hasattr(sys.stdout, "reconfigure"):
