@@ -1,19 +1,15 @@
 """The averaged posterior, as batches of draws that each belong to one model of any family."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from geomextremes._dependence import DrawBatch, Extrapolation, Model, UnitExponential
-from geomextremes._support import Array, available_cores
+from geomextremes._support import Array, in_threads
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
-#: More would only wait for the interpreter, and each holds some tens of megabytes.
-_THREADS = 4
 
 
 class WeightedModel(NamedTuple):
@@ -39,9 +35,7 @@ def draw_batches(
     else:
         owner = _owners(models, indices.size)
         shares = [(models[k].model, indices[owner == k], 1.0) for k in np.unique(owner)]
-    # The matrices are small, so the threads are better spent on models than within BLAS.
-    with threadpool_limits(1), ThreadPoolExecutor(min(available_cores(), _THREADS)) as pool:
-        return list(chain.from_iterable(pool.map(lambda x: x[0].batches(*x[1:], how), shares)))
+    return list(chain.from_iterable(in_threads(lambda x: x[0].batches(*x[1:], how), shares)))
 
 
 def weights_mcse(models: Sequence[WeightedModel], errors: Array, draws: Array) -> float:

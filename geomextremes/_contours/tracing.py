@@ -12,7 +12,7 @@ import scipy
 from geomextremes._contours.weighted import Corners, Response, WeightedPoints, ranking
 from geomextremes._prediction import Predictor, Timing, rarities
 from geomextremes._regions import Predicate
-from geomextremes._support import Array, count
+from geomextremes._support import Array, count, in_threads
 
 #: Tangents all round; then, so many times, so many more where they are most needed.
 _FIRST_TANGENTS, _REFINEMENTS, _NEW_TANGENTS = 32, 3, 8
@@ -157,13 +157,13 @@ def halfplanes(question: Question) -> list[Traced]:
             points[quarters.index(tuple(signs))] if shares.min() < _ELSEWHERE else points[quarter]
         )
 
+    def tangent_at(place: float, points: WeightedPoints) -> tuple[Array, Array]:
+        return _levels(points, facing(place), _between(wanted, place), question.predictive)
+
     found: dict[float, tuple[Array, Array]] = {}
     new = np.arange(_FIRST_TANGENTS) * 8 / _FIRST_TANGENTS
     for _ in range(_REFINEMENTS + 1):
-        for place in new.tolist():
-            found[place] = _levels(
-                best_for(place), facing(place), _between(wanted, place), question.predictive
-            )
+        found |= zip(new.tolist(), in_threads(tangent_at, new, map(best_for, new)), strict=True)
         places = np.array(sorted(found))
         levels, on_record = (
             np.stack(x, axis=-1) for x in zip(*map(found.__getitem__, places), strict=True)
@@ -248,11 +248,9 @@ def isolines(question: Question, both: bool) -> list[Traced]:
             *(question.rarities(predictor, points, x) for x in responses[:: _RAYS // 2]),
             strict=True,
         )
-        each = (
-            _levels(
-                points, x, _between(wanted, 2 * j / (_RAYS - 1))[:, k : k + 1], question.predictive
-            )
-            for j, x in enumerate(responses)
+        along = (_between(wanted, place)[:, k : k + 1] for place in np.linspace(0, 2, _RAYS))
+        each = in_threads(
+            partial(_levels, points, predictive=question.predictive), responses, along
         )
         (draws,), (marked,) = (np.stack(x, axis=-1) for x in zip(*each, strict=True))
         near = np.linspace(0, _RAYS - 1, POINTS // 2 + 1).round().astype(int)

@@ -1,7 +1,9 @@
 """The posterior draws, each laid out in a few scenarios, and a region's probability under each."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +11,17 @@ from geomextremes._dependence import DrawBatch, ExponentialSample
 from geomextremes._prediction.integrators import Integrator, integrator_for
 from geomextremes._prediction.normal import by_normal
 from geomextremes._records import Record
-from geomextremes._regions import Box, Probe, Region, Scale, Searched, Survey, survey_of
-from geomextremes._support import Array, ConvergenceWarning, Memo, warn
+from geomextremes._regions import (
+    Box,
+    Probe,
+    Region,
+    Scale,
+    Searched,
+    Survey,
+    functions_in,
+    survey_of,
+)
+from geomextremes._support import Array, ConvergenceWarning, Memo, in_threads, warn
 from geomextremes._time import Clustering
 
 _GROUPS = 256
@@ -51,12 +62,10 @@ class Layout(Memo):
     def gathered(self, each: Callable[..., Array], *arrays: Array) -> Array:
         """`each(batch, ...)` of those rows of the arrays that are the batch's, in their order."""
         places = [self.indices.searchsorted(batch.indices) for batch in self.batches]
-        found = [
-            each(b, *(x[k] for x in arrays)) for b, k in zip(self.batches, places, strict=True)
-        ]
+        found = in_threads(lambda b, k: each(b, *(x[k] for x in arrays)), self.batches, places)
         return np.concatenate(found)[np.argsort(np.concatenate(places))]
 
-    @property
+    @cached_property
     def levels(self) -> Array:
         """The threshold at each index, (index, 1)."""
         return self.gathered(lambda batch: np.full((batch.indices.size, 1), batch.level))
@@ -95,17 +104,20 @@ class Layout(Memo):
         self, region: Region, proposal: str, samples: int, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """The probability at each index, and the variance of its importance-sampling error."""
+
+        def above(batch: DrawBatch, seed: int) -> tuple[Array, Array]:
+            own = np.random.default_rng(seed)
+            if proposal != "normal" or self.sample.columns == 1:
+                return self.integrator(region).sample(batch, batch.level, samples, own).estimate()
+            if isinstance(region, Box):
+                return by_normal(batch, region, self.scale, samples, own)
+            raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
+
         draws, variance = np.zeros((2, self.indices.size))
         below = self._counted_below(region) if self.stationary else self._sampled_below(region)
-        for batch, share in zip(self.batches, below, strict=True):
-            if proposal != "normal" or self.sample.columns == 1:
-                value, error = (
-                    self.integrator(region).sample(batch, batch.level, samples, rng).estimate()
-                )
-            elif isinstance(region, Box):
-                value, error = by_normal(batch, region, self.scale, samples, rng)
-            else:
-                raise ValueError('proposal="normal" needs a closed Box. Use proposal="ray".')
+        seeds = rng.integers(2**63, size=len(self.batches))
+        found = _mapping(region)(above, self.batches, seeds)
+        for batch, share, (value, error) in zip(self.batches, below, found, strict=True):
             index = self.indices.searchsorted(batch.indices)
             draws[index] += batch.weight * (value + share)
             variance[index] += batch.weight**2 * error
@@ -114,8 +126,9 @@ class Layout(Memo):
     def rough(self, region: Region) -> Array:
         """The model's mass in the region at each index, cheaply."""
         mass = np.zeros(self.indices.size)
-        for batch in self.batches:
-            mass[self.indices.searchsorted(batch.indices)] += self.integrator(region).rough(batch)
+        found = _mapping(region)(self.integrator(region).rough, self.batches)
+        for batch, each in zip(self.batches, found, strict=True):
+            mass[self.indices.searchsorted(batch.indices)] += each
         return mass
 
     def _counted_below(self, region: Region) -> Iterator[Array | float]:
@@ -174,3 +187,8 @@ class Layout(Memo):
                 ConvergenceWarning,
             )
         return error
+
+
+def _mapping(region: Region) -> Callable[..., Iterable[Any]]:
+    """A user's function is called from the user's thread alone."""
+    return map if functions_in(region) else in_threads

@@ -42,4 +42,5 @@ from .settings import (
 from .spreadsheets import csv_text as csv_text, unguarded as unguarded, write_csv as write_csv
 from .temporaries import remove_abandoned as remove_abandoned
 from .text import count as count, listed as listed, stored_name as stored_name
+from .threads import in_threads as in_threads
 from .typing import Array as Array, Seed as Seed, Tensor as Tensor

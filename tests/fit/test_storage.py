@@ -127,7 +127,8 @@ def test_format_2_still_opens_and_gives_its_answers():
     fit = gx.load(RELEASED / "format-2.nc")
     expected = pd.read_json(RELEASED / "format-2.json", typ="series", precise_float=True)
     assert fit.weights().to_dict() == pytest.approx(expected["weights"], rel=1e-6)
-    p = fit.probability(gx.Box((6, None), (None, -6)))
+    # With the usual 128 rays, the Monte Carlo error would be 0.2%.
+    p = fit.probability(gx.Box((6, None), (None, -6)), samples=2048)
     found = [p.median, p.return_period(events=True), fit.return_level("wave", 100)]
     assert found == pytest.approx(expected["answers"], rel=1e-3)
     assert "260.893 rows, one every day, on 5 days of the week" in repr(fit)
