@@ -94,6 +94,7 @@ def test_mistakes_get_a_message_and_status_2(record, capsys, flags, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_counts_chances_and_levels_are_those_of_the_library(tmp_path, capsys):
     x = gx.copulas.Gaussian(0.6).simulate_series(4000, 0.7, 1).round(4)
     frame = pd.DataFrame(x, pd.date_range("2000", periods=4000, name="date"), ["wave", "surge"])

@@ -80,7 +80,11 @@ def test_stacking_recovers_from_a_failed_optimiser(reference):
         np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize(("radial", "angular"), [("censored", "mixture"), ("truncated", "star")])
+@pytest.mark.both_generations
+@pytest.mark.parametrize(
+    ("radial", "angular"),
+    [pytest.param("censored", "mixture", marks=pytest.mark.slow), ("truncated", "star")],
+)
 def test_weights_agree_with_az_loo_on_the_full_array(radial, angular, quick_fit):
     x = gx.copulas.Gaussian(0.6).simulate(1200, 4)
     gauges = ["gaussian", "rectangular", "logistic"]

@@ -82,6 +82,8 @@ def test_a_shared_variable_is_taken_at_its_present_value():
         assert mean_of(compiled) == pytest.approx(value, abs=0.25)
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 def test_operations_that_print_alike_are_told_apart():
     for side, place in (("left", 0), ("right", 3)):
         search = SearchsortedOp(side)

@@ -263,6 +263,8 @@ def test_simulated_star_angles_are_those_of_uniform_points_in_the_set(d, theta):
         assert stats.ks_2samp(statistic(w), statistic(exact)).pvalue > 0.001
 
 
+@pytest.mark.slow
+@pytest.mark.both_generations
 def test_simulated_mixture_angles_have_its_beta_margins():
     model = gx.zoo.angular_model(record(4))
     values = somewhere(model)[1]
