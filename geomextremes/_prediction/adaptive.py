@@ -89,7 +89,7 @@ class AdaptiveImportanceSampler:
         return 0.0, [self.region] * (min(filter(None, self.found), default=0) < _ENOUGH_FOUND)
 
     @property
-    def _searching(self) -> bool:
+    def searching(self) -> bool:
         """Whether points that are drawn within its boxes can miss the region."""
         return not all(isinstance(leaf, Box) for term in _terms(self.region) for leaf in term)
 
@@ -132,7 +132,7 @@ class AdaptiveImportanceSampler:
     def _planned(self, batch: PointBatch, level: float, rng: np.random.Generator) -> _Plan:
         pilot = batch[np.linspace(0, batch.indices.size - 1, _PILOT_DRAWS).astype(int)]
         strata = len(_terms(self.region)) * self._size * batch.components
-        points, searching = max(_PILOT_POINTS, strata), self._searching
+        points, searching = max(_PILOT_POINTS, strata), self.searching
         plan = _Plan(np.ones(strata), Proposal.plain(strata, self._size, float(searching)))
 
         def tried(points: int) -> _Sample:
@@ -221,7 +221,7 @@ class AdaptiveImportanceSampler:
     def _counted(self, x: Array, own: Array, indices: Array) -> Array | float:
         """0 for a point that fails its `own` term's functions; else 1 / the terms that hold it."""
         terms = _terms(self.region)
-        if len(terms) == 1 and not self._searching:
+        if len(terms) == 1 and not self.searching:
             return 1.0
         leaves = {id(leaf): leaf for term in terms for leaf in term}
         inside = {key: self.scale.contains(leaf, x, indices) for key, leaf in leaves.items()}

@@ -40,6 +40,10 @@ class Integrator(Protocol):
     def points_an_event(self) -> int:
         """How many samples it takes to simulate one event well; 0 if a piece gives any number."""
 
+    @property
+    def searching(self) -> bool:
+        """Whether the bounds of the region's boxes are not enough to find it."""
+
     def sample(
         self, batch: DrawBatch, level: float, count: int, rng: np.random.Generator
     ) -> ImportanceSample: ...

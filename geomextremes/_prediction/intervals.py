@@ -46,6 +46,10 @@ class IntervalIntegrator:
     indices: Array
     points_an_event = 0
 
+    @property
+    def searching(self) -> bool:
+        return bool(functions_in(self.region))
+
     @cached_property
     def _tried(self) -> Array:
         """Values that ascend towards the tail."""

@@ -11,16 +11,7 @@ from geomextremes._dependence import DrawBatch, ExponentialSample
 from geomextremes._prediction.integrators import Integrator, integrator_for
 from geomextremes._prediction.normal import by_normal
 from geomextremes._records import Record
-from geomextremes._regions import (
-    Box,
-    Probe,
-    Region,
-    Scale,
-    Searched,
-    Survey,
-    functions_in,
-    survey_of,
-)
+from geomextremes._regions import Box, Probe, Region, Scale, Searched, Survey, survey_of
 from geomextremes._support import Array, ConvergenceWarning, Memo, in_threads, warn
 from geomextremes._time import Clustering
 
@@ -116,7 +107,7 @@ class Layout(Memo):
         draws, variance = np.zeros((2, self.indices.size))
         below = self._counted_below(region) if self.stationary else self._sampled_below(region)
         seeds = rng.integers(2**63, size=len(self.batches))
-        found = _mapping(region)(above, self.batches, seeds)
+        found = self._mapping(region)(above, self.batches, seeds)
         for batch, share, (value, error) in zip(self.batches, below, found, strict=True):
             index = self.indices.searchsorted(batch.indices)
             draws[index] += batch.weight * (value + share)
@@ -126,10 +117,14 @@ class Layout(Memo):
     def rough(self, region: Region) -> Array:
         """The model's mass in the region at each index, cheaply."""
         mass = np.zeros(self.indices.size)
-        found = _mapping(region)(self.integrator(region).rough, self.batches)
+        found = self._mapping(region)(self.integrator(region).rough, self.batches)
         for batch, each in zip(self.batches, found, strict=True):
             mass[self.indices.searchsorted(batch.indices)] += each
         return mass
+
+    def _mapping(self, region: Region) -> Callable[..., Iterable[Any]]:
+        """A search may learn from the batches before, or call a function that fails in threads."""
+        return map if self.integrator(region).searching else in_threads
 
     def _counted_below(self, region: Region) -> Iterator[Array | float]:
         """For each batch's draws, the share of rows that are in the region and below its threshold.
@@ -187,8 +182,3 @@ class Layout(Memo):
                 ConvergenceWarning,
             )
         return error
-
-
-def _mapping(region: Region) -> Callable[..., Iterable[Any]]:
-    """A user's function is called from the user's thread alone."""
-    return map if functions_in(region) else in_threads

@@ -52,6 +52,10 @@ class RayIntegrator:
     search: Callable[[Region], Searched]
     points_an_event = 0
 
+    @property
+    def searching(self) -> bool:
+        return bool(functions_in(self.region))
+
     @cached_property
     def outline(self) -> Outline:
         return outline_of(self.region, self.scale, self.search)

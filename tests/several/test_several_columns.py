@@ -360,3 +360,12 @@ def test_miami_has_its_hurricanes_within_the_interval(miami):
 def test_miami_has_its_hurricanes_near_the_median(miami):
     seen, expected = held_out(miami, 0.998, 2)
     assert 1 / 2.5 < np.median(expected) / seen < 2.5
+
+
+def test_the_number_of_cores_changes_no_draw_of_an_answer(fit, monkeypatch):
+    def answers(cores):
+        monkeypatch.setattr("geomextremes._support.threads.available_cores", lambda: cores)
+        both, first = gx.Box(FAR, FAR, OPEN), gx.Box(FAR, OPEN, OPEN)
+        return [fit.probability(both, given=given).draws for given in (None, first)]
+
+    np.testing.assert_array_equal(answers(1), answers(4))
